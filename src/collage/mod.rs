@@ -1,0 +1,16 @@
+//! The model: tokens, rules, lengths, expansion, random access and the text notation.
+//!
+//! A collage system (KMTSA section 4) may repeat and truncate phrases. Every engine works on a
+//! [`Grammar`], which only concatenates; a general system is lowered to one first.
+#![forbid(unsafe_code)]
+
+mod access;
+mod expand;
+mod grammar;
+mod natural;
+
+pub(crate) use access::{Bytes, Facts};
+pub(crate) use expand::Expander;
+pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
+pub use natural::Natural;
+pub(crate) use natural::Number;

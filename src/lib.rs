@@ -1,0 +1,13 @@
+//! Compress text into collage systems, and search it without decompressing.
+
+pub mod archive;
+#[doc(hidden)]
+pub mod cli;
+mod collage;
+mod encode;
+pub mod fcpm;
+mod pattern;
+mod scan;
+pub mod search;
+
+pub use collage::Natural;
