@@ -6,11 +6,18 @@
 
 mod access;
 mod expand;
+mod general;
 mod grammar;
+pub(crate) mod limits;
+mod lower;
 mod natural;
+pub(crate) mod notation;
+#[cfg(test)]
+pub(crate) mod random;
 
 pub(crate) use access::{Bytes, Facts};
 pub(crate) use expand::Expander;
+pub(crate) use general::{Class, Collage, Rule};
 pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
 pub use natural::Natural;
 pub(crate) use natural::Number;

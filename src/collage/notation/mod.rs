@@ -1,0 +1,28 @@
+//! The text notation of collage systems, described in docs/collage-systems.md.
+
+mod lexer;
+mod parser;
+#[cfg(test)]
+mod tests;
+
+use std::io;
+
+pub(crate) use parser::Parser;
+
+use super::Invalid;
+
+/// Why a file in the notation cannot be read.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("line {line}: {cause}")]
+    Mistake { line: u64, cause: Invalid },
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// The name of the sequence.
+const TEXT: &str = "text";
+/// A line that ends one system and starts the next.
+const SEPARATOR: &str = "---";
+const DROP_FIRST: &str = "drop-first";
+const DROP_LAST: &str = "drop-last";
