@@ -1,1 +1,9 @@
-//! encode
+//! Bytes to a collage system, one module for each method.
+#![forbid(unsafe_code)]
+
+pub(crate) mod lz78;
+pub(crate) mod lzw;
+pub(crate) mod sequitur;
+mod trie;
+
+pub(crate) use trie::MAX_PHRASES;

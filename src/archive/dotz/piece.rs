@@ -1,0 +1,140 @@
+//! Turns LZW codes into the rules and the sequence of one bounded grammar after another.
+
+use crate::collage::{BYTE_TOKENS, Facts, Grammar};
+
+const TOKENS: usize = 1 << 16;
+const MAX_CODES: usize = 256 << 10;
+/// A reader may expand a piece whole, so its text is bounded too.
+const MAX_BYTES: u64 = 4 << 20;
+
+/// A phrase's length, newlines and NULs in 17 bits each, and its first byte on top.
+type Summary = u64;
+const COUNT_MASK: u64 = (1 << 17) - 1;
+const NEWLINES_SHIFT: u32 = 17;
+const NULS_SHIFT: u32 = 34;
+const FIRST_SHIFT: u32 = 56;
+
+/// The grammar being gathered. It may hold several small dictionaries one after another, and a
+/// dictionary that outlives it is carried over to the next.
+pub(super) struct Piece {
+    grammar: Grammar<u16>,
+    summaries: Box<[Summary; TOKENS]>,
+    bytes: u64,
+    newlines: u64,
+    /// The summaries of the sequence, joined by "or".
+    any: Summary,
+    /// Codes from 256 on that stand for no phrase: 0 or 1.
+    reserved: u16,
+    /// The rules of a full dictionary.
+    capacity: usize,
+    /// The first rule of the present dictionary.
+    first_rule: usize,
+    /// The last token, which the next one's first byte extends to a rule.
+    previous: Option<u16>,
+}
+
+impl Piece {
+    pub(super) fn new(reserved: u16, capacity: usize) -> Piece {
+        let summaries = vec![0; TOKENS].into_boxed_slice().try_into();
+        let mut summaries: Box<[Summary; TOKENS]> = summaries.expect("the sizes are equal");
+        for byte in 0..=u8::MAX {
+            summaries[usize::from(byte)] = u64::from(byte) << FIRST_SHIFT
+                | u64::from(byte == 0) << NULS_SHIFT
+                | u64::from(byte == b'\n') << NEWLINES_SHIFT
+                | 1;
+        }
+        Piece {
+            grammar: Grammar::default(),
+            summaries,
+            bytes: 0,
+            newlines: 0,
+            any: 0,
+            reserved,
+            capacity,
+            first_rule: 0,
+            previous: None,
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.grammar.sequence.is_empty()
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        let out_of_tokens = BYTE_TOKENS + self.first_rule + self.capacity > TOKENS;
+        out_of_tokens || self.grammar.sequence.len() >= MAX_CODES || self.bytes >= MAX_BYTES
+    }
+
+    pub(super) fn reset_dictionary(&mut self) {
+        if self.is_empty() {
+            self.grammar.clear();
+        }
+        self.first_rule = self.grammar.rule_count();
+        self.previous = None;
+    }
+
+    /// Appends codes that are all defined by the time they are used.
+    pub(super) fn extend(&mut self, codes: &[u16]) {
+        let Grammar {
+            left,
+            right,
+            sequence,
+        } = &mut self.grammar;
+        let start = sequence.len();
+        let shift = (self.first_rule as u16).wrapping_sub(self.reserved);
+        let token_of = |&code: &u16| code.wrapping_add(if code < 256 { 0 } else { shift });
+        sequence.extend(codes.iter().map(token_of));
+        let tokens = &sequence[start..];
+
+        let summaries = &mut *self.summaries;
+        let extending = &tokens[usize::from(self.previous.is_none()).min(tokens.len())..];
+        let room = self.first_rule + self.capacity - left.len();
+        let extending = &extending[..extending.len().min(room)];
+        if let (Some(mut previous), [earlier @ .., _]) =
+            (self.previous.or(tokens.first().copied()), extending)
+        {
+            let mut rule = (BYTE_TOKENS + left.len()) as u16;
+            left.push(previous);
+            left.extend_from_slice(earlier);
+            right.extend(extending.iter().map(|&token| {
+                // A code may name the very rule that it completes, which starts as `previous` does.
+                let known = if token == rule { previous } else { token };
+                let byte = (summaries[usize::from(known)] >> FIRST_SHIFT) as u16;
+                let counts = summaries[usize::from(byte)] & ((1 << FIRST_SHIFT) - 1);
+                summaries[usize::from(rule)] = summaries[usize::from(previous)] + counts;
+                (previous, rule) = (token, rule.wrapping_add(1));
+                byte
+            }));
+        }
+        for &token in tokens {
+            let summary = summaries[usize::from(token)];
+            self.bytes += summary & COUNT_MASK;
+            self.newlines += summary >> NEWLINES_SHIFT & COUNT_MASK;
+            self.any |= summary;
+        }
+        self.previous = tokens.last().copied().or(self.previous);
+    }
+
+    /// The grammar so far, unless it has no text.
+    pub(super) fn take(&mut self) -> Option<(Grammar<u16>, Facts)> {
+        let (&first, &last) = self
+            .grammar
+            .sequence
+            .first()
+            .zip(self.grammar.sequence.last())?;
+        let facts = Facts {
+            bytes: std::mem::take(&mut self.bytes).into(),
+            newlines: std::mem::take(&mut self.newlines).into(),
+            first_byte: (self.summaries[usize::from(first)] >> FIRST_SHIFT) as u8,
+            last_byte: self.grammar.children(last).map_or(last, |(_, byte)| byte) as u8,
+            has_nul: std::mem::take(&mut self.any) >> NULS_SHIFT & COUNT_MASK != 0,
+        };
+        // Copies, so that the tables that are written code by code stay in cache.
+        let grammar = self.grammar.clone();
+        self.grammar.sequence.clear();
+        if self.previous.is_none() {
+            self.reset_dictionary();
+        }
+        Some((grammar, facts))
+    }
+}
