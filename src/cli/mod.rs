@@ -1,5 +1,83 @@
-//! The command line.
+//! The command line: the list of subcommands, and the way from `main` to one of them.
 
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+mod cat;
+mod compress;
+mod decompress;
+mod files;
+mod info;
+mod message;
+mod output;
+mod pattern_archive;
+mod periods;
+mod progress;
+mod signals;
+mod system;
+mod test;
+mod transfer;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command, FromArgMatches};
+
+/// A subcommand is a module with `Args` and `run`. The comment on `Args` is its summary.
+struct Subcommand {
+    name: &'static str,
+    define: fn(Command) -> Command,
+    run: fn(&mut ArgMatches) -> Result<ExitCode, clap::Error>,
+}
+
+macro_rules! subcommands {
+    ($($module:ident),* $(,)?) => {
+        &[$(Subcommand {
+            name: stringify!($module),
+            define: <$module::Args as clap::Args>::augment_args,
+            run: |matches| $module::Args::from_arg_matches_mut(matches).map($module::run),
+        }),*]
+    };
+}
+
+const SUBCOMMANDS: &[Subcommand] = subcommands![compress, decompress, cat, test, info, periods,];
+
+const EXAMPLES: &str = "\
+Examples:
+  cslp compress app.log                   write app.log.cslp
+  cslp grep -n ERROR app.log.cslp         search it without decompressing
+  cslp cat --lines 100:120 app.log.cslp   print a few of its lines
+  cslp man grep | man -l -                read a command's manual";
+
+fn command<'a>(subcommands: impl IntoIterator<Item = &'a Subcommand>) -> Command {
+    let define = |subcommand: &Subcommand| {
+        (subcommand.define)(Command::new(subcommand.name).args_override_self(true))
+    };
+    Command::new("cslp")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(EXAMPLES)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .subcommands(subcommands.into_iter().map(define))
+}
+
+fn named(name: &[u8]) -> Option<&'static Subcommand> {
+    SUBCOMMANDS
+        .iter()
+        .find(|subcommand| subcommand.name.as_bytes() == name)
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    // Defining every subcommand's options would be a measurable part of a short search.
+    let chosen = arguments
+        .get(1)
+        .and_then(|name| named(name.as_encoded_bytes()));
+    let command = chosen.map_or_else(|| command(SUBCOMMANDS), |only| command([only]));
+    let (name, mut matches) = command
+        .get_matches_from(arguments)
+        .remove_subcommand()
+        .expect("a subcommand is required");
+    signals::install(if name == "grep" { 2 } else { 1 });
+    let subcommand = named(name.as_bytes()).expect("clap knows only these subcommands");
+    (subcommand.run)(&mut matches).unwrap_or_else(|error| error.exit())
 }

@@ -37,6 +37,9 @@ pub(crate) struct Request {
 }
 
 pub(crate) fn run(request: Request) -> ExitCode {
-    eprintln!("cslp: {}: compressed patterns are not built yet", request.pattern.display());
+    eprintln!(
+        "cslp: {}: compressed patterns are not built yet",
+        request.pattern.display()
+    );
     ExitCode::from(2)
 }

@@ -14,6 +14,7 @@ mod natural;
 pub(crate) mod notation;
 #[cfg(test)]
 pub(crate) mod random;
+mod spell;
 
 pub(crate) use access::{Bytes, Facts};
 pub(crate) use expand::Expander;
@@ -21,3 +22,4 @@ pub(crate) use general::{Class, Collage, Rule};
 pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
 pub use natural::Natural;
 pub(crate) use natural::Number;
+pub(crate) use spell::Speller;

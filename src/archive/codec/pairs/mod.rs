@@ -31,9 +31,16 @@ impl RepairEncoder {
 
 /// Appends the payload of any regular grammar.
 pub(crate) fn encode_grammar(grammar: &Grammar<u32>, out: &mut Vec<u8>) {
-    let width = if grammar.token_count() <= 1 << 16 { 2 } else { 4 };
+    let width = if grammar.token_count() <= 1 << 16 {
+        2
+    } else {
+        4
+    };
     out.extend((grammar.rule_count() as u32).to_le_bytes());
-    for token in [&grammar.left, &grammar.right, &grammar.sequence].into_iter().flatten() {
+    for token in [&grammar.left, &grammar.right, &grammar.sequence]
+        .into_iter()
+        .flatten()
+    {
         out.extend(&token.to_le_bytes()[..width]);
     }
 }
@@ -42,7 +49,11 @@ pub(crate) fn encode_grammar(grammar: &Grammar<u32>, out: &mut Vec<u8>) {
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     fn fill<T: Id>(codes: &[u8], rules: usize, into: &mut Grammar<T>) -> Result<(), Invalid> {
         let mut tokens = codes.chunks_exact(size_of::<T>()).map(|code| {
-            T::from_index(code.iter().rev().fold(0, |id, &byte| id << 8 | usize::from(byte)))
+            T::from_index(
+                code.iter()
+                    .rev()
+                    .fold(0, |id, &byte| id << 8 | usize::from(byte)),
+            )
         });
         into.clear();
         into.left.extend(tokens.by_ref().take(rules));
@@ -50,7 +61,9 @@ pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invali
         into.sequence.extend(tokens);
         into.validate()
     }
-    let (rules, codes) = payload.split_first_chunk().ok_or(Invalid::new("the block is cut short"))?;
+    let (rules, codes) = payload
+        .split_first_chunk()
+        .ok_or(Invalid::new("the block is cut short"))?;
     match u32::from_le_bytes(*rules) as usize {
         rules @ ..=65280 => fill(codes, rules, into.reuse_narrow()),
         rules => fill(codes, rules, into.reuse_wide()),

@@ -1,0 +1,94 @@
+//! Byte buffers that are reused, and slices of them that threads share without copying.
+
+use std::ops::{Deref, DerefMut, Range};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+type Spare = Mutex<Vec<Vec<u8>>>;
+
+/// Recycles buffers, because faulting in fresh pages costs more than filling them.
+#[derive(Default)]
+pub(super) struct Pool(Arc<Spare>);
+
+impl Pool {
+    /// A buffer with whatever it last held.
+    pub(super) fn take(&self) -> Buffer {
+        let spare = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        Buffer {
+            bytes: spare.unwrap_or_default(),
+            home: Arc::downgrade(&self.0),
+        }
+    }
+}
+
+/// A vector that goes back to its [`Pool`] when dropped.
+pub(super) struct Buffer {
+    bytes: Vec<u8>,
+    home: Weak<Spare>,
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if let Some(home) = self.home.upgrade() {
+            let mut spare = home.lock().unwrap_or_else(PoisonError::into_inner);
+            spare.push(std::mem::take(&mut self.bytes));
+        }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = Vec<u8>;
+
+    fn deref(&self) -> &Vec<u8> {
+        &self.bytes
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut Vec<u8> {
+        &mut self.bytes
+    }
+}
+
+impl AsRef<[u8]> for Buffer {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+/// A slice that keeps its owner, a buffer or a memory map, alive.
+#[derive(Clone)]
+pub(super) struct Shared {
+    owner: Arc<dyn AsRef<[u8]> + Send + Sync>,
+    range: Range<usize>,
+}
+
+impl Shared {
+    pub(super) fn new(owner: impl AsRef<[u8]> + Send + Sync + 'static) -> Shared {
+        Shared {
+            range: 0..owner.as_ref().len(),
+            owner: Arc::new(owner),
+        }
+    }
+
+    pub(super) fn slice(&self, range: Range<usize>) -> Shared {
+        assert!(range.start <= range.end && range.end <= self.range.len());
+        Shared {
+            owner: Arc::clone(&self.owner),
+            range: self.range.start + range.start..self.range.start + range.end,
+        }
+    }
+}
+
+impl Deref for Shared {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &(*self.owner).as_ref()[self.range.clone()]
+    }
+}
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}

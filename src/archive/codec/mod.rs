@@ -1,0 +1,146 @@
+//! The methods that make collage systems, and the codecs that store one as a block's payload.
+
+pub(super) mod codes;
+pub(crate) mod general;
+mod lz78;
+mod lzw;
+mod pairs;
+#[cfg(test)]
+mod payload_tests;
+mod sequitur;
+
+use std::fmt;
+
+use crate::collage::{AnyGrammar, Collage, Grammar, Invalid, with_grammar};
+
+/// An encoder of text into collage systems.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Re-Pair: the smallest archives and the fastest searches.
+    #[default]
+    Repair,
+    /// Sequitur.
+    Sequitur,
+    /// LZW, whose collage systems are simple.
+    Lzw,
+    /// LZ78, whose collage systems are simple.
+    Lz78,
+}
+
+/// Stands in an index for the method of a collage system that was given, not found.
+pub(super) const IMPORTED: u8 = 0;
+
+impl Method {
+    pub(crate) const ALL: [Method; 4] =
+        [Method::Repair, Method::Sequitur, Method::Lzw, Method::Lz78];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Method::Repair => "repair",
+            Method::Sequitur => "sequitur",
+            Method::Lzw => "lzw",
+            Method::Lz78 => "lz78",
+        }
+    }
+
+    /// Its number in an index.
+    pub(super) fn id(self) -> u8 {
+        match self {
+            Method::Repair => 1,
+            Method::Sequitur => 2,
+            Method::Lzw => 3,
+            Method::Lz78 => 4,
+        }
+    }
+
+    pub(super) fn default_block_size(self) -> usize {
+        8 << 20
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// The numbers are those in a block's fields.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Codec {
+    Raw = 0,
+    Pairs = 1,
+    Sequitur = 2,
+    Lzw = 3,
+    Lz78 = 4,
+    General = 5,
+}
+
+impl Codec {
+    pub(crate) const ALL: [Codec; 6] = [
+        Codec::Raw,
+        Codec::Pairs,
+        Codec::Sequitur,
+        Codec::Lzw,
+        Codec::Lz78,
+        Codec::General,
+    ];
+
+    pub(super) fn from_id(id: u8) -> Option<Codec> {
+        Codec::ALL.into_iter().find(|&codec| codec as u8 == id)
+    }
+
+    pub(crate) fn decode(self, payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
+        match self {
+            Codec::Raw => {
+                *into = AnyGrammar::Narrow(Grammar::spelling(payload));
+                Ok(())
+            }
+            Codec::Pairs => pairs::decode(payload, into),
+            Codec::Sequitur => sequitur::decode(payload, into),
+            Codec::Lzw => lzw::decode(payload, into),
+            Codec::Lz78 => lz78::decode(payload, into),
+            Codec::General => general::decode(payload, into),
+        }
+    }
+
+    /// The system as it is stored, with its repetitions and truncations.
+    pub(super) fn collage(self, payload: &[u8]) -> Result<Collage, Invalid> {
+        match self {
+            Codec::Sequitur => sequitur::collage(payload),
+            Codec::Lzw => lzw::collage(payload),
+            Codec::Lz78 => lz78::collage(payload),
+            Codec::General => general::collage(payload),
+            Codec::Raw | Codec::Pairs => {
+                let mut grammar = AnyGrammar::default();
+                self.decode(payload, &mut grammar)?;
+                Ok(with_grammar!(&grammar, g => Collage::from_grammar(g)))
+            }
+        }
+    }
+}
+
+/// One thread's tables.
+#[derive(Default)]
+pub(super) struct Encoder {
+    repair: pairs::RepairEncoder,
+}
+
+impl Encoder {
+    /// Appends the payload of one block. Returns its codec and how much of `text`, which is not
+    /// empty, it covers. With [`Codec::Raw`], the method has given up on that much.
+    pub(super) fn encode(
+        &mut self,
+        method: Method,
+        text: &[u8],
+        out: &mut Vec<u8>,
+    ) -> (Codec, usize) {
+        match method {
+            Method::Repair if self.repair.encode(text, out) => (Codec::Pairs, text.len()),
+            Method::Repair => (Codec::Raw, text.len()),
+            Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),
+            Method::Lzw => (Codec::Lzw, lzw::encode(text, out)),
+            Method::Lz78 => (Codec::Lz78, lz78::encode(text, out)),
+        }
+    }
+}

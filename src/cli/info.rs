@@ -1,0 +1,129 @@
+//! `cslp info`: the sizes of archives and the shape of their collage systems.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use serde_json::Value;
+
+use super::files::{open_compressed, or_stdin};
+use super::message::{Failure, conclude, name_of};
+use super::output::STDOUT_NAME;
+use crate::archive::{Format, Summary, VERSION};
+
+const EXAMPLES: &str = "\
+Examples:
+  cslp info *.cslp
+  cslp info --json app.log.cslp | jq .lines";
+
+const HEADINGS: Row<&str> = [
+    "method", "class", "plain", "stored", "ratio", "lines", "blocks", "rules", "sequence",
+    "height", "file",
+];
+
+type Row<Cell> = [Cell; 11];
+
+/// Describe archives: sizes, method, and the shape of the grammar
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The files to describe; `-` or none is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+}
+
+pub(crate) fn run(args: Args) -> ExitCode {
+    let mut rows = vec![HEADINGS.map(str::to_owned)];
+    let described = conclude(or_stdin(args.files).iter().map(|path| {
+        let input = open_compressed(path)?;
+        let format = input.format();
+        let summary = input
+            .summarize()
+            .map_err(|error| Failure::of(path, error))?;
+        if args.json {
+            return print(&json(path, format, &summary));
+        }
+        rows.push(row(path, &summary));
+        Ok(())
+    }));
+    match (rows.len() > 1).then(|| print(&table(&rows))) {
+        Some(failed @ Err(_)) => conclude([failed]),
+        _ => described,
+    }
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    io::stdout()
+        .write_all(text.as_bytes())
+        .map_err(Failure::io(Path::new(STDOUT_NAME)))
+}
+
+/// Put together here, because its integers may be larger than `serde_json` can hold.
+fn json(path: &Path, format: Format, summary: &Summary) -> String {
+    let string = |text: &str| Value::from(text).to_string();
+    let version = Value::from((format == Format::Cslp).then_some(VERSION));
+    let shape = &summary.shape;
+    let members = [
+        ("file", string(&path.to_string_lossy())),
+        ("format", string(&format.to_string())),
+        ("format_version", version.to_string()),
+        ("method", string(&summary.method)),
+        ("class", string(&shape.class.to_string())),
+        ("plain_bytes", summary.plain_bytes.to_string()),
+        ("stored_bytes", summary.stored_bytes.to_string()),
+        ("lines", summary.lines.to_string()),
+        ("blocks", summary.blocks.to_string()),
+        ("rules", shape.rules.to_string()),
+        ("sequence", shape.sequence.to_string()),
+        ("height", shape.height.to_string()),
+    ];
+    format!(
+        "{{{}}}\n",
+        members
+            .map(|(name, value)| format!("\"{name}\":{value}"))
+            .join(",")
+    )
+}
+
+fn row(path: &Path, summary: &Summary) -> Row<String> {
+    let ratio = summary
+        .plain_bytes
+        .to_u64()
+        .map(|plain| plain as f64 / summary.stored_bytes as f64);
+    let shape = &summary.shape;
+    [
+        summary.method.clone(),
+        shape.class.to_string(),
+        summary.plain_bytes.to_string(),
+        summary.stored_bytes.to_string(),
+        ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.2}")),
+        summary.lines.to_string(),
+        summary.blocks.to_string(),
+        shape.rules.to_string(),
+        shape.sequence.to_string(),
+        shape.height.to_string(),
+        name_of(path).into_owned(),
+    ]
+}
+
+fn table(rows: &[Row<String>]) -> String {
+    let mut text = String::new();
+    let widths: Row<usize> =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
+    for [cells @ .., file] in rows {
+        for (column, (cell, width)) in cells.iter().zip(widths).enumerate() {
+            // Two columns of words, and then numbers.
+            text += &match column {
+                0 | 1 => format!("{cell:<width$}  "),
+                _ => format!("{cell:>width$}  "),
+            };
+        }
+        text += file;
+        text.push('\n');
+    }
+    text
+}

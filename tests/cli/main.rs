@@ -1,0 +1,3 @@
+//! Black-box tests of the `cslp` binary, one module a topic.
+
+mod support;
