@@ -27,6 +27,15 @@ pub enum Error {
         /// The text that cannot be read because of it, if there may be any.
         loss: Option<Box<Loss>>,
     },
+    /// The text notation has a mistake, or describes a system that is past a limit.
+    #[error("line {line}: {cause}")]
+    #[non_exhaustive]
+    Notation {
+        /// The first line is 1.
+        line: u64,
+        /// What is wrong there.
+        cause: String,
+    },
     /// An option or the input is past a stated limit.
     #[error("{0}")]
     Limit(String),

@@ -3,7 +3,9 @@
 mod cat;
 mod compress;
 mod decompress;
+mod export;
 mod files;
+mod import;
 mod info;
 mod message;
 mod output;
@@ -37,7 +39,9 @@ macro_rules! subcommands {
     };
 }
 
-const SUBCOMMANDS: &[Subcommand] = subcommands![compress, decompress, cat, test, info, periods,];
+const SUBCOMMANDS: &[Subcommand] = subcommands![
+    compress, decompress, cat, test, info, import, export, periods,
+];
 
 const EXAMPLES: &str = "\
 Examples:

@@ -15,6 +15,7 @@ pub(crate) mod notation;
 #[cfg(test)]
 pub(crate) mod random;
 mod spell;
+mod split;
 
 pub(crate) use access::{Bytes, Facts};
 pub(crate) use expand::Expander;

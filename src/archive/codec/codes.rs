@@ -48,7 +48,7 @@ pub(super) fn read<'a>(payload: &'a [u8], codes: &mut Vec<u16>) -> Result<&'a [u
     Ok(rest)
 }
 
-/// Fills `codes` from `packed`, lowest bit first. `width` is 9 to 16; missing bits read as zero.
+/// Fills `codes` from `packed`, lowest bit first. `width` is 9 to 16, and `packed` is long enough.
 pub(in crate::archive) fn unpack(packed: &[u8], width: usize, codes: &mut [u16]) {
     match width {
         9 => unpack_width::<9>(packed, codes),
@@ -64,22 +64,30 @@ pub(in crate::archive) fn unpack(packed: &[u8], width: usize, codes: &mut [u16])
 
 /// Eight codes fill exactly `WIDTH` bytes, so every shift is a constant.
 fn unpack_width<const WIDTH: usize>(packed: &[u8], codes: &mut [u16]) {
-    let group_of = |bytes: &[u8]| -> [u16; 8] {
-        let mut padded = [0; 16];
-        padded[..bytes.len()].copy_from_slice(bytes);
-        let bits = u128::from_le_bytes(padded);
-        std::array::from_fn(|index| (bits >> (index * WIDTH)) as u16 & (u16::MAX >> (16 - WIDTH)))
-    };
     let whole = (codes.len() / 8).min(packed.len() / WIDTH);
     let (groups, last) = codes.split_at_mut(whole * 8);
     let (packed, rest) = packed.split_at(whole * WIDTH);
     let packed_groups = packed.as_chunks::<WIDTH>().0;
     for (group, bytes) in groups.as_chunks_mut().0.iter_mut().zip(packed_groups) {
-        *group = group_of(bytes);
+        unpack_group(bytes, group);
     }
-    let group = group_of(&rest[..rest.len().min(WIDTH)]);
-    for (index, code) in last.iter_mut().enumerate() {
-        *code = group.get(index).copied().unwrap_or(0);
+    if !last.is_empty() {
+        let mut group = [0; 8];
+        let padded = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
+        unpack_group::<WIDTH>(&padded, &mut group);
+        last.copy_from_slice(&group[..last.len()]);
+    }
+}
+
+#[inline(always)]
+fn unpack_group<const WIDTH: usize>(bytes: &[u8; WIDTH], codes: &mut [u16; 8]) {
+    let word = |eight: Option<&[u8; 8]>| eight.map_or(0, |&eight| u64::from_le_bytes(eight));
+    let low = word(bytes.first_chunk());
+    let high = word(bytes.last_chunk()) >> (64 - 4 * WIDTH);
+    let mask = u16::MAX >> (16 - WIDTH);
+    for index in 0..4 {
+        codes[index] = (low >> (index * WIDTH)) as u16 & mask;
+        codes[4 + index] = (high >> (index * WIDTH)) as u16 & mask;
     }
 }
 

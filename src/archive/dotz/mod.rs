@@ -220,19 +220,23 @@ impl Stream {
     fn count_phrases(&self, codes: &[u16]) -> usize {
         // With a full 9-bit dictionary, ncompress 4.2 writes its code 512 as 0, and spoils the next.
         let lowest = u16::from(self.width == FIRST_WIDTH && self.count >= self.width_end());
-        let largest = (1 << self.max_width) - 1;
-        let newest = (self.first_free() + self.count - 1).min(largest) as u16;
-        let stops = |(index, &code): (usize, &u16)| {
-            let newest = newest.saturating_add(index as u16).min(largest as u16);
+        let largest = u16::MAX >> (16 - self.max_width);
+        let newest = (self.first_free() + self.count - 1).min(largest.into()) as u16;
+        let stops = |code: u16, index: u16| {
+            let newest = newest.saturating_add(index).min(largest);
             (code > newest) | (code < lowest) | (self.block_mode & (code == RESET))
         };
         // The first pass has no early exit, so that it compiles to vector code.
-        let any = codes
-            .iter()
-            .enumerate()
-            .fold(false, |any, code| any | stops(code));
-        let stopper = any.then(|| codes.iter().enumerate().position(stops));
-        stopper.flatten().unwrap_or(codes.len())
+        let (any, _) = codes.iter().fold((false, 0), |(any, index), &code| {
+            (any | stops(code, index), index + 1)
+        });
+        if !any {
+            return codes.len();
+        }
+        let numbered = codes.iter().zip(0..);
+        numbered
+            .take_while(|&(&code, index)| !stops(code, index))
+            .count()
     }
 
     /// Whether codes get wider, now that the dictionary has filled their range.

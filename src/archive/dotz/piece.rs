@@ -90,28 +90,32 @@ impl Piece {
         let extending = &tokens[usize::from(self.previous.is_none()).min(tokens.len())..];
         let room = self.first_rule + self.capacity - left.len();
         let extending = &extending[..extending.len().min(room)];
-        if let (Some(mut previous), [earlier @ .., _]) =
+        if let (Some(previous), [earlier @ .., _]) =
             (self.previous.or(tokens.first().copied()), extending)
         {
-            let mut rule = (BYTE_TOKENS + left.len()) as u16;
+            let known = left.len();
             left.push(previous);
             left.extend_from_slice(earlier);
-            right.extend(extending.iter().map(|&token| {
-                // A code may name the very rule that it completes, which starts as `previous` does.
-                let known = if token == rule { previous } else { token };
-                let byte = (summaries[usize::from(known)] >> FIRST_SHIFT) as u16;
-                let counts = summaries[usize::from(byte)] & ((1 << FIRST_SHIFT) - 1);
-                summaries[usize::from(rule)] = summaries[usize::from(previous)] + counts;
-                (previous, rule) = (token, rule.wrapping_add(1));
-                byte
-            }));
+            right.resize(left.len(), 0);
+            let first = BYTE_TOKENS + known;
+            complete_rules(
+                summaries,
+                first,
+                &left[known..],
+                extending,
+                &mut right[known..],
+            );
         }
+        let (mut bytes, mut newlines, mut any) = (0, 0, 0);
         for &token in tokens {
             let summary = summaries[usize::from(token)];
-            self.bytes += summary & COUNT_MASK;
-            self.newlines += summary >> NEWLINES_SHIFT & COUNT_MASK;
-            self.any |= summary;
+            bytes += summary & COUNT_MASK;
+            newlines += summary >> NEWLINES_SHIFT & COUNT_MASK;
+            any |= summary;
         }
+        self.bytes += bytes;
+        self.newlines += newlines;
+        self.any |= any;
         self.previous = tokens.last().copied().or(self.previous);
     }
 
@@ -136,5 +140,24 @@ impl Piece {
             self.reset_dictionary();
         }
         Some((grammar, facts))
+    }
+}
+
+/// Ends each rule from token `first` on with the first byte of the token that followed its left.
+fn complete_rules(
+    summaries: &mut [Summary; TOKENS],
+    first: usize,
+    left: &[u16],
+    following: &[u16],
+    right: &mut [u16],
+) {
+    for (index, ((&left, &next), right)) in left.iter().zip(following).zip(right).enumerate() {
+        let rule = (first + index) % TOKENS;
+        // `next` may be this very rule, so its first byte is put in place before it is read.
+        let start = summaries[usize::from(left)];
+        summaries[rule] = start;
+        let byte = summaries[usize::from(next)] >> FIRST_SHIFT;
+        summaries[rule] = start + (summaries[byte as usize] & ((1 << FIRST_SHIFT) - 1));
+        *right = byte as u16;
     }
 }

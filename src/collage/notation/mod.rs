@@ -1,13 +1,17 @@
 //! The text notation of collage systems, described in docs/collage-systems.md.
 
+mod dot;
 mod lexer;
 mod parser;
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::io;
 
+pub(crate) use dot::Drawing;
 pub(crate) use parser::Parser;
+pub(crate) use writer::Writer;
 
 use super::Invalid;
 

@@ -1,7 +1,7 @@
 //! Reads the notation into collage systems, and traces every fault to its line.
 
 use std::collections::HashMap;
-use std::io::Read;
+use std::io::{self, Read};
 
 use super::lexer::{Lexeme, Lexer, quoted};
 use super::{DROP_FIRST, DROP_LAST, Error, SEPARATOR, TEXT};
@@ -25,7 +25,7 @@ pub(crate) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(crate) fn new(input: impl Read + 'a) -> Result<Parser<'a>, Error> {
+    pub(crate) fn new(input: impl Read + 'a) -> io::Result<Parser<'a>> {
         Ok(Parser {
             lexer: Lexer::new(input)?,
             systems: 0,

@@ -1,7 +1,8 @@
 //! The notation: what it means, how it may be saved, and what each mistake is called.
 
-use super::{Error, Parser};
-use crate::collage::random::naive_text;
+use super::{Error, Parser, Writer};
+use crate::collage::Collage;
+use crate::collage::random::{self, naive_text};
 
 fn text_of(file: &[u8]) -> Result<Vec<u8>, Error> {
     let texts = Parser::new(file)?.map(|system| Ok(naive_text(&system?.collage)));
@@ -102,4 +103,43 @@ fn a_mistake_is_named_with_its_line() {
     assert!(error(b"# nothing\n").contains("nothing is defined"));
     assert!(error(b"text = \"\"\ntext = \"\"").contains("line 2: `text` is defined twice"));
     assert!(error(b"\xff\xfeA\0=\0\"\0\x00\xd8\"\0").contains("broken UTF-16"));
+}
+
+fn written(systems: &[Collage]) -> String {
+    let mut notation = Vec::new();
+    let mut writer = Writer::new(&mut notation);
+    systems
+        .iter()
+        .for_each(|system| writer.add(system).unwrap());
+    writer.finish().unwrap();
+    String::from_utf8(notation).unwrap()
+}
+
+#[test]
+fn what_is_written_reads_back_rule_for_rule() {
+    let every_byte: Vec<u8> = (0..=u8::MAX).collect();
+    for seed in 0..300 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let systems =
+            [&every_byte[..], b"\"\\'#", b"ab\n"].map(|bytes| random::collage(rng, bytes, 500));
+        assert_eq!(Collage::parse(&written(&systems[..1])), systems[0]);
+        let text: Vec<u8> = systems.iter().flat_map(naive_text).collect();
+        assert_eq!(text_of(written(&systems).as_bytes()).unwrap(), text);
+    }
+}
+
+#[test]
+fn blocks_are_joined_into_one_system_unless_that_could_pass_a_limit() {
+    let plain = Collage::parse("A = \"ab\" ^ 2\ntext = A \"c\"");
+    assert_eq!(
+        written(&[plain.clone(), plain.clone()]),
+        "X1 = \"ab\"\nX2 = X1 ^ 2\nX3 = \"ab\"\nX4 = X3 ^ 2\ntext = X2 \"c\" X4 \"c\"\n"
+    );
+    let long = Collage::parse("A = \"a\" ^ 99999999999");
+    assert_eq!(
+        written(&[plain.clone(), long, plain])
+            .matches("\n---\n")
+            .count(),
+        2
+    );
 }
