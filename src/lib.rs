@@ -11,3 +11,4 @@ mod scan;
 pub mod search;
 
 pub use collage::Natural;
+pub use pattern::{Pattern, PatternError, PatternOptions, Syntax};
