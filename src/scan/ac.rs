@@ -1,0 +1,107 @@
+//! The Aho-Corasick simulation (KMTSA sections 5 and 6): Jump and Output for many strings.
+//!
+//! Each token keeps the step that its phrase takes from the start state. Entered in another state,
+//! only the phrase's first bytes can differ from that run, and only while the state still reaches
+//! back before the phrase. So Jump costs at most the longest string, and on real text a byte or
+//! two; the paper's constant time needs tables of m^2 entries.
+
+use std::ops::ControlFlow;
+
+use super::machine::TrieMachine;
+use super::prefixes::{Prefixes, Walk};
+use super::step::{State, Step};
+use super::trie::ROOT;
+use crate::collage::{BYTE_TOKENS, Grammar, Id};
+
+pub(crate) struct Ac {
+    pub(super) machine: TrieMachine,
+    pub(super) prefixes: Prefixes,
+    own: Vec<Step>,
+    /// The head flags of a line that holds a string.
+    matched_head: u32,
+}
+
+impl Ac {
+    pub(crate) fn new(machine: TrieMachine) -> Ac {
+        Ac::reading(machine, false)
+    }
+
+    /// With `mirrored`, the machine's strings are reversed and phrases are read from their ends.
+    pub(super) fn reading(machine: TrieMachine, mirrored: bool) -> Ac {
+        let start = machine.start();
+        Ac {
+            prefixes: Prefixes::new(mirrored),
+            own: (0..=u8::MAX)
+                .map(|byte| machine.step(start, byte))
+                .collect(),
+            matched_head: machine
+                .rules
+                .map_or(0, |rules| rules.head_flags(machine.on_match)),
+            machine,
+        }
+    }
+
+    pub(super) fn prepare<T: Id>(&mut self, grammar: &Grammar<T>) {
+        self.prefixes.prepare(grammar);
+        self.own.resize(grammar.token_count(), Step::default());
+        for (rule, halves) in grammar.rules().enumerate() {
+            let (first, second) = self.prefixes.ordered(halves);
+            let step = self.own[first.index()];
+            self.own[BYTE_TOKENS + rule] = step.then(self.jump(grammar, step.state(), second));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn own(&self, token: usize) -> Step {
+        self.own[token]
+    }
+
+    #[inline(always)]
+    pub(super) fn jump<T: Id>(&mut self, grammar: &Grammar<T>, state: State, token: T) -> Step {
+        let own = self.own[token.index()];
+        if state == ROOT {
+            return own;
+        }
+        let matched = self.machine.matched();
+        if state != matched {
+            let wants_lines = self.machine.rules.is_some();
+            let mut found = 0;
+            let on_output = |_, _| {
+                found = Step::OCCURRENCE;
+                if wants_lines {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            };
+            match self
+                .prefixes
+                .walk(grammar, &self.machine.trie, (state, 0), token, on_output)
+            {
+                Walk::Joined => return Step(own.0 | found),
+                Walk::Through(state) => return Step(state | found),
+                Walk::Stopped => {}
+            }
+        }
+        if own.has(Step::TERMINATOR) {
+            Step(own.0 & !Step::HEAD | self.matched_head)
+        } else {
+            Step(matched)
+        }
+    }
+
+    /// The scanning loop of the paper's Fig. 2.
+    pub(super) fn run<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        mut state: State,
+        tokens: &[T],
+        trace: &mut [Step],
+    ) -> State {
+        for (&token, step) in tokens.iter().zip(trace) {
+            *step = self.jump(grammar, state, token);
+            state = step.state();
+        }
+        state
+    }
+}

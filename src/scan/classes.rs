@@ -1,0 +1,217 @@
+//! The token-class engine: KMTSA's constant-time Jump for any automaton.
+//!
+//! A phrase acts on a machine as a function from states to steps, and real text has very few
+//! distinct such functions. They are numbered as they turn up. A rule's class is the product of its
+//! halves' classes, found in a table, and the sequence is scanned with one look-up a token.
+//! Classes outlive a block, so after the first one almost nothing is left to compute.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::kernels::{self, StepTable};
+use super::machine::Machine;
+use super::step::{State, Step};
+use crate::collage::{BYTE_TOKENS, Grammar, Id};
+
+type Class = u16;
+
+/// Marks a product that has not been computed. Its row is never used.
+const UNKNOWN: Class = 0;
+/// The most states times classes that one thread keeps: 16 MB.
+pub(crate) const MAX_STEPS: usize = 4 << 20;
+/// Products of the first so many classes are in a square table, the others in a hash map.
+const MAX_SQUARE_BITS: u32 = 10;
+/// What finding a product costs beside its row, in states.
+const PRODUCT_OVERHEAD: u64 = 32;
+
+/// The classes outgrew their budget of time or memory.
+#[derive(Debug)]
+pub(crate) struct Overflow;
+
+pub(crate) struct Classes {
+    states: usize,
+    start: State,
+    /// `steps[class * states + state]`.
+    steps: Vec<Step>,
+    class_of: Vec<Class>,
+    /// The newest class with each row hash; `same_hash` chains the older ones.
+    by_hash: FxHashMap<u64, Class>,
+    same_hash: Vec<Class>,
+    square: Vec<Class>,
+    square_bits: u32,
+    other_products: FxHashMap<(Class, Class), Class>,
+    /// The flags that any class has.
+    flags: u32,
+    /// What is left of this block's allowance for composing rows.
+    budget: u64,
+}
+
+impl Classes {
+    pub(crate) fn new(machine: &Machine<'_>) -> Result<Classes, Overflow> {
+        let states = machine.state_count();
+        if states > usize::from(u16::MAX) {
+            return Err(Overflow);
+        }
+        let mut classes = Classes {
+            states,
+            start: machine.start(),
+            steps: vec![Step::default(); states],
+            class_of: vec![UNKNOWN; kernels::NARROW_TOKENS],
+            by_hash: FxHashMap::default(),
+            same_hash: vec![UNKNOWN],
+            square: Vec::new(),
+            square_bits: 0,
+            other_products: FxHashMap::default(),
+            flags: 0,
+            budget: 0,
+        };
+        let mut class_of_kind = [UNKNOWN; 257];
+        for byte in 0..=u8::MAX {
+            let class = &mut class_of_kind[machine.byte_kind(byte)];
+            if *class == UNKNOWN {
+                classes
+                    .steps
+                    .extend((0..states).map(|state| machine.step(state as State, byte)));
+                *class = classes.intern_last_row()?;
+            }
+            classes.class_of[usize::from(byte)] = *class;
+        }
+        classes.resize_square(7);
+        Ok(classes)
+    }
+
+    /// Finds every rule's class, spending at most `budget` steps on products that are new.
+    pub(super) fn prepare<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        budget: u64,
+    ) -> Result<(), Overflow> {
+        self.budget = budget;
+        if self.class_of.len() < grammar.token_count() {
+            self.class_of.resize(grammar.token_count(), UNKNOWN);
+        }
+        let mut rule = 0;
+        loop {
+            rule = kernels::classify(
+                grammar,
+                rule,
+                &self.square,
+                self.square_bits,
+                &mut self.class_of,
+            );
+            let Some((left, right)) = grammar.left.get(rule).zip(grammar.right.get(rule)) else {
+                return Ok(());
+            };
+            let class = self.product(self.class_of[left.index()], self.class_of[right.index()])?;
+            self.class_of[BYTE_TOKENS + rule] = class;
+            rule += 1;
+        }
+    }
+
+    /// A product that the square table does not have.
+    fn product(&mut self, left: Class, right: Class) -> Result<Class, Overflow> {
+        let needed_bits = Class::BITS - (left | right).leading_zeros();
+        if needed_bits > MAX_SQUARE_BITS {
+            if let Some(&class) = self.other_products.get(&(left, right)) {
+                return Ok(class);
+            }
+            if self.other_products.len() > MAX_STEPS / 4 {
+                self.other_products.clear();
+            }
+            let class = self.compose(left, right)?;
+            self.other_products.insert((left, right), class);
+            return Ok(class);
+        }
+        if needed_bits > self.square_bits {
+            self.resize_square(needed_bits);
+        }
+        let class = self.compose(left, right)?;
+        self.square[usize::from(left) << self.square_bits | usize::from(right)] = class;
+        Ok(class)
+    }
+
+    fn resize_square(&mut self, bits: u32) {
+        let mut square = vec![UNKNOWN; 1 << (2 * bits)];
+        let old_rows = self.square.chunks(1 << self.square_bits);
+        for (row, old) in square.chunks_mut(1 << bits).zip(old_rows) {
+            row[..old.len()].copy_from_slice(old);
+        }
+        (self.square, self.square_bits) = (square, bits);
+    }
+
+    fn compose(&mut self, left: Class, right: Class) -> Result<Class, Overflow> {
+        self.budget = self
+            .budget
+            .checked_sub(self.states as u64 + PRODUCT_OVERHEAD)
+            .ok_or(Overflow)?;
+        let (states, known) = (self.states, self.steps.len());
+        self.steps.resize(known + states, Step::default());
+        let (rows, product) = self.steps.split_at_mut(known);
+        let row = |class: Class| &rows[usize::from(class) * states..][..states];
+        let second = row(right);
+        for (step, first) in product.iter_mut().zip(row(left)) {
+            *step = first.then(second[first.state() as usize]);
+        }
+        self.intern_last_row()
+    }
+
+    /// Numbers the row at the end of `steps`, or drops it if it is known.
+    fn intern_last_row(&mut self) -> Result<Class, Overflow> {
+        let (states, known) = (self.states, self.steps.len() - self.states);
+        let (rows, row) = self.steps.split_at(known);
+        let hash = FxBuildHasher.hash_one(kernels::words(row));
+        let newest = self.by_hash.get(&hash).copied().unwrap_or(UNKNOWN);
+        let mut class = newest;
+        while class != UNKNOWN && rows[usize::from(class) * states..][..states] != *row {
+            class = self.same_hash[usize::from(class)];
+        }
+        let fresh = Class::try_from(self.same_hash.len())
+            .ok()
+            .filter(|_| known < MAX_STEPS);
+        match (class, fresh) {
+            (UNKNOWN, Some(fresh)) => {
+                self.flags |= row.iter().fold(0, |flags, step| flags | step.0);
+                self.by_hash.insert(hash, fresh);
+                self.same_hash.push(newest);
+                Ok(fresh)
+            }
+            _ => {
+                self.steps.truncate(known);
+                if class == UNKNOWN {
+                    Err(Overflow)
+                } else {
+                    Ok(class)
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn jump(&self, state: State, token: usize) -> Step {
+        self.steps[usize::from(self.class_of[token]) * self.states + state as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn own(&self, token: usize) -> Step {
+        self.jump(self.start, token)
+    }
+
+    pub(super) fn start(&self) -> State {
+        self.start
+    }
+
+    /// False only if no token can have any of `flags`.
+    pub(super) fn may_have(&self, flags: u32) -> bool {
+        self.flags & flags != 0
+    }
+
+    pub(super) fn run<T: Id>(&self, state: State, tokens: &[T], trace: &mut [Step]) -> State {
+        let table = StepTable {
+            class_of: &self.class_of,
+            steps: &self.steps,
+            states: self.states,
+        };
+        table.run(state, tokens, trace)
+    }
+}

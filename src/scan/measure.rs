@@ -1,0 +1,92 @@
+//! Positions in a sequence: how many bytes, or how many terminators, come before a token.
+
+use crate::collage::{Grammar, Id, Number};
+
+/// Tokens between two stored running totals.
+const STRIDE: usize = 64;
+
+/// A sum over the bytes of each phrase, with running totals along the sequence.
+#[derive(Default)]
+pub(super) struct Measure<T: Id> {
+    per_token: Vec<T::Len>,
+    /// The total before every `STRIDE`-th token, and last the grand total. Empty until built.
+    running: Vec<T::Len>,
+    /// The last answer of `before`, since the next question is usually close by.
+    cursor: (usize, T::Len),
+}
+
+impl<T: Id> Measure<T> {
+    pub(super) fn forget(&mut self) {
+        self.running.clear();
+    }
+
+    pub(super) fn is_built(&self) -> bool {
+        !self.running.is_empty()
+    }
+
+    pub(super) fn build(&mut self, grammar: &Grammar<T>, weight: impl Fn(u8) -> u32) {
+        grammar.sum_bytes(weight, &mut self.per_token);
+        self.cursor = (0, T::Len::default());
+        self.running.clear();
+        let mut total = T::Len::default();
+        for tokens in grammar.sequence.chunks(STRIDE) {
+            let next = total.plus(&Grammar::total(&self.per_token, tokens));
+            self.running.push(std::mem::replace(&mut total, next));
+        }
+        self.running.push(total);
+    }
+
+    pub(super) fn total(&self) -> T::Len {
+        self.running.last().cloned().unwrap_or_default()
+    }
+
+    /// 0 until the measure is built, so that callers need not ask whether it is wanted.
+    #[inline]
+    pub(super) fn of(&self, token: T) -> T::Len {
+        if self.is_built() {
+            self.per_token[token.index()].clone()
+        } else {
+            T::Len::default()
+        }
+    }
+
+    #[inline]
+    pub(super) fn of_all(&self, tokens: &[T]) -> T::Len {
+        if self.is_built() {
+            Grammar::total(&self.per_token, tokens)
+        } else {
+            T::Len::default()
+        }
+    }
+
+    /// The total of `sequence[..index]`.
+    pub(super) fn before(&mut self, sequence: &[T], index: usize) -> T::Len {
+        if !self.is_built() {
+            return T::Len::default();
+        }
+        let stored = index / STRIDE * STRIDE;
+        if !(stored..=index).contains(&self.cursor.0) {
+            self.cursor = (stored, self.running[index / STRIDE].clone());
+        }
+        self.cursor = (
+            index,
+            self.cursor
+                .1
+                .plus(&self.of_all(&sequence[self.cursor.0..index])),
+        );
+        self.cursor.1.clone()
+    }
+
+    /// The token in which the total reaches `target`, from 1 to the grand total, and the total before it.
+    pub(super) fn locate(&self, sequence: &[T], target: &T::Len) -> (usize, T::Len) {
+        let stored = self.running.partition_point(|total| total < target) - 1;
+        let (mut index, mut before) = (stored * STRIDE, self.running[stored].clone());
+        loop {
+            let after = before.plus(&self.per_token[sequence[index].index()]);
+            if after >= *target {
+                return (index, before);
+            }
+            (index, before) = (index + 1, after);
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! Every occurrence of a set of strings: KMTSA's Output (section 6).
+//!
+//! An occurrence belongs to the lowest boundary that it crosses, between a rule's halves or between
+//! two tokens of the sequence. Counts add up once a rule. Listing descends only into phrases that
+//! hold an occurrence, so it costs at most the grammar's height for each.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
+
+use super::kernels::RUN_TOKENS;
+use super::machine::TrieMachine;
+use super::measure::Measure;
+use super::prefixes::Prefixes;
+use super::scanner::Scanner;
+use super::step::{State, Step};
+use super::trie::{ROOT, Trie};
+use crate::collage::{BYTE_TOKENS, Grammar, Id, Natural, Number};
+
+/// Receives an occurrence's offset and text, and may stop the listing.
+type Report<'r, B> = &'r mut dyn FnMut(&Natural, &[u8]) -> ControlFlow<B>;
+
+/// Carries the machine's state from block to block, and sorts occurrences, which are found roughly
+/// by their ends, by offset and then by length.
+pub(crate) struct Order {
+    machine: TrieMachine,
+    state: State,
+    /// Offset, length and string.
+    waiting: BinaryHeap<Reverse<(Natural, usize, u32)>>,
+}
+
+impl Order {
+    pub(crate) fn new(machine: TrieMachine) -> Order {
+        Order {
+            machine,
+            state: ROOT,
+            waiting: BinaryHeap::new(),
+        }
+    }
+
+    fn add(&mut self, end: &Natural, (string, length): (u32, usize)) {
+        self.waiting
+            .push(Reverse((end - &(length as u64).into(), length, string)));
+    }
+
+    /// Reports those that nothing can come before, given that all which end by `position` are known.
+    fn release<B>(&mut self, position: Option<&Natural>, report: Report<'_, B>) -> ControlFlow<B> {
+        let trie = &self.machine.trie;
+        let longest = Natural::from(trie.longest_string() as u64);
+        while let Some(Reverse((offset, _, string))) = self.waiting.peek() {
+            if position.is_some_and(|position| offset + &longest > *position) {
+                break;
+            }
+            report(offset, &trie.strings()[*string as usize])?;
+            self.waiting.pop();
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Reports all that is waiting: the text ends here, or has a gap.
+    pub(crate) fn finish<B>(&mut self, report: Report<'_, B>) -> ControlFlow<B> {
+        self.state = ROOT;
+        self.release(None, report)
+    }
+
+    /// The baseline of [`Occurrences::count`].
+    pub(crate) fn count_in_text(&mut self, text: &[u8]) -> u64 {
+        let trie = &self.machine.trie;
+        let outputs = text.iter().map(|&byte| {
+            self.state = trie.next(self.state, byte);
+            trie.outputs(self.state).count() as u64
+        });
+        outputs.sum()
+    }
+
+    /// The baseline of [`Occurrences::list`].
+    pub(crate) fn list_in_text<B>(
+        &mut self,
+        text: &[u8],
+        base: &Natural,
+        report: Report<'_, B>,
+    ) -> ControlFlow<B> {
+        let trie = self.machine.trie.clone();
+        for (&byte, end) in text.iter().zip(1u64..) {
+            self.state = trie.next(self.state, byte);
+            if trie.has_output(self.state) {
+                let end = base + &end.into();
+                trie.outputs(self.state)
+                    .for_each(|output| self.add(&end, output));
+                self.release(Some(&end), report)?;
+            }
+        }
+        self.release(Some(&(base + &(text.len() as u64).into())), report)
+    }
+}
+
+/// The memory of an [`Occurrences`], which one thread reuses for every block.
+#[derive(Default)]
+pub(crate) struct OccurrenceTables<T: Id> {
+    prefixes: Prefixes,
+    rules: Vec<T>,
+    counts: Vec<T::Len>,
+    lengths: Measure<T>,
+}
+
+pub(crate) struct Occurrences<'a, T: Id> {
+    grammar: &'a Grammar<T>,
+    trie: &'a Trie,
+    scanner: &'a mut Scanner,
+    tables: &'a mut OccurrenceTables<T>,
+    pub(crate) tokens_visited: u64,
+}
+
+impl<'a, T: Id> Occurrences<'a, T> {
+    /// Does the work that does not depend on earlier blocks. `scanner` must be prepared for `grammar`.
+    pub(crate) fn prepare(
+        grammar: &'a Grammar<T>,
+        machine: &'a TrieMachine,
+        listing: bool,
+        scanner: &'a mut Scanner,
+        tables: &'a mut OccurrenceTables<T>,
+    ) -> Occurrences<'a, T> {
+        tables.prefixes.prepare(grammar);
+        let mut occurrences = Occurrences {
+            grammar,
+            trie: &machine.trie,
+            scanner,
+            tables,
+            tokens_visited: 0,
+        };
+        if listing {
+            occurrences.tables.lengths.build(grammar, |_| 1);
+        } else {
+            occurrences.count_in_rules();
+        }
+        occurrences
+    }
+
+    /// The length of the text, when listing.
+    pub(crate) fn length(&self) -> Natural {
+        self.tables.lengths.total().to_natural()
+    }
+
+    fn count_in_rules(&mut self) {
+        let holds = |byte| {
+            T::Len::of(
+                self.scanner
+                    .own(T::from_index(byte))
+                    .has(Step::OCCURRENCE)
+                    .into(),
+            )
+        };
+        self.tables.counts.clear();
+        self.tables.counts.extend((0..BYTE_TOKENS).map(holds));
+        self.tables
+            .counts
+            .resize(self.grammar.token_count(), T::Len::default());
+        self.scanner
+            .rules_with(self.grammar, Step::OCCURRENCE, &mut self.tables.rules);
+        for index in 0..self.tables.rules.len() {
+            let token = self.tables.rules[index];
+            let (left, right) = self.grammar.children(token).expect("only rules are listed");
+            let ending_in_right = self.count_entering(self.scanner.own(left).state(), right);
+            self.tables.counts[token.index()] =
+                self.tables.counts[left.index()].plus(&ending_in_right);
+        }
+    }
+
+    fn count_entering(&mut self, state: State, token: T) -> T::Len {
+        let mut count = self.tables.counts[token.index()].clone();
+        self.crossing(state, token, |_, _| count = count.plus(&T::Len::of(1)));
+        count
+    }
+
+    /// The paper's `Occ*`: the occurrences that start before a phrase and end in it, each with the
+    /// distance of its end from the boundary.
+    fn crossing(&mut self, state: State, token: T, mut found: impl FnMut(usize, (u32, usize))) {
+        if state != ROOT {
+            self.tables.prefixes.walk(
+                self.grammar,
+                self.trie,
+                (state, 0),
+                token,
+                |state, walked| {
+                    let crossing = self
+                        .trie
+                        .outputs(state)
+                        .take_while(|&(_, length)| length > walked);
+                    crossing.for_each(|output| found(walked, output));
+                    ControlFlow::Continue(())
+                },
+            );
+        }
+    }
+
+    /// Scans the sequence, and calls `visit` with the index and entry state of each token in which an
+    /// occurrence ends. Returns the last state.
+    fn scan<B>(
+        &mut self,
+        mut state: State,
+        mut visit: impl FnMut(&mut Self, usize, State) -> ControlFlow<B>,
+    ) -> ControlFlow<B, State> {
+        let mut trace = [Step::default(); RUN_TOKENS];
+        for (tokens, first) in self
+            .grammar
+            .sequence
+            .chunks(RUN_TOKENS)
+            .zip((0..).step_by(RUN_TOKENS))
+        {
+            let trace = &mut trace[..tokens.len()];
+            let (last, visited) = self.scanner.run(self.grammar, state, tokens, trace);
+            self.tokens_visited += visited as u64;
+            for (step, index) in trace.iter().zip(first..) {
+                if step.has(Step::OCCURRENCE) {
+                    visit(self, index, state)?;
+                }
+                state = step.state();
+            }
+            state = last;
+        }
+        ControlFlow::Continue(state)
+    }
+
+    /// The number of occurrences that end in this block.
+    pub(crate) fn count(&mut self, order: &mut Order) -> Natural {
+        let mut total = Natural::ZERO;
+        let ControlFlow::Continue(state) = self.scan(order.state, |this, index, state| {
+            total += &this
+                .count_entering(state, this.grammar.sequence[index])
+                .to_natural();
+            ControlFlow::<std::convert::Infallible>::Continue(())
+        });
+        order.state = state;
+        total
+    }
+
+    /// Passes the occurrences that end in this block, which starts at `base`, through `order`.
+    pub(crate) fn list<B>(
+        &mut self,
+        order: &mut Order,
+        base: &Natural,
+        report: Report<'_, B>,
+    ) -> ControlFlow<B> {
+        let mut pending = Vec::new();
+        order.state = self.scan(order.state, |this, index, state| {
+            let sequence = &this.grammar.sequence;
+            pending.push((
+                sequence[index],
+                state,
+                base + &this.tables.lengths.before(sequence, index).to_natural(),
+            ));
+            while let Some((token, state, offset)) = pending.pop() {
+                order.release(Some(&offset), report)?;
+                this.crossing(state, token, |walked, output| {
+                    order.add(&(&offset + &(walked as u64).into()), output)
+                });
+                let own = this.scanner.own(token);
+                match this.grammar.children(token) {
+                    _ if !own.has(Step::OCCURRENCE) => {}
+                    None => this
+                        .trie
+                        .outputs(own.state())
+                        .for_each(|output| order.add(&(&offset + &Natural::ONE), output)),
+                    Some((left, right)) => {
+                        let middle = &offset + &this.tables.lengths.of(left).to_natural();
+                        pending.extend([
+                            (right, this.scanner.own(left).state(), middle),
+                            (left, ROOT, offset),
+                        ]);
+                    }
+                }
+            }
+            ControlFlow::Continue(())
+        })?;
+        order.release(Some(&(base + &self.length())), report)
+    }
+}

@@ -1,0 +1,391 @@
+//! The selected lines of a block, found on its tokens.
+//!
+//! One scan of the sequence marks the tokens in which a selected line ends. A line that lies inside
+//! a phrase belongs to the lowest rule that holds both of its terminators, so such lines are counted
+//! once a rule, and listed by descending only into rules that have one. This is KMTSA's
+//! `Occ(X) = Occ(Y) + Occ*(Y, Z) + Occ(Z)`, for lines.
+
+use super::kernels::{Marked, RUN_TOKENS, Sweeper};
+use super::line_text::LineText;
+use super::scanner::Scanner;
+use super::step::{State, Step};
+use super::token_lines::{
+    TokenLines, false_header, push_first_line, push_head, push_last_line, push_tail,
+};
+use super::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use crate::collage::{Facts, Grammar, Id, Natural, Number};
+use crate::pattern::Matcher;
+
+/// The memory of a [`Selection`], which one thread reuses for every block.
+#[derive(Default)]
+pub(crate) struct SelectionTables<T: Id> {
+    lines: TokenLines<T>,
+    marked: Vec<Marked>,
+    inner_rules: Vec<T>,
+    inner_counts: Vec<T::Len>,
+    /// Rules whose inner lines are still to be listed, the next one on top.
+    pending: Vec<Visit<T>>,
+    /// The tokens of the line last found.
+    pieces: Vec<T>,
+}
+
+struct Visit<T: Id> {
+    token: T,
+    left_done: bool,
+    index: T::Len,
+    offset: T::Len,
+}
+
+pub(crate) struct Selection<'a, 'p, T: Id> {
+    grammar: &'a Grammar<T>,
+    facts: &'a Facts,
+    needs: Needs,
+    scanner: &'a mut Scanner,
+    matcher: &'a mut Matcher<'p>,
+    tables: &'a mut SelectionTables<T>,
+    has_terminator: bool,
+    selected_heads: u64,
+    next_marked: usize,
+    /// A header that understates the text must not make the listing endless.
+    lines_left: u64,
+    tokens_visited: u64,
+}
+
+impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
+    /// Scans the sequence. `scanner` must be prepared for `grammar`. Unless the block `starts_line`,
+    /// its head is the end of an earlier block's line, and is left out.
+    pub(crate) fn scan(
+        (grammar, facts): (&'a Grammar<T>, &'a Facts),
+        starts_line: bool,
+        needs: Needs,
+        scanner: &'a mut Scanner,
+        matcher: &'a mut Matcher<'p>,
+        tables: &'a mut SelectionTables<T>,
+    ) -> Selection<'a, 'p, T> {
+        tables.lines.forget();
+        tables.marked.clear();
+        tables.pending.clear();
+        let sequence = &grammar.sequence;
+        let first_end = sequence
+            .iter()
+            .position(|&token| scanner.own(token).has(Step::TERMINATOR));
+        let wanted = Step::INNER
+            | if needs.lines {
+                Step::HEAD
+            } else {
+                Step::HEAD_UNSURE
+            };
+        let (mut state, mut from) = (scanner.start(), 0);
+        match first_end {
+            None => from = sequence.len(),
+            Some(index) if !starts_line => {
+                let step = Step(scanner.own(sequence[index]).0 & !Step::HEAD);
+                tables.marked.extend(step.has(wanted).then_some(Marked {
+                    index: index as u32,
+                    step,
+                }));
+                (state, from) = (step.state(), index + 1);
+            }
+            Some(_) => {}
+        }
+
+        let (sweeper, mut trace) = (Sweeper::detect(), [Step::default(); RUN_TOKENS]);
+        let (mut selected_heads, mut tokens_visited) = (0, from as u64);
+        for (tokens, first) in sequence[from..]
+            .chunks(RUN_TOKENS)
+            .zip((from..).step_by(RUN_TOKENS))
+        {
+            let trace = &mut trace[..tokens.len()];
+            let (last, visited) = scanner.run(grammar, state, tokens, trace);
+            state = last;
+            tokens_visited += visited as u64;
+            selected_heads +=
+                u64::from(sweeper.sweep(trace, wanted, first as u32, &mut tables.marked));
+        }
+        Selection {
+            grammar,
+            facts,
+            needs,
+            scanner,
+            matcher,
+            tables,
+            has_terminator: first_end.is_some(),
+            selected_heads,
+            next_marked: 0,
+            lines_left: facts.bytes.saturating_u64(),
+            tokens_visited,
+        }
+    }
+
+    /// About how many lines would be expanded: to be checked, and to be handed out.
+    pub(crate) fn expansions(&mut self) -> (u64, u64) {
+        let unsure = self.estimate(Step::HEAD_UNSURE);
+        (
+            unsure,
+            if self.needs.lines {
+                self.estimate(Step::HEAD_SELECTED)
+            } else {
+                0
+            },
+        )
+    }
+
+    fn estimate(&mut self, head_flag: u32) -> u64 {
+        let having = |flags| {
+            self.tables
+                .marked
+                .iter()
+                .filter(|marked| marked.step.has(flags))
+                .count()
+        };
+        let (heads, with_inner) = (having(head_flag) as u64, having(head_flag << 2));
+        // Counting inner lines takes a pass over the rules, which a few of them do not justify.
+        if with_inner * 32 <= self.grammar.sequence.len() {
+            return heads + with_inner as u64;
+        }
+        self.count_inner(head_flag)
+            .to_natural()
+            .saturating_u64()
+            .saturating_add(heads)
+    }
+
+    /// The number of lines with `head_flag` that lie inside the sequence's phrases.
+    fn count_inner(&mut self, head_flag: u32) -> T::Len {
+        let (grammar, inner_flag) = (self.grammar, head_flag << 2);
+        let SelectionTables {
+            marked,
+            inner_rules,
+            inner_counts,
+            ..
+        } = &mut *self.tables;
+        let mut with_inner = marked
+            .iter()
+            .filter(|marked| marked.step.has(inner_flag))
+            .peekable();
+        if with_inner.peek().is_none() {
+            return T::Len::default();
+        }
+        self.scanner.rules_with(grammar, inner_flag, inner_rules);
+        inner_counts.clear();
+        inner_counts.resize(grammar.token_count(), T::Len::default());
+        for &token in inner_rules.iter() {
+            let (left, right) = grammar.children(token).expect("only rules are listed");
+            let first = self.scanner.own(left);
+            let second = self.scanner.jump(grammar, first.state(), right);
+            let own_line = T::Len::of(u32::from(
+                first.has(Step::TERMINATOR) & second.has(head_flag),
+            ));
+            inner_counts[token.index()] = inner_counts[left.index()]
+                .plus(&inner_counts[right.index()])
+                .plus(&own_line);
+        }
+        with_inner.fold(T::Len::default(), |total, marked| {
+            total.plus(&inner_counts[grammar.sequence[marked.index as usize].index()])
+        })
+    }
+
+    /// Finds the next line with one of `head_flags`, and leaves its tokens in `pieces`. Also says
+    /// whether it is unsure.
+    fn next_line(&mut self, head_flags: u32) -> Result<Option<(Spot, bool)>, Fault> {
+        loop {
+            let found = if let Some(visit) = self.tables.pending.pop() {
+                self.visit_rule(visit, head_flags)
+            } else if let Some(&marked) = self.tables.marked.get(self.next_marked) {
+                self.next_marked += 1;
+                self.tables
+                    .lines
+                    .measure(self.grammar, self.facts, self.needs)?;
+                self.visit_marked(marked, head_flags)
+            } else {
+                return Ok(None);
+            };
+            if found.is_some() {
+                self.lines_left = self.lines_left.checked_sub(1).ok_or_else(false_header)?;
+                return Ok(found);
+            }
+        }
+    }
+
+    fn visit_marked(
+        &mut self,
+        Marked { index: at, step }: Marked,
+        head_flags: u32,
+    ) -> Option<(Spot, bool)> {
+        let (sequence, at) = (&self.grammar.sequence, at as usize);
+        let index = self.tables.lines.terminators.before(sequence, at);
+        let offset = self.tables.lines.lengths.before(sequence, at);
+        self.queue(sequence[at], head_flags, &index, &offset);
+        if !step.has(head_flags) {
+            return None;
+        }
+        self.tables.pieces.clear();
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_last_line(self.grammar, &sequence[..at], ends, &mut self.tables.pieces);
+        Some(self.finish_line(sequence[at], step, &index, &offset))
+    }
+
+    fn visit_rule(&mut self, visit: Visit<T>, head_flags: u32) -> Option<(Spot, bool)> {
+        let (left, right) = self
+            .grammar
+            .children(visit.token)
+            .expect("only a rule has inner lines");
+        let first = self.scanner.own(left);
+        if !visit.left_done && first.has(head_flags << 2) {
+            let (index, offset) = (visit.index.clone(), visit.offset.clone());
+            self.tables.pending.push(Visit {
+                left_done: true,
+                ..visit
+            });
+            self.queue(left, head_flags, &index, &offset);
+            return None;
+        }
+        let index = visit.index.plus(&self.tables.lines.terminators.of(left));
+        let offset = visit.offset.plus(&self.tables.lines.lengths.of(left));
+        self.queue(right, head_flags, &index, &offset);
+        let second = self.scanner.jump(self.grammar, first.state(), right);
+        if !(first.has(Step::TERMINATOR) && second.has(head_flags)) {
+            return None;
+        }
+        self.tables.pieces.clear();
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_tail(self.grammar, left, ends, &mut self.tables.pieces);
+        Some(self.finish_line(right, second, &index, &offset))
+    }
+
+    fn queue(&mut self, token: T, head_flags: u32, index: &T::Len, offset: &T::Len) {
+        if self.scanner.own(token).has(head_flags << 2) {
+            self.tables.pending.push(Visit {
+                token,
+                left_done: false,
+                index: index.clone(),
+                offset: offset.clone(),
+            });
+        }
+    }
+
+    /// Completes `pieces` with the head of `token`, which is at `index` and `offset`.
+    fn finish_line(
+        &mut self,
+        token: T,
+        step: Step,
+        index: &T::Len,
+        offset: &T::Len,
+    ) -> (Spot, bool) {
+        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.pieces));
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_head(self.grammar, token, ends, &mut self.tables.pieces);
+        (
+            Spot {
+                index: index.to_natural(),
+                offset: offset.to_natural(),
+            },
+            step.has(Step::HEAD_UNSURE),
+        )
+    }
+
+    fn next_confirmed(&mut self, head_flags: u32) -> Result<Option<Spot>, Fault> {
+        while let Some((spot, unsure)) = self.next_line(head_flags)? {
+            if !unsure {
+                return Ok(Some(spot));
+            }
+            let text = self
+                .tables
+                .lines
+                .text(self.grammar, self.facts, &self.tables.pieces)?;
+            if text.is_match(self.matcher)? != self.needs.rules.invert {
+                return Ok(Some(spot));
+            }
+        }
+        Ok(None)
+    }
+
+    fn edge_pieces(&self, edge: Edge) -> Vec<T> {
+        let (mut pieces, sequence) = (Vec::new(), &self.grammar.sequence);
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        match edge {
+            Edge::Head => push_first_line(self.grammar, sequence, ends, &mut pieces),
+            Edge::Tail => push_last_line(self.grammar, sequence, ends, &mut pieces),
+        }
+        pieces
+    }
+}
+
+impl<T: Id> BlockView for Selection<'_, '_, T> {
+    fn has_terminator(&self) -> bool {
+        self.has_terminator
+    }
+
+    fn terminators(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.indexes || self.needs.rules.terminator == b'\n' {
+            return Ok(self.facts.newlines.clone());
+        }
+        self.tables
+            .lines
+            .measure(self.grammar, self.facts, self.needs)?;
+        Ok(self.tables.lines.terminators.total().to_natural())
+    }
+
+    fn count(&mut self, enough: Option<&Natural>) -> Result<Natural, Fault> {
+        let mut count =
+            &self.count_inner(Step::HEAD_SELECTED).to_natural() + &self.selected_heads.into();
+        if count > self.facts.bytes {
+            return Err(false_header());
+        }
+        self.tables
+            .marked
+            .retain(|marked| marked.step.has(Step::UNSURE));
+        while enough.is_none_or(|enough| count < *enough)
+            && self.next_confirmed(Step::HEAD_UNSURE)?.is_some()
+        {
+            count += &Natural::ONE;
+        }
+        Ok(count)
+    }
+
+    fn next_selected(&mut self) -> Result<Option<Spot>, Fault> {
+        self.next_confirmed(Step::HEAD)
+    }
+
+    fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
+        self.tables
+            .lines
+            .text(self.grammar, self.facts, &self.tables.pieces)
+    }
+
+    fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
+        self.tables
+            .lines
+            .line(self.grammar, self.facts, self.needs, index)
+    }
+
+    fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
+        let pieces = self.edge_pieces(edge);
+        self.tables.lines.text(self.grammar, self.facts, &pieces)
+    }
+
+    fn tail_offset(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.offsets {
+            return Ok(Natural::ZERO);
+        }
+        self.tables
+            .lines
+            .measure(self.grammar, self.facts, self.needs)?;
+        let lengths = &self.tables.lines.lengths;
+        Ok(lengths
+            .total()
+            .minus(&lengths.of_all(&self.edge_pieces(Edge::Tail)))
+            .to_natural())
+    }
+
+    fn advance(&mut self, edge: Edge, state: State) -> Option<State> {
+        let pieces = self.edge_pieces(edge);
+        Some(self.scanner.advance(self.grammar, state, &pieces))
+    }
+
+    fn work(&self) -> Work {
+        Work {
+            tokens_visited: self.tokens_visited,
+            bytes_expanded: self.tables.lines.bytes_expanded,
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The lines of a grammar as lists of tokens: cutting them out, placing them and expanding them.
+//! Nothing here knows the pattern.
+
+use super::line_speller::LineSpeller;
+use super::line_text::{LineText, LongText};
+use super::measure::Measure;
+use super::view::{Fault, Needs};
+use crate::collage::{Facts, Grammar, Id, Invalid, Natural, Number};
+
+/// Tables for one grammar at a time, built on first use and kept for the next grammar.
+#[derive(Default)]
+pub(crate) struct TokenLines<T: Id> {
+    pub(super) terminators: Measure<T>,
+    pub(super) lengths: Measure<T>,
+    speller: LineSpeller,
+    long: LongText,
+    pub(crate) bytes_expanded: u64,
+}
+
+/// Appends the tokens of `token`'s phrase up to its first terminator, which it must have.
+pub(super) fn push_head<T: Id>(
+    grammar: &Grammar<T>,
+    mut token: T,
+    ends: impl Fn(T) -> bool,
+    pieces: &mut Vec<T>,
+) {
+    while let Some((left, right)) = grammar.children(token) {
+        token = if ends(left) {
+            left
+        } else {
+            pieces.push(left);
+            right
+        };
+    }
+}
+
+/// Appends the tokens of `token`'s phrase after its last terminator, which it must have.
+pub(super) fn push_tail<T: Id>(
+    grammar: &Grammar<T>,
+    mut token: T,
+    ends: impl Fn(T) -> bool,
+    pieces: &mut Vec<T>,
+) {
+    let first = pieces.len();
+    while let Some((left, right)) = grammar.children(token) {
+        token = if ends(right) {
+            right
+        } else {
+            pieces.push(right);
+            left
+        };
+    }
+    pieces[first..].reverse();
+}
+
+/// Appends the tokens of `tokens` up to their first terminator, or all of them.
+pub(super) fn push_first_line<T: Id>(
+    grammar: &Grammar<T>,
+    tokens: &[T],
+    ends: impl Fn(T) -> bool,
+    pieces: &mut Vec<T>,
+) {
+    let end = tokens.iter().position(|&token| ends(token));
+    pieces.extend_from_slice(&tokens[..end.unwrap_or(tokens.len())]);
+    if let Some(end) = end {
+        push_head(grammar, tokens[end], ends, pieces);
+    }
+}
+
+/// Appends the tokens of `tokens` after their last terminator, or all of them.
+pub(super) fn push_last_line<T: Id>(
+    grammar: &Grammar<T>,
+    tokens: &[T],
+    ends: impl Fn(T) -> bool,
+    pieces: &mut Vec<T>,
+) {
+    let start = tokens.iter().rposition(|&token| ends(token));
+    if let Some(start) = start {
+        push_tail(grammar, tokens[start], ends, pieces);
+    }
+    pieces.extend_from_slice(&tokens[start.map_or(0, |start| start + 1)..]);
+}
+
+pub(super) fn false_header() -> Fault {
+    Invalid::new("the text does not have its stated length or number of lines").into()
+}
+
+impl<T: Id> TokenLines<T> {
+    /// Must be called before any other method on another grammar.
+    pub(crate) fn forget(&mut self) {
+        self.terminators.forget();
+        self.lengths.forget();
+        self.speller.forget();
+        self.bytes_expanded = 0;
+    }
+
+    /// Builds the measures that `needs` calls for, and checks them against the block's header.
+    pub(super) fn measure(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        needs: Needs,
+    ) -> Result<(), Fault> {
+        let terminator = needs.rules.terminator;
+        if needs.indexes && !self.terminators.is_built() {
+            self.terminators
+                .build(grammar, |byte| u32::from(byte == terminator));
+            let total = self.terminators.total().to_natural();
+            if total > facts.bytes || (terminator == b'\n' && total != facts.newlines) {
+                return Err(false_header());
+            }
+        }
+        if needs.offsets && !self.lengths.is_built() {
+            self.lengths.build(grammar, |_| 1);
+            if self.lengths.total().to_natural() != facts.bytes {
+                return Err(false_header());
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn text(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        pieces: &[T],
+    ) -> Result<LineText<'_>, Fault> {
+        let text = match self.speller.spell(grammar, pieces) {
+            Some(bytes) => LineText::Bytes(bytes),
+            None => {
+                self.long = LongText::of_tokens(grammar, pieces);
+                LineText::Long(&self.long)
+            }
+        };
+        let length = text.length();
+        self.bytes_expanded = self.bytes_expanded.saturating_add(length.saturating_u64());
+        if length > facts.bytes {
+            Err(false_header())
+        } else {
+            Ok(text)
+        }
+    }
+
+    /// The offset and text of the line after `index` terminators. `needs` must include indexes.
+    pub(crate) fn line(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        needs: Needs,
+        index: &Natural,
+    ) -> Result<(Natural, LineText<'_>), Fault> {
+        self.measure(grammar, facts, needs)?;
+        let target = T::Len::saturating_from(index);
+        if target >= self.terminators.total() {
+            return Err(false_header());
+        }
+        let (mut following, mut rest, mut offset) = (Vec::new(), 0, T::Len::default());
+        if target.is_positive() {
+            let (at, before) = self.terminators.locate(&grammar.sequence, &target);
+            let (mut token, mut remaining) = (grammar.sequence[at], target.minus(&before));
+            while let Some((left, right)) = grammar.children(token) {
+                let in_left = self.terminators.of(left);
+                token = if in_left >= remaining {
+                    following.push(right);
+                    left
+                } else {
+                    remaining = remaining.minus(&in_left);
+                    right
+                };
+            }
+            following.reverse();
+            rest = at + 1;
+            offset = self
+                .lengths
+                .before(&grammar.sequence, rest)
+                .minus(&self.lengths.of_all(&following));
+        }
+
+        let mut pieces = Vec::with_capacity(32);
+        let ends = |token| self.terminators.of(token).is_positive();
+        push_first_line(grammar, &following, ends, &mut pieces);
+        if !following.iter().any(|&token| ends(token)) {
+            push_first_line(grammar, &grammar.sequence[rest..], ends, &mut pieces);
+        }
+        Ok((offset.to_natural(), self.text(grammar, facts, &pieces)?))
+    }
+}
