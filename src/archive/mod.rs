@@ -48,4 +48,6 @@ pub use notation::{export, import};
 pub(crate) use seek::Shard;
 pub use span::Span;
 pub(crate) use summary::Summary;
+#[cfg(test)]
+pub(crate) use write::write_imported;
 pub use write::{CompressOptions, compress};

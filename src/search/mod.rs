@@ -1,1 +1,50 @@
-//! search
+//! Search an input for explicit patterns, without decompressing it.
+//!
+//! ```
+//! use cslp::archive::{CompressOptions, Input, compress};
+//! use cslp::search::{Line, Options, Searcher};
+//! use cslp::{Pattern, PatternOptions};
+//!
+//! let log = "INFO started\nWARN disk 91% full\nINFO stopped\n";
+//! let mut archive = Vec::new();
+//! compress(log.as_bytes(), &mut archive, &CompressOptions::default())?;
+//!
+//! let pattern = Pattern::new(&["[0-9]*% full"], &PatternOptions::default())?;
+//! let mut options = Options::default();
+//! options.line_numbers = true;
+//!
+//! let mut found = Vec::new();
+//! let mut sink = |line: &Line<'_>| {
+//!     let text = String::from_utf8_lossy(line.text.bytes().unwrap_or_default());
+//!     found.push(format!("{}:{text}", line.number.unwrap()));
+//!     Ok(())
+//! };
+//! let summary = Searcher::new(&pattern, options)?.search(Input::from_bytes(archive), &mut sink)?;
+//! assert_eq!(found, ["2:WARN disk 91% full"]);
+//! assert_eq!(summary.selected.to_u64(), Some(1));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![forbid(unsafe_code)]
+
+mod findings;
+mod history;
+mod line_worker;
+mod occurrences;
+mod open_line;
+mod opening;
+mod options;
+mod output;
+mod piece;
+mod plan;
+mod searcher;
+mod sequencer;
+mod sink;
+mod source;
+#[cfg(test)]
+mod tests;
+mod transcode;
+mod turns;
+
+pub use options::{Binary, Encoding, Engine, Error, Options, Report};
+pub use searcher::Searcher;
+pub use sink::{Line, Sink, Stats, Summary, Text};

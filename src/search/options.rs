@@ -1,0 +1,134 @@
+//! What to search for beside the pattern, and what can go wrong.
+
+use std::num::NonZeroUsize;
+use std::{fmt, io};
+
+use crate::Natural;
+
+/// How a search reads the archive. All engines give the same answers.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fastest of the others, chosen block by block.
+    #[default]
+    Auto,
+    /// Token classes: any pattern whose automaton is small.
+    Classes,
+    /// The Aho-Corasick simulation: any number of strings.
+    Ac,
+    /// Boyer-Moore on tokens, which skips some of them.
+    Bm,
+    /// Decompress, then search.
+    Expand,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Engine::Auto => "auto",
+            Engine::Classes => "classes",
+            Engine::Ac => "ac",
+            Engine::Bm => "bm",
+            Engine::Expand => "expand",
+        })
+    }
+}
+
+/// What the sink gets.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Report {
+    /// Every selected line or occurrence.
+    #[default]
+    Lines,
+    /// Nothing: the number is in the [`Summary`](super::Summary).
+    Count,
+}
+
+/// What to do with binary text: a NUL in the first 32 KiB, or in a selected line.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Binary {
+    /// Stop at the first selected line, and set [`Summary::binary_match`](super::Summary).
+    #[default]
+    Binary,
+    /// Treat it as any other text.
+    Text,
+    /// Select nothing.
+    WithoutMatch,
+}
+
+/// How the text is encoded.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// Follow a byte-order mark: search UTF-16 as UTF-8, and skip a UTF-8 mark.
+    #[default]
+    Auto,
+    /// Search the bytes as they are.
+    Raw,
+    /// Convert to UTF-8 from the encoding with this WHATWG label, such as `latin1` or `utf-16le`.
+    Label(String),
+}
+
+/// Everything about a search but its pattern. Start from `Options::default()`.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// One that is named and cannot serve the search is an error.
+    pub engine: Engine,
+    /// Select the lines that do not match.
+    pub invert: bool,
+    /// Lines, or only their number.
+    pub report: Report,
+    /// Find every occurrence of fixed strings, overlapping ones too, in place of lines.
+    pub occurrences: bool,
+    /// Stop after so many lines or occurrences.
+    pub max_count: Option<Natural>,
+    /// Lines of context before each selected line.
+    pub before: u64,
+    /// Lines of context after each selected line.
+    pub after: u64,
+    /// Fill in [`Line::number`](super::Line).
+    pub line_numbers: bool,
+    /// Fill in [`Line::offset`](super::Line).
+    pub byte_offsets: bool,
+    /// What to do with binary text.
+    pub binary: Binary,
+    /// How the text is encoded.
+    pub encoding: Encoding,
+    /// `(k, n)`: search only the lines that start in the k-th of n parts, counted from 1.
+    pub shard: Option<(u64, u64)>,
+    /// `None` uses all cores. The results do not depend on it.
+    pub threads: Option<NonZeroUsize>,
+    /// Keep the text's start if nothing is selected, for the command's hints.
+    pub(crate) sample: bool,
+}
+
+/// Why a search was refused or given up. Damage is no such error: it goes to the sink.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The engine that was asked for by name cannot do this search.
+    #[error("the {engine} engine cannot serve this search: {cause}")]
+    Engine {
+        /// The engine asked for.
+        engine: Engine,
+        /// Why not, and what would help.
+        cause: &'static str,
+    },
+    /// The options do not go together, or not with this input.
+    #[error("{0}")]
+    Unsupported(&'static str),
+    /// No encoding has this label.
+    #[error(
+        "unknown encoding '{0}'; labels are those of the web, such as latin1, utf-16le and shift_jis"
+    )]
+    UnknownEncoding(String),
+    /// The pattern needs a whole line in memory, and one is too long for that.
+    #[error("a line is too long for memory, and this pattern needs all of it at once")]
+    LineTooLong,
+    /// The sink failed, or asked to stop.
+    #[error(transparent)]
+    Sink(io::Error),
+}

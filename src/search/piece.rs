@@ -1,0 +1,122 @@
+//! The unit of work: a block, or a stretch of text made from one.
+
+use std::sync::Arc;
+
+use crate::archive::{self, Block, Content, Place};
+use crate::collage::{
+    AnyGrammar, Facts, Grammar, Id, Invalid, Natural, Number, Speller, with_grammar,
+};
+
+/// A block with more text than this is never expanded whole.
+const MAX_EXPANDED: u64 = 256 << 20;
+
+#[derive(Clone)]
+pub(super) struct Piece {
+    /// The block that the text comes from.
+    block: Block,
+    /// Stands in for the block's own content.
+    text: Option<Arc<Vec<u8>>>,
+    /// Bytes of a byte-order mark at the block's start.
+    skipped: usize,
+    pub(super) facts: Facts,
+    pub(super) starts_line: bool,
+    pub(super) ends_line: bool,
+    /// It belongs to a later shard, and is read only to finish a line.
+    pub(super) overhang: bool,
+}
+
+impl Piece {
+    pub(super) fn new(block: Block) -> Piece {
+        let facts = block.facts().clone();
+        Piece {
+            block,
+            text: None,
+            skipped: 0,
+            facts,
+            starts_line: true,
+            ends_line: true,
+            overhang: false,
+        }
+    }
+
+    /// Other text that comes from the same block.
+    pub(super) fn with_text(&self, text: Vec<u8>) -> Piece {
+        Piece {
+            facts: Facts::of_text(&text),
+            text: Some(Arc::new(text)),
+            skipped: 0,
+            ..self.clone()
+        }
+    }
+
+    /// Drops up to `bytes` bytes, none of them a newline or NUL, and returns how many remain to drop.
+    pub(super) fn skip(&mut self, bytes: usize) -> usize {
+        self.skipped = self.facts.bytes.saturating_u64().min(bytes as u64) as usize;
+        self.facts.bytes = &self.facts.bytes - &(self.skipped as u64).into();
+        bytes - self.skipped
+    }
+
+    pub(super) fn place(&self) -> Option<&Place> {
+        self.block
+            .place()
+            .filter(|_| self.text.is_none() && self.skipped == 0)
+    }
+
+    pub(super) fn invalid(&self, cause: Invalid) -> archive::Error {
+        self.block.invalid(cause)
+    }
+
+    /// The length of the text, if all of it may be put into memory.
+    pub(super) fn expandable_length(&self) -> Option<usize> {
+        self.facts
+            .bytes
+            .to_u64()
+            .filter(|&bytes| bytes <= MAX_EXPANDED)
+            .map(|bytes| bytes as usize)
+    }
+
+    /// Spells the `grammar` that was loaded from this piece, a part at a time.
+    pub(super) fn speller(&self, grammar: &AnyGrammar) -> Result<Speller, archive::Error> {
+        if with_grammar!(grammar, g => length_of(g)) != self.facts.bytes {
+            return Err(self.false_length());
+        }
+        Ok(Speller::new(
+            grammar.clone(),
+            &Natural::ZERO,
+            &self.facts.bytes,
+        ))
+    }
+
+    pub(super) fn false_length(&self) -> archive::Error {
+        self.invalid(Invalid::new("the text does not have its stated length"))
+    }
+
+    pub(super) fn load(&self, grammar: &mut AnyGrammar) -> Result<Content<'_>, archive::Error> {
+        if let Some(text) = &self.text {
+            return Ok(Content::Text(text));
+        }
+        Ok(match self.block.load(grammar)? {
+            Content::Text(text) => Content::Text(text.get(self.skipped..).unwrap_or_default()),
+            Content::Grammar => {
+                with_grammar!(grammar, grammar => (0..self.skipped).for_each(|_| drop_first_byte(grammar)));
+                Content::Grammar
+            }
+        })
+    }
+}
+
+fn length_of<T: Id>(grammar: &Grammar<T>) -> Natural {
+    Grammar::total(&grammar.lengths(), &grammar.sequence).to_natural()
+}
+
+fn drop_first_byte<T: Id>(grammar: &mut Grammar<T>) {
+    let Some(mut token) = grammar.sequence.first().copied() else {
+        return;
+    };
+    let mut rest = Vec::new();
+    while let Some((left, right)) = grammar.children(token) {
+        rest.push(right);
+        token = left;
+    }
+    grammar.sequence.splice(..1, rest.into_iter().rev());
+}

@@ -1,0 +1,205 @@
+//! Runs the pieces of one input on several threads, and keeps their results in order.
+//!
+//! There is no printing thread and no channel. A worker either leaves a finished result for whoever
+//! comes before it, or waits for its turn and streams. So output of any size needs bounded memory,
+//! and the calling thread starts searching at once.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
+
+use super::Error;
+use super::source::{Item, Source};
+
+/// How many pieces the workers may be ahead of the output.
+const RUN_AHEAD: u64 = 8;
+
+/// Why a search ends before its input does.
+#[derive(Debug)]
+pub(super) enum Halt {
+    /// The answer is known.
+    Done,
+    Failed(Error),
+}
+
+/// The part of a search that must see the pieces in order.
+pub(super) trait Ordered: Send {
+    type Deposit: Send;
+
+    fn accept(&mut self, deposit: Self::Deposit) -> Result<(), Halt>;
+}
+
+pub(super) struct Turns<O: Ordered> {
+    queue: Mutex<Queue<O>>,
+    moved: Condvar,
+    halted: AtomicBool,
+}
+
+struct Queue<O: Ordered> {
+    ordered: O,
+    next: u64,
+    deposits: BTreeMap<u64, O::Deposit>,
+    halt: Option<Halt>,
+    waiting: usize,
+}
+
+/// The right, and the duty, to hand in the result of one piece.
+pub(super) struct Ticket<'t, O: Ordered> {
+    turns: &'t Turns<O>,
+    number: u64,
+}
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<O: Ordered> Ticket<'_, O> {
+    pub(super) fn deposit(self, deposit: O::Deposit) {
+        if let Some(mut queue) = self.turns.wait(|next| self.number < next + RUN_AHEAD) {
+            queue.deposits.insert(self.number, deposit);
+            self.turns.drain(queue, Ok(()));
+        }
+    }
+
+    /// Waits until all earlier pieces are done, then runs `action`.
+    pub(super) fn in_turn(self, action: impl FnOnce(&mut O) -> Result<(), Halt>) {
+        if let Some(mut queue) = self.turns.wait(|next| self.number == next) {
+            let outcome = action(&mut queue.ordered);
+            queue.next += 1;
+            self.turns.drain(queue, outcome);
+        }
+    }
+}
+
+impl<O: Ordered> Turns<O> {
+    /// `None` if the search has halted.
+    fn wait(&self, ready: impl Fn(u64) -> bool) -> Option<MutexGuard<'_, Queue<O>>> {
+        let mut queue = lock(&self.queue);
+        while queue.halt.is_none() && !ready(queue.next) {
+            queue.waiting += 1;
+            queue = self
+                .moved
+                .wait(queue)
+                .unwrap_or_else(PoisonError::into_inner);
+            queue.waiting -= 1;
+        }
+        queue.halt.is_none().then_some(queue)
+    }
+
+    fn drain(&self, mut guard: MutexGuard<'_, Queue<O>>, mut outcome: Result<(), Halt>) {
+        let queue = &mut *guard;
+        while outcome.is_ok()
+            && let Some(deposit) = queue.deposits.remove(&queue.next)
+        {
+            outcome = queue.ordered.accept(deposit);
+            queue.next += 1;
+        }
+        if let Err(halt) = outcome {
+            queue.halt.get_or_insert(halt);
+            self.halted.store(true, Ordering::Relaxed);
+        }
+        if queue.waiting > 0 {
+            self.moved.notify_all();
+        }
+    }
+}
+
+/// One thread's share of a search.
+pub(super) trait Worker<O: Ordered> {
+    fn work(&mut self, item: Item, ticket: Ticket<'_, O>);
+}
+
+struct Crew<'a, O: Ordered, F> {
+    turns: Turns<O>,
+    source: &'a Source,
+    threads: Option<NonZeroUsize>,
+    /// How many more threads may start; `usize::MAX` until a second piece makes it worth asking.
+    vacancies: AtomicUsize,
+    hire: F,
+}
+
+/// Gives every item of `source` to a worker made by `hire`. Returns `ordered`, and the halt if any.
+pub(super) fn run<O: Ordered, W: Worker<O>>(
+    source: &Source,
+    threads: Option<NonZeroUsize>,
+    ordered: O,
+    hire: impl Fn() -> W + Sync,
+) -> (O, Option<Halt>) {
+    let queue = Queue {
+        ordered,
+        next: 0,
+        deposits: BTreeMap::new(),
+        halt: None,
+        waiting: 0,
+    };
+    let turns = Turns {
+        queue: Mutex::new(queue),
+        moved: Condvar::new(),
+        halted: AtomicBool::new(false),
+    };
+    let crew = Crew {
+        turns,
+        source,
+        threads,
+        vacancies: AtomicUsize::new(usize::MAX),
+        hire,
+    };
+    thread::scope(|scope| crew.serve(scope));
+    let queue = crew
+        .turns
+        .queue
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    (queue.ordered, queue.halt)
+}
+
+impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
+    /// Each thread starts the next, so no more start than there are pieces.
+    fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+        let _release_others = HaltOnPanic(&self.turns);
+        let mut worker = None;
+        while !self.turns.halted.load(Ordering::Relaxed)
+            && let Some((number, item, more)) = self.source.next()
+        {
+            if worker.is_none() && more && self.take_vacancy() {
+                // Without the thread, this one does all the work.
+                let _ = thread::Builder::new().spawn_scoped(scope, || self.serve(scope));
+            }
+            worker.get_or_insert_with(&self.hire).work(
+                item,
+                Ticket {
+                    turns: &self.turns,
+                    number,
+                },
+            );
+        }
+        self.source.close();
+    }
+
+    /// Only the newest thread calls this.
+    fn take_vacancy(&self) -> bool {
+        let vacancies = match self.vacancies.load(Ordering::Relaxed) {
+            usize::MAX => self
+                .threads
+                .or_else(|| thread::available_parallelism().ok())
+                .map_or(0, |n| n.get() - 1),
+            known => known,
+        };
+        self.vacancies
+            .store(vacancies.saturating_sub(1), Ordering::Relaxed);
+        vacancies > 0
+    }
+}
+
+/// A sink that panics must not leave the other threads waiting for its turn.
+struct HaltOnPanic<'t, O: Ordered>(&'t Turns<O>);
+
+impl<O: Ordered> Drop for HaltOnPanic<'_, O> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.0.drain(lock(&self.0.queue), Err(Halt::Done));
+        }
+    }
+}
