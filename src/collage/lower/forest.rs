@@ -188,6 +188,7 @@ impl Forest {
 
     /// The phrase without `dropped` bytes at one end, fewer than it has.
     fn cut(&mut self, mut node: Node, end: End, mut dropped: Natural) -> Result<Node, Invalid> {
+        let is_nibble = 4 * dropped.bits() <= self.length(node).bits();
         let mut kept = Vec::new();
         while !dropped.is_zero() {
             let shortcut = self.visit(node)?;
@@ -208,11 +209,20 @@ impl Forest {
                 node = outer;
             }
         }
-        for inner in kept.into_iter().rev() {
-            let [left, right] = end.first([node, inner]);
-            node = self.pair(left, right)?;
+        kept.push(node);
+        // Joining from the cut outwards keeps the phrase as balanced as it was. A small cut is
+        // likely to be followed by another, though, which is cheap if the cut end is at the top.
+        if !is_nibble {
+            kept.reverse();
         }
-        Ok(node)
+        kept.into_iter().try_fold(Node::EMPTY, |joined, piece| {
+            let [left, right] = end.first(if is_nibble {
+                [piece, joined]
+            } else {
+                [joined, piece]
+            });
+            self.pair(left, right)
+        })
     }
 
     /// Pays for a step through `node`, and gives its shortcut if it is tall enough to need one.

@@ -113,6 +113,20 @@ fn a_window_that_slides_through_truncations_costs_only_its_last_position() {
 }
 
 #[test]
+fn a_chain_of_small_truncations_that_are_all_used_costs_a_few_rules_each() {
+    let mut collage = Collage::parse("A = \"abc\" ^ 1000000000000000");
+    for step in 0..10_000 {
+        let drop = [Rule::DropFirst, Rule::DropLast][step % 2];
+        let shorter = collage.push(drop(collage.sequence[step], Natural::ONE));
+        collage.sequence.push(shorter);
+    }
+    let grammar = collage.lower().unwrap();
+    assert!(grammar.rule_count() < 40_000, "{}", grammar.rule_count());
+    let last = grammar.bytes_of(&grammar.sequence[10_000..]);
+    assert_eq!(Vec::from_iter(last.take(4)), b"cabc");
+}
+
+#[test]
 fn astronomic_repetitions_are_cut_exactly() {
     let count = power_of_two(5000);
     let collage = Collage::parse(&format!(

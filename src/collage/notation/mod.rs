@@ -2,6 +2,7 @@
 
 mod dot;
 mod lexer;
+mod names;
 mod parser;
 #[cfg(test)]
 mod tests;

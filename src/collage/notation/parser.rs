@@ -1,14 +1,12 @@
 //! Reads the notation into collage systems, and traces every fault to its line.
 
-use std::collections::HashMap;
 use std::io::{self, Read};
 
 use super::lexer::{Lexeme, Lexer, quoted};
+use super::names::Names;
 use super::{DROP_FIRST, DROP_LAST, Error, SEPARATOR, TEXT};
 use crate::collage::limits::{self, NumberBudget};
 use crate::collage::{Collage, Grammar, Natural, Rule};
-
-const MAX_NAME_BYTES: usize = 64 << 20;
 
 /// A checked system, and the same text as pairs.
 #[derive(Debug)]
@@ -84,8 +82,7 @@ struct Draft<'l, 'a> {
     /// The line of each rule, counted from `first_line`.
     rule_lines: Vec<u32>,
     first_line: u64,
-    names: HashMap<Box<[u8]>, u32>,
-    name_bytes: usize,
+    names: Names,
     numbers: NumberBudget,
     last_defined: Option<u32>,
     text_line: Option<u64>,
@@ -98,8 +95,7 @@ impl<'l, 'a> Draft<'l, 'a> {
             lexer,
             collage: Collage::default(),
             rule_lines: Vec::new(),
-            names: HashMap::new(),
-            name_bytes: 0,
+            names: Names::default(),
             numbers: NumberBudget::new(limits::MAX_TABLE_BYTES),
             last_defined: None,
             text_line: None,
@@ -125,7 +121,7 @@ impl<'l, 'a> Draft<'l, 'a> {
         }
         let name: Box<[u8]> = self.lexer.text.as_slice().into();
         let is_text = *name == *TEXT.as_bytes();
-        if self.names.contains_key(&name) || (is_text && self.text_line.is_some()) {
+        if self.names.token(&name).is_some() || (is_text && self.text_line.is_some()) {
             return Err(self.lexer.mistake(quoted(&name) + " is defined twice"));
         }
         match self.lexer.next()? {
@@ -140,11 +136,8 @@ impl<'l, 'a> Draft<'l, 'a> {
         }
         let token = self.concatenate(&tokens)?;
         self.last_defined = Some(token);
-        self.name_bytes += name.len();
-        self.names.insert(name, token);
-        limits::at_most(self.names.len(), limits::MAX_RULES, "names")
-            .and_then(|()| limits::at_most(self.name_bytes, MAX_NAME_BYTES, "bytes in all names"))
-            .map_err(|cause| self.lexer.locate(cause))
+        let defined = self.names.define(&name, token);
+        defined.map_err(|cause| self.lexer.locate(cause))
     }
 
     /// The tokens whose phrases, joined, are the value of the rest of the line.
@@ -196,7 +189,7 @@ impl<'l, 'a> Draft<'l, 'a> {
 
     fn defined_token(&self) -> Result<u32, Error> {
         let name = self.lexer.text.as_slice();
-        self.names.get(name).copied().ok_or_else(|| {
+        self.names.token(name).ok_or_else(|| {
             let cause = if name == TEXT.as_bytes() {
                 " is the sequence, which no rule can use"
             } else if name.contains(&b'-') {

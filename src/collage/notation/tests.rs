@@ -23,6 +23,10 @@ fn every_form_has_its_meaning() {
         ),
         ("A = \"x\"\nB = \"y\"\nC = A", b"x"),
         ("1 = \"ab\"\n_2 = 1 \"\" 1 \"c\"", b"ababc"),
+        (
+            "twelve_bytes = \"a\"\ntwelve_bytes_ = \"b\"\ntext = twelve_bytes_ twelve_bytes",
+            b"ba",
+        ),
         ("text = \"ab\" ^ 2", b"abab"),
         ("A = \"ab\" ^ 0\nB = \"ab\" drop-first 2\ntext = A B", b""),
         ("text = \"\"", b""),

@@ -136,12 +136,21 @@ impl Sequitur {
         }
     }
 
+    /// The link on record for `digram`, which is `link` if there was none.
+    fn index(&mut self, digram: (u32, u32), link: u32) -> u32 {
+        let links = &self.links;
+        self.digrams.find_or_insert(digram, link, |other| {
+            let other = links[other as usize];
+            (other.value, links[other.next as usize].value) == digram
+        })
+    }
+
     /// Indexes the digram at `link`, or, if it occurs elsewhere, has a rule stand for both.
     fn check(&mut self, link: u32) {
         let Some(digram) = self.digram(link) else {
             return;
         };
-        let other = self.digrams.find_or_insert(digram, link);
+        let other = self.index(digram, link);
         if other == link || self.next(other) == link || self.next(link) == other {
             return;
         }
@@ -150,7 +159,7 @@ impl Sequitur {
             rule
         } else if let Some(rule) = self.rule_of_just(link) {
             self.substitute(other, rule);
-            self.digrams.find_or_insert(digram, link);
+            self.index(digram, link);
             rule
         } else {
             let rule = self.allocate(GUARD);
@@ -158,7 +167,7 @@ impl Sequitur {
             self.insert_after(first, digram.1);
             self.substitute(other, rule);
             self.substitute(link, rule);
-            self.digrams.find_or_insert(digram, first);
+            self.index(digram, first);
             rule
         };
         // The digram's two symbols each lost a use, and one of their uses is in this rule.
@@ -227,9 +236,14 @@ impl Sequitur {
             let symbol = self.value(link);
             if symbol >= GUARD {
                 let Some(outer) = open.pop() else { return };
-                visit(Step::Define(symbols));
-                tokens[link as usize] = next_token;
-                next_token += 1;
+                tokens[link as usize] = if symbols == 1 {
+                    // Were two rules ever to coincide, `check` would make one a name for the other.
+                    tokens[self.value(self.next(link)) as usize]
+                } else {
+                    visit(Step::Define(symbols));
+                    next_token += 1;
+                    next_token - 1
+                };
                 (link, symbols) = outer;
             } else if symbol < START {
                 visit(Step::Push(symbol));
