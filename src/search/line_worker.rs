@@ -1,12 +1,14 @@
 //! One thread's search for lines: load a piece, scan or expand it, and hand in what it holds.
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 use super::findings::{Batch, Findings};
 use super::output::Stop;
 use super::piece::Piece;
 use super::plan::{Plan, Scanners, Stage};
 use super::sequencer::Sequencer;
+use super::sink::Phase;
 use super::source::Item;
 use super::turns::{Halt, Ticket, Worker, lock};
 use super::{Engine, Stats};
@@ -49,6 +51,7 @@ struct Common<'p> {
     matcher: Matcher<'p>,
     batch: Batch,
     stats: Stats,
+    clock: Instant,
     dense_blocks: u32,
 }
 
@@ -70,6 +73,7 @@ impl<'a, 'p> LineWorker<'a, 'p> {
                 matcher: task.plan.pattern.matcher(),
                 batch,
                 stats,
+                clock: Instant::now(),
                 dense_blocks: 0,
             };
             Box::new(Tools {
@@ -115,7 +119,10 @@ impl<'p> Worker<Sequencer<'_, 'p>> for LineWorker<'_, 'p> {
         } = &mut **self.tools.as_mut().expect("kept until dropped");
         common.stats.blocks += 1;
         let on_tokens = !matches!(task.plan.engine, Engine::Auto | Engine::Expand);
-        let unscanned = match piece.load(grammar) {
+        common.clock = Instant::now();
+        let content = piece.load(grammar);
+        common.stats.lap(Phase::Load, &mut common.clock);
+        let unscanned = match content {
             Err(error) => return ticket.deposit(Err(error)),
             Ok(Content::Text(text)) => {
                 if task.is_foreign {
@@ -173,6 +180,7 @@ impl<'p> Common<'p> {
                 return None;
             }
         };
+        self.stats.lap(Phase::Rules, &mut self.clock);
         let block = (grammar, &piece.facts);
         let mut view = Selection::scan(
             block,
@@ -182,6 +190,7 @@ impl<'p> Common<'p> {
             &mut self.matcher,
             tables,
         );
+        self.stats.lap(Phase::Sequence, &mut self.clock);
         let (unsure, selected) = view.expansions();
         task.plan.note_unsure(unsure);
         let expansions =
@@ -207,6 +216,7 @@ impl<'p> Common<'p> {
             ticket,
         );
         self.stats.add_work(view.work());
+        self.stats.lap(Phase::Lines, &mut self.clock);
         None
     }
 
@@ -221,6 +231,7 @@ impl<'p> Common<'p> {
         let text = with_one_terminator(text, piece, task.needs);
         let mut view = TextSelection::new(&text, piece.starts_line, task.needs, &mut self.matcher);
         hand_in(task, piece, (&mut view, None), &mut self.batch, ticket);
+        self.stats.lap(Phase::Lines, &mut self.clock);
     }
 
     /// Expands and searches a block that is too long for memory, a part at a time.

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::io::{self, Write};
+use std::time::{Duration, Instant};
 
 use super::Engine;
 use crate::collage::{Grammar, Id};
@@ -115,12 +116,26 @@ pub struct Stats {
     pub tokens_visited: u64,
     /// Bytes of compressed text that were spelled out.
     pub bytes_expanded: u64,
+    /// The time of all threads in each phase: load, rules, sequence, lines.
+    pub(crate) times: [Duration; 4],
+}
+
+/// The parts of a block's search, in their order.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Phase {
+    /// Checking the checksum and decoding.
+    Load,
+    Rules,
+    Sequence,
+    /// Counting, expanding, checking and printing lines.
+    Lines,
 }
 
 impl Stats {
     /// Adds the figures of another search.
     pub fn add(&mut self, other: &Stats) {
         other.engines.iter().for_each(|&engine| self.used(engine));
+        self.times = std::array::from_fn(|phase| self.times[phase] + other.times[phase]);
         self.blocks += other.blocks;
         self.rules += other.rules;
         self.tokens += other.tokens;
@@ -135,6 +150,12 @@ impl Stats {
             self.engines.push(engine);
             self.engines.sort_by_key(|&engine| engine as u8);
         }
+    }
+
+    /// Gives the time since `clock` to `phase`, and restarts the clock.
+    pub(super) fn lap(&mut self, phase: Phase, clock: &mut Instant) {
+        let start = std::mem::replace(clock, Instant::now());
+        self.times[phase as usize] += *clock - start;
     }
 
     pub(super) fn add_grammar<T: Id>(&mut self, grammar: &Grammar<T>) {
