@@ -1,7 +1,14 @@
 //! The benchmark: `cargo bench --bench compare -- CORPUS [SECTION...]` prints the tables of
 //! docs/performance.md, which also says where the corpus comes from.
 
+mod chart;
+mod engines;
 mod harness;
+mod other_logs;
+mod queries;
+mod search;
+mod storing;
+mod zgrep;
 
 use std::process::ExitCode;
 
@@ -10,7 +17,22 @@ use harness::Bench;
 /// A name, and what makes the section's Markdown.
 type Section = (&'static str, fn(&Bench) -> String);
 
-const SECTIONS: &[Section] = &[];
+const SECTIONS: &[Section] = &[
+    ("search", search::report),
+    ("storing", storing::report),
+    ("unpackers", search::report_unpackers),
+    ("other-logs", other_logs::report),
+    ("unfriendly", engines::report_unfriendly),
+    ("phases", engines::report_phases),
+    ("memory", engines::report_memory),
+    ("engines", engines::report),
+    ("methods", storing::report_methods),
+    ("scale", storing::report_scale),
+    ("block-size", storing::report_block_size),
+    ("formats", zgrep::report_formats),
+    ("many-files", zgrep::report_many_files),
+    ("approximate", zgrep::report_approximate),
+];
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args()

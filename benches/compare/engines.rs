@@ -1,0 +1,221 @@
+//! The engines against each other, and `auto` on queries that are meant to hurt it.
+
+use crate::harness::{Bench, RUNS, Run, Table, figure, medians, megabytes, milliseconds, times};
+use crate::queries::{ENGLISH, QUERIES, Query, drawn, query};
+use crate::storing::FEW_RUNS;
+
+/// A line of `--stats`.
+fn stat(messages: &str, key: &str) -> Option<f64> {
+    messages
+        .lines()
+        .find_map(|line| line.strip_prefix(key)?.strip_prefix(": ")?.parse().ok())
+}
+
+fn engine_used(search: &Run) -> String {
+    let messages = search.clone().arg("--stats").messages();
+    messages
+        .lines()
+        .find_map(|line| line.strip_prefix("engine: "))
+        .unwrap_or_default()
+        .to_owned()
+}
+
+pub fn report(bench: &Bench) -> String {
+    let headings = [
+        "patterns",
+        "length",
+        "classes",
+        "ac",
+        "bm",
+        "expand",
+        "auto",
+        "rg",
+        "tokens that bm visits",
+        "auto's peak MB",
+    ];
+    let mut table = Table::new(&headings);
+    let plain = bench.corpus("openstack.log");
+    let archive = bench.archive(&plain);
+    for (length, regex) in [(8, r"\b[0-9a-f]{8}\b"), (40, "req-[0-9a-f-]{36}")] {
+        for count in [1, 10, 100, 1000, 100_000] {
+            let list = drawn(bench, &plain, regex, count);
+            let search = |engine: &str| {
+                Run::cslp(["grep", "--engine", engine, "-cFf"])
+                    .arg(&list)
+                    .arg(&archive)
+            };
+            let ripgrep = Run::new("rg", ["-acFf"]).arg(&list).arg(&plain);
+            let expected = Run::new("grep", ["-acFf"]).arg(&list).arg(&plain).output();
+            let runs = ["classes", "ac", "bm", "expand", "auto"].map(search);
+            let cells = runs.iter().chain([&ripgrep]).map(|run| {
+                if run.messages().contains("cannot serve") {
+                    return "refuses".to_owned();
+                }
+                assert!(run.output() == expected, "{run:?} differs from GNU grep");
+                milliseconds(medians([run], if count > 1000 { FEW_RUNS } else { RUNS })[0])
+            });
+            let messages = search("bm").arg("--stats").messages();
+            let visited = stat(&messages, "tokens visited")
+                .zip(stat(&messages, "tokens"))
+                .expect("--stats has both");
+            let last = [
+                format!("{:.0}%", 100.0 * visited.0 / visited.1),
+                figure(search("auto").peak_megabytes()),
+            ];
+            table.row(
+                [count.to_string(), length.to_string()]
+                    .into_iter()
+                    .chain(cells)
+                    .chain(last),
+            );
+        }
+    }
+    format!("## Engines\n\n{table}")
+}
+
+#[rustfmt::skip]
+const UNFRIENDLY: [Query; 14] = [
+    query("hadoop.log", "every line printed", "-F", "2015"),
+    query("hadoop.log", "half the lines printed", "-nvF", "INFO"),
+    query("hadoop.log", "much context", "-C20 -F", "Exception"),
+    query("hadoop.log", "many matches", "-oE", "[0-9]+ms|attempt_[0-9_mr]+"),
+    query("hadoop.log", "huge automaton", "-cE", "a.{12}b"),
+    query("hadoop.log", "back-reference", "-cE", r"(attempt_[0-9]+).*\1"),
+    query("hadoop.log", "back-reference, no literal", "-cE", r"([0-9]{4}).*\1"),
+    query("hpc.log", "many classes", "-cE", "[0-9].{3}[a-z].{3}[0-9]"),
+    query("hpc.log", "long lines", "-cE", "^.{200,}$"),
+    query("openstack.log", "ids printed", "-F -f", "request-ids.txt"),
+    query("openstack.log", "Unicode words", "-cE", r"\<[[:alpha:]]{18,}\>"),
+    query(ENGLISH, "common word printed", "-wF", "the"),
+    query(ENGLISH, "words in any case", "-ciwF -f", "words.txt"),
+    query(ENGLISH, "alternation", "-cE", "sparrow|falcon|pigeon|ostrich|pelican|swallow|vulture|penguin|peacock|partridge"),
+];
+
+pub fn report_unfriendly(bench: &Bench) -> String {
+    let mut table = Table::new(&[
+        "file",
+        "query",
+        "`auto` uses",
+        "ms",
+        "time against `expand`",
+        "time against rg",
+    ]);
+    for query in &UNFRIENDLY {
+        let plain = bench.corpus(query.file);
+        let [auto, expand] = ["auto", "expand"]
+            .map(|engine| query.cslp(bench, &["--engine", engine], &bench.archive(&plain)));
+        query.check(bench, &plain, &[&auto, &expand]);
+        let ripgrep = query.ripgrep(bench, "-a", &plain);
+        let (ours, baseline, against_ripgrep) = if query.kind.starts_with("back-reference") {
+            let [ours, baseline] = medians([&auto, &expand], RUNS);
+            (ours, baseline, "rg has none".to_owned())
+        } else {
+            let [ours, baseline, ripgrep] = medians([&auto, &expand, &ripgrep], RUNS);
+            (ours, baseline, times(ours / ripgrep))
+        };
+        table.row([
+            query.file.into(),
+            query.label(),
+            engine_used(&auto),
+            milliseconds(ours),
+            times(ours / baseline),
+            against_ripgrep,
+        ]);
+    }
+    format!("## Unfriendly queries\n\n{table}")
+}
+
+pub fn report_phases(bench: &Bench) -> String {
+    const PHASES: [&str; 4] = ["loading", "in rules", "in sequence", "in lines"];
+    let mut table = Table::new(&[
+        "file",
+        "query",
+        "rules",
+        "tokens",
+        "all, ms",
+        "start and exit",
+        "checksum",
+        "decode",
+        "rules",
+        "sequence",
+        "lines",
+        "ns a rule",
+        "ns a token",
+        "`cat` of the archive, ms",
+    ]);
+    for query in [0, 5, 9, 10, 14, 15, 16].map(|index| &QUERIES[index]) {
+        let archive = bench.archive(&bench.corpus(query.file));
+        let search = query.cslp(bench, &["-j1"], &archive);
+        let [all, reading] = medians([&search, &Run::new("cat", [&archive])], RUNS);
+        let reports: Vec<String> = (0..RUNS)
+            .map(|_| search.clone().arg("--stats").messages())
+            .collect();
+        let median = |key: &str| {
+            middle(
+                reports
+                    .iter()
+                    .map(|messages| stat(messages, key).expect("--stats has it")),
+            )
+        };
+        let [load, rules, sequence, lines] =
+            PHASES.map(|phase| median(&format!("microseconds {phase}")) / 1e6);
+        let checksum = checksum_seconds(&std::fs::read(&archive).expect("just made"));
+        let phases = [
+            all,
+            all - load - rules - sequence - lines,
+            checksum,
+            load - checksum,
+            rules,
+            sequence,
+            lines,
+        ];
+        let sizes = [median("rules"), median("tokens")];
+        let cells = [
+            query.file.into(),
+            query.kind.into(),
+            sizes[0].to_string(),
+            sizes[1].to_string(),
+        ]
+        .into_iter();
+        let rates = [rules / sizes[0], sequence / sizes[1]].map(|seconds| figure(seconds * 1e9));
+        table.row(
+            cells
+                .chain(phases.map(milliseconds))
+                .chain(rates)
+                .chain([milliseconds(reading)]),
+        );
+    }
+    format!("## Where the time goes\n\n{table}")
+}
+
+fn middle(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+fn checksum_seconds(bytes: &[u8]) -> f64 {
+    middle((0..RUNS).map(|_| {
+        let start = std::time::Instant::now();
+        std::hint::black_box(twox_hash::XxHash3_64::oneshot(std::hint::black_box(bytes)));
+        start.elapsed().as_secs_f64()
+    }))
+}
+
+pub fn report_memory(bench: &Bench) -> String {
+    let beside_archive = |query: &Query| {
+        let archive = bench.archive(&bench.corpus(query.file));
+        query.cslp(bench, &[], &archive).peak_megabytes() - megabytes(&archive)
+    };
+    let mut table = Table::new(&["queries", "highest peak beside the mapped archive, MB"]);
+    for (name, queries) in [
+        ("the 20 main ones", &QUERIES[..]),
+        ("the unfriendly ones", &UNFRIENDLY[..]),
+    ] {
+        table.row([
+            name.into(),
+            figure(queries.iter().map(beside_archive).fold(0.0, f64::max)),
+        ]);
+    }
+    format!("## Memory of a search\n\n{table}")
+}
