@@ -41,7 +41,7 @@ pub(super) fn short_check(bytes: &[u8]) -> u32 {
     checksum(bytes) as u32
 }
 
-fn push_varint(mut value: u64, out: &mut Vec<u8>) {
+pub(super) fn push_varint(mut value: u64, out: &mut Vec<u8>) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -49,7 +49,7 @@ fn push_varint(mut value: u64, out: &mut Vec<u8>) {
     out.push(value as u8);
 }
 
-fn push_number(value: &Natural, out: &mut Vec<u8>) {
+pub(super) fn push_number(value: &Natural, out: &mut Vec<u8>) {
     if let Some(small) = value.to_u64() {
         return push_varint(small, out);
     }
@@ -60,7 +60,7 @@ fn push_number(value: &Natural, out: &mut Vec<u8>) {
 }
 
 /// Reads values off the front of a slice. `None` means that they are cut or malformed.
-struct Parser<'a>(&'a [u8]);
+pub(super) struct Parser<'a>(pub(super) &'a [u8]);
 
 impl<'a> Parser<'a> {
     fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn number(&mut self) -> Option<Natural> {
+    pub(super) fn number(&mut self) -> Option<Natural> {
         let digits = self.digits(MAX_NUMBER_BITS.div_ceil(7))?;
         if let Some(small) = Parser(digits).varint() {
             return Some(small.into());

@@ -1,7 +1,6 @@
 //! The block codec for general collage systems, as they were imported. See docs/format/general.md.
 
-use num_bigint::BigUint;
-
+use crate::archive::layout::{Parser, push_number, push_varint};
 use crate::collage::limits::{self, NumberBudget};
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Id, Invalid, Natural, Rule};
 
@@ -14,8 +13,8 @@ const KIND_BITS: u32 = 3;
 
 /// Appends the payload of a valid system.
 pub(crate) fn encode(collage: &Collage, out: &mut Vec<u8>) {
-    write_small(collage.rules.len() as u64, out);
-    write_small(collage.sequence.len() as u64, out);
+    push_varint(collage.rules.len() as u64, out);
+    push_varint(collage.sequence.len() as u64, out);
     for (index, rule) in collage.rules.iter().enumerate() {
         let reference = |token: u32| mirror(token.into(), BYTE_TOKENS + index);
         let (kind, operand, number) = match rule {
@@ -25,13 +24,13 @@ pub(crate) fn encode(collage: &Collage, out: &mut Vec<u8>) {
             Rule::DropFirst(token, dropped) => (DROP_FIRST, *token, Some(dropped.clone())),
             Rule::DropLast(token, dropped) => (DROP_LAST, *token, Some(dropped.clone())),
         };
-        write_small(reference(operand) << KIND_BITS | kind, out);
+        push_varint(reference(operand) << KIND_BITS | kind, out);
         if let Some(number) = number {
-            write_number(&number, out);
+            push_number(&number, out);
         }
     }
     for &token in &collage.sequence {
-        write_small(token.into(), out);
+        push_varint(token.into(), out);
     }
 }
 
@@ -56,12 +55,12 @@ fn mirror(value: u64, token_count: usize) -> u64 {
 }
 
 fn read(payload: &[u8]) -> Result<Collage, Invalid> {
-    let mut reader = Reader(payload);
+    let mut reader = Reader(Parser(payload));
     let mut count = || Ok::<_, Invalid>(usize::try_from(reader.small()?).unwrap_or(usize::MAX));
     let (rules, sequence) = (count()?, count()?);
     limits::check_rule_count(rules)?;
     limits::check_sequence_length(sequence)?;
-    if rules + sequence > reader.0.len() {
+    if rules + sequence > reader.rest().len() {
         return Err(cut_short());
     }
     let mut collage = Collage {
@@ -77,7 +76,7 @@ fn read(payload: &[u8]) -> Result<Collage, Invalid> {
         let token = u32::try_from(reader.small()?).unwrap_or(u32::MAX);
         collage.sequence.push(token);
     }
-    if !reader.0.is_empty() {
+    if !reader.rest().is_empty() {
         return Err(Invalid::new("the block has bytes after its sequence"));
     }
     Ok(collage)
@@ -87,43 +86,18 @@ fn cut_short() -> Invalid {
     Invalid::new("the block ends before its rules and sequence do")
 }
 
-fn write_small(mut value: u64, out: &mut Vec<u8>) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
-
-fn write_number(number: &Natural, out: &mut Vec<u8>) {
-    if let Some(small) = number.to_u64() {
-        return write_small(small, out);
-    }
-    let digits = number.to_big().to_radix_le(0x80);
-    let more = |index: usize| if index + 1 < digits.len() { 0x80 } else { 0 };
-    out.extend(
-        digits
-            .iter()
-            .enumerate()
-            .map(|(index, digit)| digit | more(index)),
-    );
-}
-
-struct Reader<'a>(&'a [u8]);
+struct Reader<'a>(Parser<'a>);
 
 impl Reader<'_> {
     fn number(&mut self) -> Result<Natural, Invalid> {
-        let last = self.0.iter().position(|byte| byte & 0x80 == 0);
-        let (bytes, rest) = self.0.split_at(last.ok_or_else(cut_short)? + 1);
-        self.0 = rest;
-        let digits = bytes.iter().map(|byte| byte & 0x7f);
-        if bytes.len() <= 9 {
-            let push = |value: u64, digit: u8| value << 7 | u64::from(digit);
-            return Ok(digits.rev().fold(0, push).into());
-        }
-        limits::check_bits(7 * (bytes.len() as u64 - 1))?;
-        let big = BigUint::from_radix_le(&digits.collect::<Vec<u8>>(), 0x80);
-        Ok(Natural::from_big(big.unwrap_or_default()))
+        self.0.number().ok_or_else(|| {
+            let too_long = limits::check_bits(7 * self.rest().len() as u64).err();
+            too_long.unwrap_or_else(cut_short)
+        })
+    }
+
+    fn rest(&self) -> &[u8] {
+        self.0.0
     }
 
     /// Saturates: every caller then finds the value out of range.

@@ -1,7 +1,7 @@
 //! The LZ78 block codec: each phrase as an earlier one and a byte. See docs/format/codes.md.
 
 use super::codes;
-use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Grammar, Invalid};
+use crate::collage::{AnyGrammar, BYTE_TOKENS, Invalid};
 use crate::encode::{MAX_PHRASES, lz78};
 
 /// Appends the payload for a prefix of `text`, and returns its length, as the LZW codec does.
@@ -12,18 +12,9 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
     covered
 }
 
-pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
-    decode_narrow(payload, into.reuse_narrow())
-}
-
-pub(crate) fn collage(payload: &[u8]) -> Result<Collage, Invalid> {
-    let mut grammar = Grammar::default();
-    decode_narrow(payload, &mut grammar)?;
-    Ok(Collage::from_grammar(&grammar))
-}
-
 /// A grammar has no empty phrase, so a phrase of one byte is that byte's token and has no rule.
-fn decode_narrow(payload: &[u8], grammar: &mut Grammar<u16>) -> Result<(), Invalid> {
+pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
+    let grammar = into.reuse_narrow();
     let mut parents = Vec::new();
     let bytes = codes::read(payload, &mut parents)?;
     if bytes.len() != parents.len() {

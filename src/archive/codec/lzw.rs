@@ -1,7 +1,7 @@
 //! The LZW block codec: the codes alone, from which the rules follow. See docs/format/codes.md.
 
 use super::codes;
-use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Grammar, Invalid};
+use crate::collage::{AnyGrammar, BYTE_TOKENS, Invalid};
 use crate::encode::{MAX_PHRASES, lzw};
 
 /// Appends the payload for a prefix of `text`, and returns its length. A block has one
@@ -13,16 +13,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
 }
 
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
-    decode_narrow(payload, into.reuse_narrow())
-}
-
-pub(crate) fn collage(payload: &[u8]) -> Result<Collage, Invalid> {
-    let mut grammar = Grammar::default();
-    decode_narrow(payload, &mut grammar)?;
-    Ok(Collage::from_grammar(&grammar))
-}
-
-fn decode_narrow(payload: &[u8], grammar: &mut Grammar<u16>) -> Result<(), Invalid> {
+    let grammar = into.reuse_narrow();
     if !codes::read(payload, &mut grammar.sequence)?.is_empty() {
         return Err(Invalid::new("the block has bytes after its last code"));
     }

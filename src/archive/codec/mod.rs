@@ -107,11 +107,8 @@ impl Codec {
     /// The system as it is stored, with its repetitions and truncations.
     pub(super) fn collage(self, payload: &[u8]) -> Result<Collage, Invalid> {
         match self {
-            Codec::Sequitur => sequitur::collage(payload),
-            Codec::Lzw => lzw::collage(payload),
-            Codec::Lz78 => lz78::collage(payload),
             Codec::General => general::collage(payload),
-            Codec::Raw | Codec::Pairs => {
+            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 | Codec::Pairs => {
                 let mut grammar = AnyGrammar::default();
                 self.decode(payload, &mut grammar)?;
                 Ok(with_grammar!(&grammar, g => Collage::from_grammar(g)))

@@ -1,7 +1,7 @@
 //! The Sequitur block codec: long right-hand sides in postfix form, so that the first use of a
 //! rule costs no token. See docs/format/codes.md.
 
-use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Grammar, Id, Invalid, with_grammar};
+use crate::collage::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid};
 use crate::encode::sequitur::{self, Step};
 
 /// Appends the payload for a prefix of `text`, and returns its length: all of it, up to 1 GiB.
@@ -31,6 +31,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
     text.len()
 }
 
+/// Each long right-hand side becomes a balanced tree of pairs.
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let (counts, steps) = payload.split_first_chunk().ok_or_else(false_counts)?;
     let counts = u64::from_le_bytes(*counts);
@@ -45,13 +46,6 @@ pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invali
     } else {
         run(steps, pairs, sequence, into.reuse_wide())
     }
-}
-
-/// The stored rules, each long right-hand side as a balanced tree of pairs.
-pub(crate) fn collage(payload: &[u8]) -> Result<Collage, Invalid> {
-    let mut grammar = AnyGrammar::default();
-    decode(payload, &mut grammar)?;
-    Ok(with_grammar!(&grammar, grammar => Collage::from_grammar(grammar)))
 }
 
 fn false_counts() -> Invalid {
