@@ -3,6 +3,7 @@
 
 pub(crate) mod lz78;
 pub(crate) mod lzw;
+pub(crate) mod repair;
 pub(crate) mod sequitur;
 mod trie;
 

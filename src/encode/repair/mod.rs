@@ -1,0 +1,76 @@
+//! Re-Pair (Larsson and Moffat), made fast enough to be the default.
+//!
+//! Pairing costs tens of nanoseconds a symbol, so most of a log never reaches it: repeated fields
+//! and words become single symbols first, and each is spelled out only once. The steps are
+//! described in `docs/format/pairs.md`.
+
+mod chunks;
+mod draft;
+mod fold;
+mod noise;
+mod rounds;
+mod runs;
+mod select;
+
+use crate::collage::Grammar;
+use chunks::Grain;
+use draft::Draft;
+use rounds::Pairer;
+
+/// Positions and symbols are 32 bits wide, with room for marks.
+const MAX_TEXT: usize = 1 << 30;
+const MIN_WINDOW: usize = 1_100_000;
+
+/// A grammar, and the places in its sequence where a token is repeated.
+#[derive(Debug, Default)]
+pub(crate) struct Parse {
+    pub(crate) grammar: Grammar<u32>,
+    /// In the order of their positions.
+    pub(crate) runs: Vec<Run>,
+}
+
+/// The token at `position` of the sequence stands for `count` copies of its phrase, at least two.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Run {
+    pub(crate) position: u32,
+    pub(crate) count: u32,
+}
+
+impl Run {
+    /// The pair rules that it takes to spell the run by doubling.
+    pub(crate) fn lowered_rules(&self) -> usize {
+        (self.count.ilog2() + self.count.count_ones() - 1) as usize
+    }
+}
+
+/// Keeps working memory from block to block. No result depends on an earlier one.
+#[derive(Debug, Default)]
+pub(crate) struct Parser {
+    pairer: Pairer,
+}
+
+impl Parser {
+    /// Returns `None` for noise, and for a text longer than the largest block.
+    pub(crate) fn parse(&mut self, text: &[u8]) -> Option<Parse> {
+        if text.len() > MAX_TEXT {
+            return None;
+        }
+        let pieces = runs::pieces(text);
+        let mut draft = Draft::of_pieces(text, &pieces);
+        if noise::looks_random(text) && draft.distinct_bytes() > text.len() / 10 * 9 {
+            return None;
+        }
+        let window = MIN_WINDOW.max(text.len() / 8);
+        draft = draft.refine(text, Grain::Words);
+        draft = draft.refine(text, Grain::Bytes);
+        self.pairer.pair(&mut draft, window);
+        if draft.strings.len() < text.len() / 16 {
+            draft = draft.refine(text, Grain::Bytes);
+            self.pairer.pair(&mut draft, window);
+        }
+        Some(select::select(
+            fold::fold_strings(draft, &pieces),
+            text.len(),
+        ))
+    }
+}
