@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::buffer::Shared;
 use super::codec::Codec;
-use super::layout::{BlockFields, apply_mask, checksum};
+use super::layout::{BlockFields, agree, apply_mask, checksum};
 use super::{Error, Loss};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Collage, Facts, Invalid, with_grammar};
@@ -80,7 +80,7 @@ struct Stored {
 
 impl Stored {
     fn payload(&self) -> Result<&Shared, Error> {
-        if checksum(&self.body) != self.fields.body_checksum {
+        if !agree(self.fields.body_checksum, checksum(&self.body)) {
             let cause = "damaged block: its checksum does not match";
             return Err(Error::damaged(cause, Some(self.loss())));
         }

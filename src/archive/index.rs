@@ -8,7 +8,7 @@ use bincode::{Decode, Encode};
 use num_bigint::BigUint;
 
 use super::Place;
-use super::layout::{FRAME_HEADER_SIZE, Head, KIND_END, MAX_NUMBER_BITS, short_check};
+use super::layout::{FRAME_HEADER_SIZE, Head, KIND_END, MAX_NUMBER_BITS};
 use crate::Natural;
 use crate::collage::Facts;
 
@@ -96,12 +96,11 @@ impl Index {
 
     /// The index in an end section, if it is intact. `content` follows `head`.
     pub(super) fn parse(head: &Head, content: &[u8]) -> Option<Index> {
-        let (fields, trailer) = content.split_last_chunk::<TRAILER_SIZE>()?;
+        let fields = head.fields(content)?;
+        let trailer: [u8; TRAILER_SIZE] = content[fields.len()..].try_into().ok()?;
         let intact = head.kind == KIND_END
-            && head.fields_size == fields.len() as u64
             && head.body_size == TRAILER_SIZE as u64
-            && head.fields_check == short_check(fields)
-            && u32::from_le_bytes(*trailer) as usize == head.size + content.len();
+            && u32::from_le_bytes(trailer) as usize == head.size + content.len();
         if !intact {
             return None;
         }

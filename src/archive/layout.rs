@@ -41,6 +41,11 @@ pub(super) fn short_check(bytes: &[u8]) -> u32 {
     checksum(bytes) as u32
 }
 
+/// Compares two checksums. A fuzzer cannot make them, so under it all are right.
+pub(super) fn agree<T: PartialEq>(stated: T, found: T) -> bool {
+    cfg!(fuzzing) || stated == found
+}
+
 pub(super) fn push_varint(mut value: u64, out: &mut Vec<u8>) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
@@ -130,7 +135,7 @@ impl Head {
             (parser.varint()?, parser.varint()?, parser.varint()?);
         let fields_check = u32::from_le_bytes(parser.array()?);
         let checked = &bytes[..bytes.len() - parser.0.len()];
-        let intact = u32::from_le_bytes(parser.array()?) == short_check(checked);
+        let intact = agree(u32::from_le_bytes(parser.array()?), short_check(checked));
         intact.then_some(Head {
             kind,
             position,
@@ -144,6 +149,12 @@ impl Head {
     /// Where the first intact head in `bytes` starts.
     pub(super) fn find(bytes: &[u8]) -> Option<usize> {
         memchr::memmem::find_iter(bytes, &MARKER).find(|&at| Head::parse(&bytes[at..]).is_some())
+    }
+
+    /// The fields at the start of the section's `content`, if they are intact.
+    pub(super) fn fields<'a>(&self, content: &'a [u8]) -> Option<&'a [u8]> {
+        let fields = content.get(..usize::try_from(self.fields_size).ok()?)?;
+        agree(self.fields_check, short_check(fields)).then_some(fields)
     }
 
     /// The size of the fields and the body together.

@@ -31,6 +31,8 @@ mod seek;
 mod source;
 mod span;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod unpack;
 mod walk;
 mod write;

@@ -139,8 +139,7 @@ impl Input {
         };
         let first = boundary(number - 1);
         let next = (number < count).then(|| bookmark(boundary(number)));
-        let stop = next.as_ref().map(|next| next.position);
-        shard.own = Blocks::of_archive(Walker::resume(&archive, bookmark(first), stop));
+        shard.own = Blocks::of_archive(Walker::resume(&archive, bookmark(first), next.as_ref()));
         shard.byte_before = stops.get(first).and_then(|stop| stop.byte_before);
         let in_opening = |stop: &&Stop| {
             stop.place
@@ -148,7 +147,7 @@ impl Input {
                 .is_some_and(|place| place.offset < OPENING_SIZE.into())
         };
         let opening_end = stops.get(stops.iter().take_while(in_opening).count());
-        let opening_end = opening_end.map(|stop| stop.bookmark.position);
+        let opening_end = opening_end.map(|stop| &stop.bookmark);
         shard.opening = Walker::resume(&archive, Bookmark::start(), opening_end)
             .flatten()
             .collect();

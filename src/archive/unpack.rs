@@ -6,6 +6,7 @@ use twox_hash::XxHash3_64;
 
 use super::block::FALSE_LENGTH;
 use super::buffer::{Pool, Shared};
+use super::layout::agree;
 use super::{Block, Error, MAX_BLOCK_SIZE, Span};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Expander, Facts, Invalid, Speller, with_grammar};
@@ -176,7 +177,7 @@ pub(super) fn check_facts(block: &Block, found: &Facts) -> Result<(), Error> {
 }
 
 fn check_checksum(block: &Block, hasher: &XxHash3_64) -> Result<(), Error> {
-    match block.text_checksum() == Some(hasher.finish()) {
+    match agree(block.text_checksum(), Some(hasher.finish())) {
         true => Ok(()),
         false => Err(block.invalid(Invalid::new("the text does not match its checksum"))),
     }

@@ -8,7 +8,7 @@ use super::buffer::Shared;
 use super::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use super::layout::{
     BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END, MAGIC,
-    MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION, short_check,
+    MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION,
 };
 use super::source::Source;
 use super::{Block, Error, Loss, Place};
@@ -25,6 +25,10 @@ pub(super) struct Bookmark {
 }
 
 impl Bookmark {
+    fn place(&self) -> Option<Place> {
+        Some(self.base.as_ref()?.plus(&self.frame.as_ref()?.text))
+    }
+
     pub(super) fn start() -> Bookmark {
         Bookmark {
             position: 0,
@@ -63,6 +67,7 @@ pub(super) struct Walker {
     source: Source,
     /// A shard's own blocks end at this position.
     stop: u64,
+    stop_place: Option<Place>,
     frame: Option<Frame>,
     base: Option<Place>,
     /// Where the next frame is due.
@@ -84,6 +89,7 @@ impl Walker {
             frame_due: source.position(),
             source,
             stop: u64::MAX,
+            stop_place: None,
             frame: None,
             base: Some(Place::default()),
             seen: None,
@@ -95,14 +101,15 @@ impl Walker {
         }
     }
 
-    /// Reads `archive` from a bookmark, up to the position `stop`.
-    pub(super) fn resume(archive: &Shared, from: Bookmark, stop: Option<usize>) -> Walker {
+    /// Reads `archive` between two bookmarks.
+    pub(super) fn resume(archive: &Shared, from: Bookmark, stop: Option<&Bookmark>) -> Walker {
         let source = Source::Whole {
             bytes: archive.clone(),
             position: from.position,
         };
         Walker {
-            stop: stop.map_or(u64::MAX, |position| position as u64),
+            stop: stop.map_or(u64::MAX, |stop| stop.position as u64),
+ stop_place: stop.and_then(Bookmark::place),
             frame: from.frame,
             base: from.base,
             ..Walker::new(source)
@@ -262,12 +269,11 @@ impl Walker {
     }
 
     fn read_block(&mut self, head: &Head, content: &Shared) -> Option<Block> {
-        let fields_size = head.fields_size as usize;
-        if short_check(&content[..fields_size]) != head.fields_check {
+        let Some(stored) = head.fields(content) else {
             self.note_damage("damaged block: its header's checksum does not match");
             return None;
-        }
-        let Some(fields) = BlockFields::parse(&content[..fields_size]) else {
+        };
+        let Some(fields) = BlockFields::parse(stored) else {
             self.note_damage("invalid block: its header states impossible sizes");
             return None;
         };
@@ -285,7 +291,7 @@ impl Walker {
         Some(Block::stored(
             fields,
             place,
-            content.slice(fields_size..content.len()),
+            content.slice(stored.len()..content.len()),
         ))
     }
 
@@ -354,7 +360,7 @@ impl Walker {
                     }
                 }
                 FIRST_OPTIONAL_KIND.. => {
-                    if short_check(&content[..head.fields_size as usize]) != head.fields_check {
+                    if head.fields(&content).is_none() {
                         self.note_damage("damaged archive: an optional section is unreadable");
                     }
                 }
@@ -362,7 +368,8 @@ impl Walker {
             }
         }
         self.ended = true;
-        Ok(self.settle(None).map(Err))
+        let end = self.stop_place.take();
+        Ok(self.settle(end).map(Err))
     }
 }
 

@@ -25,7 +25,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// Write every intact block of a damaged archive, name the lost ranges, and exit 1
-    #[arg(long)]
+    #[arg(long, help_heading = "Damage")]
     salvage: bool,
 
     #[command(flatten)]

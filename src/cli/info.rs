@@ -1,6 +1,5 @@
 //! `cslp info`: the sizes of archives and the shape of their collage systems.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -8,7 +7,7 @@ use serde_json::Value;
 
 use super::files::{open_compressed, or_stdin};
 use super::message::{Failure, conclude, name_of};
-use super::output::STDOUT_NAME;
+use super::output::print;
 use crate::archive::{Format, Summary, VERSION};
 
 const EXAMPLES: &str = "\
@@ -45,21 +44,15 @@ pub(crate) fn run(args: Args) -> ExitCode {
             .summarize()
             .map_err(|error| Failure::of(path, error))?;
         if args.json {
-            return print(&json(path, format, &summary));
+            return print(json(path, format, &summary));
         }
         rows.push(row(path, &summary));
         Ok(())
     }));
-    match (rows.len() > 1).then(|| print(&table(&rows))) {
+    match (rows.len() > 1).then(|| print(table(&rows))) {
         Some(failed @ Err(_)) => conclude([failed]),
         _ => described,
     }
-}
-
-fn print(text: &str) -> Result<(), Failure> {
-    io::stdout()
-        .write_all(text.as_bytes())
-        .map_err(Failure::io(Path::new(STDOUT_NAME)))
 }
 
 /// Put together here, because its integers may be larger than `serde_json` can hold.

@@ -1,12 +1,15 @@
 //! The command line: the list of subcommands, and the way from `main` to one of them.
 
 mod cat;
+mod completions;
 mod compress;
 mod decompress;
 mod export;
 mod files;
 mod import;
 mod info;
+mod man;
+mod manual;
 mod message;
 mod output;
 mod pattern_archive;
@@ -22,9 +25,10 @@ use std::process::ExitCode;
 
 use clap::{ArgMatches, Command, FromArgMatches};
 
-/// A subcommand is a module with `Args` and `run`. The comment on `Args` is its summary.
+/// A subcommand is a module with `Args` and `run`, and a file of prose in `manual/`.
 struct Subcommand {
     name: &'static str,
+    prose: &'static str,
     define: fn(Command) -> Command,
     run: fn(&mut ArgMatches) -> Result<ExitCode, clap::Error>,
 }
@@ -33,6 +37,7 @@ macro_rules! subcommands {
     ($($module:ident),* $(,)?) => {
         &[$(Subcommand {
             name: stringify!($module),
+            prose: include_str!(concat!("manual/", stringify!($module), ".roff")),
             define: <$module::Args as clap::Args>::augment_args,
             run: |matches| $module::Args::from_arg_matches_mut(matches).map($module::run),
         }),*]
@@ -48,7 +53,7 @@ Examples:
   cslp compress app.log                   write app.log.cslp
   cslp grep -n ERROR app.log.cslp         search it without decompressing
   cslp cat --lines 100:120 app.log.cslp   print a few of its lines
-  cslp man grep | man -l -                read a command's manual";
+  cslp man grep                           read a command's manual";
 
 fn command<'a>(subcommands: impl IntoIterator<Item = &'a Subcommand>) -> Command {
     let define = |subcommand: &Subcommand| {

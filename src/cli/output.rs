@@ -1,7 +1,7 @@
 //! Where a command's data goes. A file appears under its name only when it is complete.
 
 use std::fs::{self, File, FileTimes, Metadata, Permissions};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
@@ -31,6 +31,13 @@ pub(super) fn is_temporary(file: &Path) -> bool {
     let name = file.file_name().unwrap_or_default();
     name.as_encoded_bytes()
         .starts_with(TEMPORARY_PREFIX.as_bytes())
+}
+
+/// For short texts, such as a table or a manual page.
+pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let mut stdout = io::stdout();
+    let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
+    written.map_err(Failure::io(Path::new(STDOUT_NAME)))
 }
 
 fn folder_of(file: &Path) -> &Path {
