@@ -2,4 +2,8 @@
 
 mod methods;
 mod notation;
+mod foreign;
+mod safety;
+mod storing;
 mod support;
+mod unix;

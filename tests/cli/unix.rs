@@ -1,0 +1,92 @@
+//! At home on Unix: the manual, help, completions, tar and logrotate.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use crate::support::{BINARY, Scratch, has_tool, log};
+
+fn files_in(folder: &Path) -> BTreeMap<String, String> {
+    let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
+    let read = |entry: fs::DirEntry| {
+        (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap())
+    };
+    entries.map(read).collect()
+}
+
+fn fresh_pages(scratch: &Scratch) -> BTreeMap<String, String> {
+    scratch.output(&["man", "--dir", "pages"]);
+    files_in(&scratch.path("pages"))
+}
+
+#[test]
+fn the_pages_in_man_are_fresh() {
+    let kept = files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("man"));
+    assert!(kept == fresh_pages(&Scratch::new()), "run `cargo run -- man --dir man`");
+}
+
+#[test]
+fn the_pages_pass_mandoc() {
+    let scratch = Scratch::new();
+    if has_tool("mandoc") {
+        let names = fresh_pages(&scratch).into_keys().map(|name| format!("pages/{name}"));
+        scratch.tool("mandoc", &["-T", "lint"]).args(names).assert().stdout("").success();
+    }
+}
+
+#[test]
+fn every_command_has_a_whole_page_and_help_with_examples() {
+    let scratch = Scratch::new();
+    for (name, page) in fresh_pages(&scratch) {
+        let Some(command) = name.strip_prefix("cslp-").and_then(|name| name.strip_suffix(".1")) else {
+            continue;
+        };
+        for section in ["DESCRIPTION", "OPTIONS", "ENVIRONMENT", "EXIT STATUS", "EXAMPLES"] {
+            assert!(page.replace('"', "").contains(&format!(".SH {section}\n")), "{name}: {section}");
+        }
+        assert_eq!(scratch.output(&["man", command]), page.as_bytes());
+        let help = String::from_utf8(scratch.output(&[command, "--help"])).unwrap();
+        assert!(help.contains("Examples:"), "{command}");
+    }
+    scratch.output(&["man", "--install", "root"]);
+    assert_eq!(scratch.read("root/man5/cslp.5"), scratch.output(&["man", "format"]));
+    scratch.cslp(&["man", "nothing"]).assert().code(2);
+}
+
+#[test]
+fn completions_know_the_options() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = String::from_utf8(Scratch::new().output(&["completions", shell])).unwrap();
+        assert!(script.contains("block-size") && script.contains("salvage"), "{shell}");
+    }
+}
+
+#[test]
+fn tar_compresses_and_extracts_through_cslp() {
+    if !cfg!(target_os = "linux") || !has_tool("tar") {
+        return;
+    }
+    let (scratch, text) = (Scratch::new(), log(2_000, 1));
+    scratch.write("logs/a.log", &text);
+    let script = "tar -I 'cslp compress' -cf logs.tar.cslp logs/ && rm -r logs &&
+        cslp test logs.tar.cslp && tar -I 'cslp compress' -xf logs.tar.cslp";
+    scratch.shell(script).assert().success();
+    assert!(scratch.read("logs/a.log") == text);
+}
+
+#[test]
+fn logrotate_rotates_into_archives() {
+    if !has_tool("logrotate") {
+        return;
+    }
+    let scratch = Scratch::new();
+    let live = scratch.path("app.log");
+    let live = live.display();
+    let recipe = format!("rotate 9\ncompress\ndelaycompress\ncompresscmd {BINARY}\n");
+    scratch.write("conf", format!("{live} {{\n{recipe}compressoptions compress\ncompressext .cslp\n}}\n"));
+    for day in 0..3 {
+        scratch.write("app.log", log(200, day));
+        scratch.shell("chmod 600 conf; chmod 700 .; logrotate -f -s state conf").assert().success().stderr("");
+    }
+    assert!(scratch.output(&["cat", "app.log.3.cslp", "app.log.2.cslp"]) == [log(200, 0), log(200, 1)].concat());
+}
