@@ -6,6 +6,8 @@ pub mod cli;
 mod collage;
 mod encode;
 pub mod fcpm;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod pattern;
 mod scan;
 pub mod search;

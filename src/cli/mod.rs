@@ -45,7 +45,7 @@ macro_rules! subcommands {
 }
 
 const SUBCOMMANDS: &[Subcommand] = subcommands![
-    compress, decompress, cat, test, info, import, export, periods,
+    compress, decompress, cat, test, info, import, export, periods, man, completions,
 ];
 
 const EXAMPLES: &str = "\

@@ -1,0 +1,151 @@
+//! The bodies of the fuzz targets in tests/fuzz. Each takes any bytes, and panics on a fault.
+//!
+//! Beyond surviving, whatever is accepted must mean the same to every part that reads it.
+
+use std::io::{self, Cursor, Read};
+use std::num::NonZeroUsize;
+
+use crate::archive::codec::Codec;
+use crate::archive::{self, Content, Extraction, Input, Span};
+use crate::collage::{AnyGrammar, Expander, Facts, with_grammar};
+use crate::pattern::{Tier, Verdict};
+use crate::search::{Binary, Encoding, Engine, Line, Options, Report, Searcher};
+use crate::{Natural, Pattern, PatternOptions, Syntax};
+
+/// A few bytes can spell a text of any length. No more than this is looked at.
+const TEXT_LIMIT: usize = 1 << 16;
+
+/// The text up to the limit or the first error, and whether that is all of it.
+fn text_of(input: Input) -> (Vec<u8>, bool) {
+    let mut text = Vec::new();
+    let read = input.into_text().take(TEXT_LIMIT as u64).read_to_end(&mut text);
+    (text, read.is_ok_and(|size| size < TEXT_LIMIT))
+}
+
+fn count_lines(archive: &[u8], engine: Engine) -> Option<Natural> {
+    let pattern = Pattern::new(&["ab"], &PatternOptions::default()).ok()?;
+    let options = Options {
+        engine,
+        report: Report::Count,
+        binary: Binary::Text,
+        encoding: Encoding::Raw,
+        threads: Some(NonZeroUsize::MIN),
+        ..Options::default()
+    };
+    let mut sink = |_: &Line<'_>| io::Result::Ok(());
+    let summary = Searcher::new(&pattern, options).ok()?.search(Input::from_bytes(archive.to_vec()), &mut sink);
+    summary.ok().map(|summary| summary.selected)
+}
+
+/// An archive, whose checksums all count as right.
+pub fn container(data: &[u8]) {
+    let archive = [b"\x89CSLP", data.get(5..).unwrap_or_default()].concat();
+    let file = || Input::from_bytes(archive.clone());
+    let (text, complete) = text_of(file());
+    let pipe = Input::from_reader(Cursor::new(archive.clone())).unwrap();
+    assert!(text_of(pipe) == (text.clone(), complete));
+
+    let mut part = vec![0; TEXT_LIMIT];
+    let mut part = Cursor::new(part.as_mut_slice());
+    let extraction = Extraction {
+        threads: Some(NonZeroUsize::MIN),
+        out: Some(&mut part),
+        ..Extraction::default()
+    };
+    let extracted = file().extract(&Span::lines(3, Some(4)), extraction);
+    let shards = (1..=3).map(|number| file().shard(number, 3).unwrap().own.flatten().count());
+    let sharded: usize = shards.sum();
+    let counts = [Engine::Classes, Engine::Ac, Engine::Bm].map(|engine| count_lines(&archive, engine));
+    if complete {
+        let lines = || text.split_inclusive(|&byte| byte == b'\n');
+        extracted.unwrap();
+        assert!(lines().skip(2).take(2).flatten().eq(&part.get_ref()[..part.position() as usize]));
+        assert_eq!(sharded, file().blocks().count());
+        let naive = lines().filter(|line| line.windows(2).any(|pair| pair == b"ab")).count();
+        assert_eq!(counts, [(); 3].map(|()| Some((naive as u64).into())));
+    }
+}
+
+/// Checks a decoded grammar, and gives its facts.
+fn check_grammar(grammar: &AnyGrammar) -> Facts {
+    with_grammar!(grammar, g => g.validate()).unwrap();
+    let facts = with_grammar!(grammar, g => g.facts());
+    let size = facts.bytes.saturating_u64().min(TEXT_LIMIT as u64) as usize;
+    let mut text = Vec::new();
+    let expanded = Expander::default().expand(grammar, size, &mut text);
+    assert_eq!(expanded.is_ok(), facts.bytes == (size as u64).into());
+    if expanded.is_ok() {
+        assert!(with_grammar!(grammar, g => g.bytes_of(&g.sequence).eq(text.iter().copied())));
+        assert_eq!(facts, Facts::of_text(&text));
+    }
+    facts
+}
+
+/// A byte that picks the codec, and a payload.
+pub fn codecs(data: &[u8]) {
+    let [codec, payload @ ..] = data else { return };
+    let mut grammar = AnyGrammar::default();
+    let codec = Codec::ALL[usize::from(*codec) % Codec::ALL.len()];
+    if codec.decode(payload, &mut grammar).is_ok() {
+        check_grammar(&grammar);
+    }
+}
+
+/// A .Z file, whose magic counts as right.
+pub fn dotz(data: &[u8]) {
+    let file = [b"\x1F\x9D", data.get(2..).unwrap_or_default()].concat();
+    let mut grammar = AnyGrammar::default();
+    for block in Input::from_bytes(file).blocks().flatten() {
+        assert!(matches!(block.load(&mut grammar), Ok(Content::Grammar)));
+        assert_eq!(check_grammar(&grammar), *block.facts());
+    }
+}
+
+/// A collage system as text.
+pub fn notation(data: &[u8]) {
+    let (mut first, mut exported, mut second) = (Vec::new(), Vec::new(), Vec::new());
+    if archive::import(data, &mut first).is_err() {
+        return;
+    }
+    archive::export(Input::from_bytes(first.clone()), &mut exported).unwrap();
+    archive::import(&exported[..], &mut second).unwrap();
+    let [first, second] = [first, second].map(|archive| {
+        let size = Input::from_bytes(archive.clone()).summarize().unwrap().plain_bytes;
+        (size, text_of(Input::from_bytes(archive)))
+    });
+    assert!(first == second);
+}
+
+/// A byte of flags, a basic or extended pattern, a newline, and lines to match.
+pub fn patterns(data: &[u8]) {
+    let [flags, rest @ ..] = data else { return };
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let options = PatternOptions {
+        syntax: if flag(0) { Syntax::Extended } else { Syntax::Basic },
+        ignore_case: flag(1),
+        whole_word: flag(2),
+        whole_line: flag(3),
+        utf8: flag(4),
+        crlf: flag(5),
+        ..PatternOptions::default()
+    };
+    let mut lines = rest.split(|&byte| byte == b'\n');
+    let pattern = match Pattern::new(&[lines.next().unwrap_or_default()], &options) {
+        Ok(pattern) => pattern,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
+    let mut matcher = pattern.matcher();
+    for line in lines {
+        let matches = matcher.is_match(line);
+        let terminated = [line, b"\n"].concat();
+        assert_eq!(matcher.next_matching_line(&terminated, 0).is_some(), matches);
+        let _: Result<(), ()> = matcher.matches(line, |span| Ok(assert!(span.end <= line.len())));
+        if let Some(automaton) = pattern.automaton(Tier::Quick) {
+            let end = line.iter().fold(0, |state, &byte| {
+                let class = usize::from(automaton.byte_class[usize::from(byte)]);
+                usize::from(automaton.next[state * automaton.stride + class])
+            });
+            assert!(automaton.verdict[end] != if matches { Verdict::No } else { Verdict::Yes });
+        }
+    }
+}
