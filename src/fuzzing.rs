@@ -18,7 +18,10 @@ const TEXT_LIMIT: usize = 1 << 16;
 /// The text up to the limit or the first error, and whether that is all of it.
 fn text_of(input: Input) -> (Vec<u8>, bool) {
     let mut text = Vec::new();
-    let read = input.into_text().take(TEXT_LIMIT as u64).read_to_end(&mut text);
+    let read = input
+        .into_text()
+        .take(TEXT_LIMIT as u64)
+        .read_to_end(&mut text);
     (text, read.is_ok_and(|size| size < TEXT_LIMIT))
 }
 
@@ -33,7 +36,9 @@ fn count_lines(archive: &[u8], engine: Engine) -> Option<Natural> {
         ..Options::default()
     };
     let mut sink = |_: &Line<'_>| io::Result::Ok(());
-    let summary = Searcher::new(&pattern, options).ok()?.search(Input::from_bytes(archive.to_vec()), &mut sink);
+    let summary = Searcher::new(&pattern, options)
+        .ok()?
+        .search(Input::from_bytes(archive.to_vec()), &mut sink);
     summary.ok().map(|summary| summary.selected)
 }
 
@@ -55,13 +60,22 @@ pub fn container(data: &[u8]) {
     let extracted = file().extract(&Span::lines(3, Some(4)), extraction);
     let shards = (1..=3).map(|number| file().shard(number, 3).unwrap().own.flatten().count());
     let sharded: usize = shards.sum();
-    let counts = [Engine::Classes, Engine::Ac, Engine::Bm].map(|engine| count_lines(&archive, engine));
+    let counts =
+        [Engine::Classes, Engine::Ac, Engine::Bm].map(|engine| count_lines(&archive, engine));
     if complete {
         let lines = || text.split_inclusive(|&byte| byte == b'\n');
         extracted.unwrap();
-        assert!(lines().skip(2).take(2).flatten().eq(&part.get_ref()[..part.position() as usize]));
+        assert!(
+            lines()
+                .skip(2)
+                .take(2)
+                .flatten()
+                .eq(&part.get_ref()[..part.position() as usize])
+        );
         assert_eq!(sharded, file().blocks().count());
-        let naive = lines().filter(|line| line.windows(2).any(|pair| pair == b"ab")).count();
+        let naive = lines()
+            .filter(|line| line.windows(2).any(|pair| pair == b"ab"))
+            .count();
         assert_eq!(counts, [(); 3].map(|()| Some((naive as u64).into())));
     }
 }
@@ -110,7 +124,10 @@ pub fn notation(data: &[u8]) {
     archive::export(Input::from_bytes(first.clone()), &mut exported).unwrap();
     archive::import(&exported[..], &mut second).unwrap();
     let [first, second] = [first, second].map(|archive| {
-        let size = Input::from_bytes(archive.clone()).summarize().unwrap().plain_bytes;
+        let size = Input::from_bytes(archive.clone())
+            .summarize()
+            .unwrap()
+            .plain_bytes;
         (size, text_of(Input::from_bytes(archive)))
     });
     assert!(first == second);
@@ -121,7 +138,11 @@ pub fn patterns(data: &[u8]) {
     let [flags, rest @ ..] = data else { return };
     let flag = |bit: u8| flags >> bit & 1 == 1;
     let options = PatternOptions {
-        syntax: if flag(0) { Syntax::Extended } else { Syntax::Basic },
+        syntax: if flag(0) {
+            Syntax::Extended
+        } else {
+            Syntax::Basic
+        },
         ignore_case: flag(1),
         whole_word: flag(2),
         whole_line: flag(3),
@@ -138,7 +159,10 @@ pub fn patterns(data: &[u8]) {
     for line in lines {
         let matches = matcher.is_match(line);
         let terminated = [line, b"\n"].concat();
-        assert_eq!(matcher.next_matching_line(&terminated, 0).is_some(), matches);
+        assert_eq!(
+            matcher.next_matching_line(&terminated, 0).is_some(),
+            matches
+        );
         let _: Result<(), ()> = matcher.matches(line, |span| Ok(assert!(span.end <= line.len())));
         if let Some(automaton) = pattern.automaton(Tier::Quick) {
             let end = line.iter().fold(0, |state, &byte| {

@@ -109,7 +109,7 @@ impl Walker {
         };
         Walker {
             stop: stop.map_or(u64::MAX, |stop| stop.position as u64),
- stop_place: stop.and_then(Bookmark::place),
+            stop_place: stop.and_then(Bookmark::place),
             frame: from.frame,
             base: from.base,
             ..Walker::new(source)

@@ -43,7 +43,10 @@ pub(crate) fn run(args: Args) -> ExitCode {
     let topic = args.topic.as_deref().unwrap_or("cslp");
     let Some(page) = pages.iter().find(|page| page.topic == topic) else {
         let topics: Vec<&str> = pages.iter().map(|page| page.topic.as_str()).collect();
-        return wrong_usage(format_args!("no page on {topic}; there are {}", topics.join(", ")));
+        return wrong_usage(format_args!(
+            "no page on {topic}; there are {}",
+            topics.join(", ")
+        ));
     };
     if io::stdout().is_terminal() && show(page).is_some() {
         return ExitCode::SUCCESS;
@@ -61,6 +64,8 @@ fn write(page: &Page, folder: &Path) -> Result<(), Failure> {
 fn show(page: &Page) -> Option<()> {
     let folder = tempfile::tempdir().ok()?;
     write(page, folder.path()).ok()?;
-    let status = Command::new("man").arg(folder.path().join(page.file_name())).status();
+    let status = Command::new("man")
+        .arg(folder.path().join(page.file_name()))
+        .status();
     status.ok()?.success().then_some(())
 }

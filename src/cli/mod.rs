@@ -45,7 +45,16 @@ macro_rules! subcommands {
 }
 
 const SUBCOMMANDS: &[Subcommand] = subcommands![
-    compress, decompress, cat, test, info, import, export, periods, man, completions,
+    compress,
+    decompress,
+    cat,
+    test,
+    info,
+    import,
+    export,
+    periods,
+    man,
+    completions,
 ];
 
 const EXAMPLES: &str = "\

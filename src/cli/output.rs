@@ -36,7 +36,9 @@ pub(super) fn is_temporary(file: &Path) -> bool {
 /// For short texts, such as a table or a manual page.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
     let mut stdout = io::stdout();
-    let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
+    let written = stdout
+        .write_all(text.as_ref())
+        .and_then(|()| stdout.flush());
     written.map_err(Failure::io(Path::new(STDOUT_NAME)))
 }
 

@@ -1,8 +1,8 @@
 //! Black-box tests of the `cslp` binary, one module a topic.
 
+mod foreign;
 mod methods;
 mod notation;
-mod foreign;
 mod safety;
 mod storing;
 mod support;

@@ -15,15 +15,36 @@ fn info(scratch: &Scratch, file: &str) -> Value {
 fn any_bytes_come_back_from_every_method() {
     let scratch = Scratch::new();
     let mixed = [log(300, 1), noise(20_000, 1), log(300, 2)].concat();
-    let texts = [vec![], b"no final newline".to_vec(), vec![0; 100_000], mixed];
-    for (method, text) in METHODS.iter().flat_map(|method| texts.iter().map(move |text| (method, text))) {
+    let texts = [
+        vec![],
+        b"no final newline".to_vec(),
+        vec![0; 100_000],
+        mixed,
+    ];
+    for (method, text) in METHODS
+        .iter()
+        .flat_map(|method| texts.iter().map(move |text| (method, text)))
+    {
         scratch.write("a", text);
         let compress = ["compress", "--rm", "-m", method, "--block-size", "8K", "a"];
-        scratch.cslp(&compress).assert().success().stdout("").stderr("");
+        scratch
+            .cslp(&compress)
+            .assert()
+            .success()
+            .stdout("")
+            .stderr("");
         assert!(!scratch.path("a").exists());
-        scratch.cslp(&["test", "a.cslp"]).assert().success().stdout("").stderr("");
+        scratch
+            .cslp(&["test", "a.cslp"])
+            .assert()
+            .success()
+            .stdout("")
+            .stderr("");
         assert_eq!(info(&scratch, "a.cslp")["method"], *method);
-        scratch.cslp(&["decompress", "--rm", "a.cslp"]).assert().success();
+        scratch
+            .cslp(&["decompress", "--rm", "a.cslp"])
+            .assert()
+            .success();
         assert!(scratch.read("a") == *text && !scratch.path("a.cslp").exists());
     }
 }
@@ -33,9 +54,16 @@ fn pipes_and_files_and_any_number_of_threads_give_one_archive() {
     let (scratch, text) = (Scratch::new(), log(5_000, 3));
     scratch.write("a", &text);
     let archive = scratch.output(&["compress", "-c", "-T1", "--block-size=16K", "a"]);
-    scratch.shell("cat a | cslp compress -T7 --block-size 16k").assert().stdout(archive);
+    scratch
+        .shell("cat a | cslp compress -T7 --block-size 16k")
+        .assert()
+        .stdout(archive);
     for back in ["compress -d", "decompress", "decompress -", "cat"] {
-        scratch.shell(&format!("cslp compress < a | cslp {back}")).assert().success().stdout(text.clone());
+        scratch
+            .shell(&format!("cslp compress < a | cslp {back}"))
+            .assert()
+            .success()
+            .stdout(text.clone());
     }
 }
 
@@ -55,12 +83,24 @@ fn joined_archives_are_one_text() {
     let scratch = Scratch::new();
     scratch.write("a", "one\ntw");
     scratch.write("b", "o\nthree");
-    scratch.shell("cslp compress -c a > ab; cslp compress -c -m lzw b >> ab").assert().success();
+    scratch
+        .shell("cslp compress -c a > ab; cslp compress -c -m lzw b >> ab")
+        .assert()
+        .success();
     assert_eq!(scratch.output(&["cat", "--lines", "2:2", "ab"]), b"two\n");
     let described = info(&scratch, "ab");
-    assert_eq!((&described["method"], &described["lines"]), (&"mixed".into(), &3.into()));
+    assert_eq!(
+        (&described["method"], &described["lines"]),
+        (&"mixed".into(), &3.into())
+    );
 
-    says(scratch.cslp(&["compress", "--rm", "a", "b", "-o", "both"]).assert().success(), &["kept"]);
+    says(
+        scratch
+            .cslp(&["compress", "--rm", "a", "b", "-o", "both"])
+            .assert()
+            .success(),
+        &["kept"],
+    );
     assert_eq!(scratch.output(&["cat", "both"]), b"one\ntwo\nthree");
     assert!(scratch.path("a").exists() && scratch.path("b").exists());
 }
@@ -80,7 +120,11 @@ fn cat_prints_ranges() {
         ("--lines=:", "one\ntwo\nthree\nfour"),
         ("--lines=9:", ""),
     ] {
-        scratch.cslp(&["cat", option, "a"]).assert().success().stdout(text);
+        scratch
+            .cslp(&["cat", option, "a"])
+            .assert()
+            .success()
+            .stdout(text);
     }
 }
 
@@ -129,11 +173,28 @@ fn an_astronomic_archive_is_described_tested_and_streamed_but_not_written_to_dis
     scratch.output(&["import", "g", "-o", "a.cslp"]);
     scratch.output(&["test", "a.cslp"]);
     let described = String::from_utf8(scratch.output(&["info", "--json", "a.cslp"])).unwrap();
-    assert!(described.contains(&format!("\"plain_bytes\":5{zeros},")), "{described}");
-    scratch.shell("cslp cat a.cslp | head -n 2").assert().stdout("tick\ntick\n").stderr("");
-    for script in ["cslp decompress a.cslp", "cat a.cslp | cslp decompress -o a", "cslp cat a.cslp > b"] {
+    assert!(
+        described.contains(&format!("\"plain_bytes\":5{zeros},")),
+        "{described}"
+    );
+    scratch
+        .shell("cslp cat a.cslp | head -n 2")
+        .assert()
+        .stdout("tick\ntick\n")
+        .stderr("");
+    for script in [
+        "cslp decompress a.cslp",
+        "cat a.cslp | cslp decompress -o a",
+        "cslp cat a.cslp > b",
+    ] {
         // The cap keeps a failure of this test from filling the disk.
-        says(scratch.shell(&format!("ulimit -f 100; {script}")).assert().code(1), &["no space"]);
+        says(
+            scratch
+                .shell(&format!("ulimit -f 100; {script}"))
+                .assert()
+                .code(1),
+            &["no space"],
+        );
         assert!(!scratch.path("a").exists());
     }
 }
@@ -144,13 +205,22 @@ fn folders_go_there_and_back_and_are_not_compressed_twice() {
     let odd = OsStr::from_bytes(b"logs/deep/caf\xE9");
     scratch.write("logs/a", "first");
     scratch.write(odd, "second");
-    says(scratch.cslp(&["compress", "logs"]).assert().code(1), &["logs", "-r"]);
+    says(
+        scratch.cslp(&["compress", "logs"]).assert().code(1),
+        &["logs", "-r"],
+    );
     for _ in 0..2 {
         scratch.output(&["compress", "-r", "--rm", "logs"]);
     }
-    says(scratch.cslp(&["test", "-rv", "logs"]).assert().success(), &["logs/a.cslp: OK"]);
+    says(
+        scratch.cslp(&["test", "-rv", "logs"]).assert().success(),
+        &["logs/a.cslp: OK"],
+    );
     scratch.output(&["decompress", "-r", "--rm", "logs"]);
-    assert_eq!((scratch.read("logs/a"), scratch.read(odd)), (b"first".into(), b"second".into()));
+    assert_eq!(
+        (scratch.read("logs/a"), scratch.read(odd)),
+        (b"first".into(), b"second".into())
+    );
 }
 
 #[test]
@@ -159,12 +229,31 @@ fn one_bad_file_does_not_stop_the_others() {
     scratch.write("a", "text");
     scratch.write("plain.cslp", "not an archive");
     scratch.write("empty.cslp", "");
-    says(scratch.cslp(&["compress", "missing", "a"]).assert().code(1), &["missing: No such file"]);
+    says(
+        scratch.cslp(&["compress", "missing", "a"]).assert().code(1),
+        &["missing: No such file"],
+    );
     for command in [&["decompress", "-c"][..], &["cat"], &["test"], &["info"]] {
-        let run = scratch.cslp(command).args(["missing", "plain.cslp", "empty.cslp", "a.cslp"]).assert();
-        let run = says(run.code(1), &["missing: No such", "plain.cslp: not a cslp", "empty.cslp: not a"]);
+        let run = scratch
+            .cslp(command)
+            .args(["missing", "plain.cslp", "empty.cslp", "a.cslp"])
+            .assert();
+        let run = says(
+            run.code(1),
+            &[
+                "missing: No such",
+                "plain.cslp: not a cslp",
+                "empty.cslp: not a",
+            ],
+        );
         assert_eq!(run.get_output().stdout.is_empty(), command == ["test"]);
     }
-    assert_eq!(scratch.output(&["decompress", "-cf", "a", "a.cslp"]), b"texttext");
-    says(scratch.cslp(&["decompress", "a"]).assert().code(1), &["a: the name does not end in .cslp"]);
+    assert_eq!(
+        scratch.output(&["decompress", "-cf", "a", "a.cslp"]),
+        b"texttext"
+    );
+    says(
+        scratch.cslp(&["decompress", "a"]).assert().code(1),
+        &["a: the name does not end in .cslp"],
+    );
 }

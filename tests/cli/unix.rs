@@ -9,7 +9,10 @@ use crate::support::{BINARY, Scratch, has_tool, log};
 fn files_in(folder: &Path) -> BTreeMap<String, String> {
     let entries = fs::read_dir(folder).unwrap().map(Result::unwrap);
     let read = |entry: fs::DirEntry| {
-        (entry.file_name().into_string().unwrap(), fs::read_to_string(entry.path()).unwrap())
+        (
+            entry.file_name().into_string().unwrap(),
+            fs::read_to_string(entry.path()).unwrap(),
+        )
     };
     entries.map(read).collect()
 }
@@ -22,15 +25,25 @@ fn fresh_pages(scratch: &Scratch) -> BTreeMap<String, String> {
 #[test]
 fn the_pages_in_man_are_fresh() {
     let kept = files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("man"));
-    assert!(kept == fresh_pages(&Scratch::new()), "run `cargo run -- man --dir man`");
+    assert!(
+        kept == fresh_pages(&Scratch::new()),
+        "run `cargo run -- man --dir man`"
+    );
 }
 
 #[test]
 fn the_pages_pass_mandoc() {
     let scratch = Scratch::new();
     if has_tool("mandoc") {
-        let names = fresh_pages(&scratch).into_keys().map(|name| format!("pages/{name}"));
-        scratch.tool("mandoc", &["-T", "lint"]).args(names).assert().stdout("").success();
+        let names = fresh_pages(&scratch)
+            .into_keys()
+            .map(|name| format!("pages/{name}"));
+        scratch
+            .tool("mandoc", &["-T", "lint"])
+            .args(names)
+            .assert()
+            .stdout("")
+            .success();
     }
 }
 
@@ -38,18 +51,33 @@ fn the_pages_pass_mandoc() {
 fn every_command_has_a_whole_page_and_help_with_examples() {
     let scratch = Scratch::new();
     for (name, page) in fresh_pages(&scratch) {
-        let Some(command) = name.strip_prefix("cslp-").and_then(|name| name.strip_suffix(".1")) else {
+        let Some(command) = name
+            .strip_prefix("cslp-")
+            .and_then(|name| name.strip_suffix(".1"))
+        else {
             continue;
         };
-        for section in ["DESCRIPTION", "OPTIONS", "ENVIRONMENT", "EXIT STATUS", "EXAMPLES"] {
-            assert!(page.replace('"', "").contains(&format!(".SH {section}\n")), "{name}: {section}");
+        for section in [
+            "DESCRIPTION",
+            "OPTIONS",
+            "ENVIRONMENT",
+            "EXIT STATUS",
+            "EXAMPLES",
+        ] {
+            assert!(
+                page.replace('"', "").contains(&format!(".SH {section}\n")),
+                "{name}: {section}"
+            );
         }
         assert_eq!(scratch.output(&["man", command]), page.as_bytes());
         let help = String::from_utf8(scratch.output(&[command, "--help"])).unwrap();
         assert!(help.contains("Examples:"), "{command}");
     }
     scratch.output(&["man", "--install", "root"]);
-    assert_eq!(scratch.read("root/man5/cslp.5"), scratch.output(&["man", "format"]));
+    assert_eq!(
+        scratch.read("root/man5/cslp.5"),
+        scratch.output(&["man", "format"])
+    );
     scratch.cslp(&["man", "nothing"]).assert().code(2);
 }
 
@@ -57,7 +85,10 @@ fn every_command_has_a_whole_page_and_help_with_examples() {
 fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {
         let script = String::from_utf8(Scratch::new().output(&["completions", shell])).unwrap();
-        assert!(script.contains("block-size") && script.contains("salvage"), "{shell}");
+        assert!(
+            script.contains("block-size") && script.contains("salvage"),
+            "{shell}"
+        );
     }
 }
 
@@ -83,10 +114,20 @@ fn logrotate_rotates_into_archives() {
     let live = scratch.path("app.log");
     let live = live.display();
     let recipe = format!("rotate 9\ncompress\ndelaycompress\ncompresscmd {BINARY}\n");
-    scratch.write("conf", format!("{live} {{\n{recipe}compressoptions compress\ncompressext .cslp\n}}\n"));
+    scratch.write(
+        "conf",
+        format!("{live} {{\n{recipe}compressoptions compress\ncompressext .cslp\n}}\n"),
+    );
     for day in 0..3 {
         scratch.write("app.log", log(200, day));
-        scratch.shell("chmod 600 conf; chmod 700 .; logrotate -f -s state conf").assert().success().stderr("");
+        scratch
+            .shell("chmod 600 conf; chmod 700 .; logrotate -f -s state conf")
+            .assert()
+            .success()
+            .stderr("");
     }
-    assert!(scratch.output(&["cat", "app.log.3.cslp", "app.log.2.cslp"]) == [log(200, 0), log(200, 1)].concat());
+    assert!(
+        scratch.output(&["cat", "app.log.3.cslp", "app.log.2.cslp"])
+            == [log(200, 0), log(200, 1)].concat()
+    );
 }

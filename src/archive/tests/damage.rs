@@ -24,7 +24,11 @@ impl Sample {
             blocks.push((stored[0]..stored[1], offset..offset + size));
             offset += size;
         }
-        Sample { text, archive, blocks }
+        Sample {
+            text,
+            archive,
+            blocks,
+        }
     }
 
     fn small() -> Sample {
@@ -36,13 +40,15 @@ impl Sample {
     fn check(&self, struck: Range<usize>, replacement: &[u8]) {
         let mut damaged = self.archive.clone();
         damaged.splice(struck.clone(), replacement.iter().copied());
-        let untouched = |stored: &Range<usize>| stored.end <= struck.start || struck.end <= stored.start;
+        let untouched =
+            |stored: &Range<usize>| stored.end <= struck.start || struck.end <= stored.start;
         for input in both_ways(&damaged) {
             let (mut found, mut errors) = (Vec::new(), Vec::new());
             for block in input.taken_as(Format::Cslp).blocks() {
                 match block.and_then(|block| Ok((text_of(&block)?, block))) {
                     Ok((text, block)) => {
-                        let start = block.place().expect("one frame").offset.saturating_u64() as usize;
+                        let start =
+                            block.place().expect("one frame").offset.saturating_u64() as usize;
                         assert_is_place(block.place().unwrap(), &self.text[..start]);
                         assert!(self.text[start..].starts_with(&text));
                         found.push(start..start + text.len());
@@ -52,8 +58,14 @@ impl Sample {
             }
             assert!(!errors.is_empty(), "{struck:?} went unnoticed");
             for (stored, text) in self.blocks.iter().filter(|(_, text)| !found.contains(text)) {
-                assert!(!untouched(stored), "{struck:?} cost the block at {stored:?}");
-                assert!(errors.iter().any(|error| names(error, text)), "{text:?} in {errors:?}");
+                assert!(
+                    !untouched(stored),
+                    "{struck:?} cost the block at {stored:?}"
+                );
+                assert!(
+                    errors.iter().any(|error| names(error, text)),
+                    "{text:?} in {errors:?}"
+                );
             }
         }
     }
@@ -61,9 +73,14 @@ impl Sample {
 
 fn names(error: &Error, text: &Range<usize>) -> bool {
     match error {
-        Error::Damaged { loss: Some(loss), .. } => {
-            loss.start().is_some_and(|start| *start <= (text.start as u64).into())
-                && loss.end().is_none_or(|end| *end >= (text.end as u64).into())
+        Error::Damaged {
+            loss: Some(loss), ..
+        } => {
+            loss.start()
+                .is_some_and(|start| *start <= (text.start as u64).into())
+                && loss
+                    .end()
+                    .is_none_or(|end| *end >= (text.end as u64).into())
         }
         other => matches!(other, Error::NewerVersion(_)),
     }
@@ -77,7 +94,11 @@ fn every_flipped_bit() {
             sample.check(at..at + 1, &[byte ^ (1 << bit)]);
             let mut damaged = sample.archive.clone();
             damaged[at] ^= 1 << bit;
-            assert!(both_ways(&damaged).iter().all(|input| input.format() == Format::Cslp));
+            assert!(
+                both_ways(&damaged)
+                    .iter()
+                    .all(|input| input.format() == Format::Cslp)
+            );
         }
     }
 }
@@ -87,7 +108,10 @@ fn every_cut() {
     let sample = Sample::small();
     for at in 1..sample.archive.len() {
         sample.check(at..sample.archive.len(), &[]);
-        assert_eq!(Input::from_bytes(sample.archive[..at].to_vec()).format(), Format::Cslp);
+        assert_eq!(
+            Input::from_bytes(sample.archive[..at].to_vec()).format(),
+            Format::Cslp
+        );
     }
 }
 
@@ -128,7 +152,8 @@ fn a_frame_appended_to_a_cut_one_is_recovered_without_a_false_place() {
         for input in both_ways(&[&sample.archive[..cut], &sample.archive].concat()) {
             let whole = sample.blocks.iter().filter(|(stored, _)| stored.end <= cut);
             let before = whole.map(|(_, text)| text.end).max().unwrap_or(0);
-            let (mut text, expected) = (Vec::new(), [&sample.text[..before], &sample.text].concat());
+            let (mut text, expected) =
+                (Vec::new(), [&sample.text[..before], &sample.text].concat());
             for block in input.blocks().flatten() {
                 let Ok(more) = text_of(&block) else { continue };
                 if let Some(place) = block.place() {
@@ -152,11 +177,20 @@ fn a_span_or_a_shard_is_not_hurt_by_damage_outside_it() {
     let file = || Input::from_bytes(damaged.clone());
     for input in both_ways(&damaged) {
         let input = input.taken_as(Format::Cslp);
-        assert_eq!(span_of(input, &span(text.start)).unwrap(), sample.text[text.clone()]);
+        assert_eq!(
+            span_of(input, &span(text.start)).unwrap(),
+            sample.text[text.clone()]
+        );
     }
     assert!(span_of(file(), &span(text.start - 1)).is_err());
     let count = sample.blocks.len() as u64;
-    let own = |number| file().shard(number, count).unwrap().own.collect::<Result<Vec<_>, _>>();
+    let own = |number| {
+        file()
+            .shard(number, count)
+            .unwrap()
+            .own
+            .collect::<Result<Vec<_>, _>>()
+    };
     assert_eq!(own(3).unwrap().len(), 1);
     assert!(own(4).is_err_and(|error| names(&error, &sample.blocks[3].1)));
 }

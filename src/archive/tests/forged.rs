@@ -26,11 +26,15 @@ fn true_block(notation: &str) -> (BlockFields, Vec<u8>) {
 }
 
 fn raw_block(text: &[u8]) -> (BlockFields, Vec<u8>) {
-    (seal(Codec::Raw, Facts::of_text(text), None, &mut text.to_vec()), text.to_vec())
+    (
+        seal(Codec::Raw, Facts::of_text(text), None, &mut text.to_vec()),
+        text.to_vec(),
+    )
 }
 
 fn verify(archive: &[u8]) -> Result<(), Error> {
-    let [file, pipe] = both_ways(archive).map(|input| input.extract(&Span::ALL, Extraction::default()));
+    let [file, pipe] =
+        both_ways(archive).map(|input| input.extract(&Span::ALL, Extraction::default()));
     assert_eq!(file.is_ok(), pipe.is_ok());
     file
 }
@@ -53,7 +57,11 @@ fn every_false_fact_is_refused_in_short_long_and_raw_blocks() {
         |facts| facts.has_nul = true,
     ];
     let long = format!(r#"A = "ab\n" ^ 1{}"#, "0".repeat(60));
-    for (fields, body) in [true_block(r#"A = "ab\n" ^ 9"#), true_block(&long), raw_block(b"ab\n")] {
+    for (fields, body) in [
+        true_block(r#"A = "ab\n" ^ 9"#),
+        true_block(&long),
+        raw_block(b"ab\n"),
+    ] {
         verify(&forge(|frames| frames.push(fields.clone(), &body))).unwrap();
         for lie in lies {
             let mut fields = fields.clone();
@@ -90,7 +98,8 @@ fn invalid_rules_are_refused() {
 #[test]
 fn a_false_place_and_a_false_index_are_refused() {
     let (mut fields, body) = raw_block(b"text");
-    let unlisted = |fields: &BlockFields| forge(|frames| frames.section(KIND_BLOCK, &fields.encode(), &body));
+    let unlisted =
+        |fields: &BlockFields| forge(|frames| frames.section(KIND_BLOCK, &fields.encode(), &body));
     assert_refused(&unlisted(&fields), "its index and its blocks disagree");
     fields.place.offset = 9.into();
     assert_refused(&unlisted(&fields), "stated place");
@@ -131,7 +140,10 @@ fn optional_additions_are_skipped_and_others_ask_for_a_newer_cslp() {
     extended[1] |= 0x40;
     assert_eq!(BlockFields::parse(&extended).as_ref(), Some(&fields));
 
-    let unknown = BlockFields { codec: 99, ..fields };
+    let unknown = BlockFields {
+        codec: 99,
+        ..fields
+    };
     let mut archive = forge(|frames| frames.push(unknown, &body));
     assert_refused(&archive, "codec 99, which needs a newer cslp");
     archive[5] = 2;
@@ -146,12 +158,19 @@ fn an_astronomic_text_is_read_anywhere_and_as_a_stream() {
     let line: Natural = lines.parse().unwrap();
     let around_the_cut = Span::lines(line.clone(), Some(&line + &2.into()));
     let near_the_end = Span::bytes(format!("{lines}0").parse::<Natural>().unwrap(), None);
-    for (span, text) in [(around_the_cut, "tick\nendtick\ntick\n"), (near_the_end, "ck\nend")] {
+    for (span, text) in [
+        (around_the_cut, "tick\nendtick\ntick\n"),
+        (near_the_end, "ck\nend"),
+    ] {
         for input in both_ways(&archive) {
             assert_eq!(span_of(input, &span).unwrap(), text.as_bytes());
         }
     }
     let mut start = Vec::new();
-    Input::from_bytes(archive).into_text().take(5_000_000).read_to_end(&mut start).unwrap();
+    Input::from_bytes(archive)
+        .into_text()
+        .take(5_000_000)
+        .read_to_end(&mut start)
+        .unwrap();
     assert!(start == b"tick\n".repeat(1_000_000));
 }

@@ -10,7 +10,12 @@ use super::index::{MAX_FRAME_BLOCKS, frames};
 use super::*;
 use crate::collage::{AnyGrammar, random, with_grammar};
 
-fn archive_of(text: impl Read + Send, method: Method, block_size: usize, threads: usize) -> Vec<u8> {
+fn archive_of(
+    text: impl Read + Send,
+    method: Method,
+    block_size: usize,
+    threads: usize,
+) -> Vec<u8> {
     let options = CompressOptions {
         method,
         block_size: NonZeroUsize::new(block_size),
@@ -58,7 +63,10 @@ fn assert_is_place(place: &Place, before: &[u8]) {
     let newlines = before.iter().filter(|&&byte| byte == b'\n').count();
     assert_eq!(place.offset, (before.len() as u64).into());
     assert_eq!(place.newlines, (newlines as u64).into());
-    assert_eq!(place.starts_line, before.last().is_none_or(|&byte| byte == b'\n'));
+    assert_eq!(
+        place.starts_line,
+        before.last().is_none_or(|&byte| byte == b'\n')
+    );
 }
 
 /// A text, and an archive of it in one to three frames.
@@ -94,14 +102,19 @@ fn the_archive_depends_neither_on_threads_nor_on_how_the_text_arrives() {
     let text = random::text(&mut fastrand::Rng::with_seed(2), 30_000);
     for method in Method::ALL {
         let alone = archive_of(&text[..], method, 900, 1);
-        assert!(alone == archive_of(trickle(&text), method, 900, 5), "{method}");
+        assert!(
+            alone == archive_of(trickle(&text), method, 900, 5),
+            "{method}"
+        );
     }
 }
 
 #[test]
 fn blocks_end_at_line_ends_where_they_can() {
     let archive = archive_of(&b"ab\ncd\nefghijklm\nnopqr"[..], Method::Repair, 7, 1);
-    let texts = Input::from_bytes(archive).blocks().map(|block| text_of(&block.unwrap()).unwrap());
+    let texts = Input::from_bytes(archive)
+        .blocks()
+        .map(|block| text_of(&block.unwrap()).unwrap());
     assert!(texts.eq([&b"ab\ncd\n"[..], b"efghijk", b"lm\n", b"nopqr"]));
 }
 
@@ -142,12 +155,24 @@ fn shards_divide_the_blocks_and_know_their_place() {
             let input = both_ways(&archive).into_iter().nth(case % 2).unwrap();
             let shard = input.shard(number, count).unwrap();
             assert_eq!(shard.byte_before, joined.last().copied());
-            assert!(shard.opening.iter().flat_map(|block| text_of(block).unwrap()).eq(text.clone()));
-            for block in shard.own.filter_map(|block| block.map_err(|_| errors += 1).ok()) {
+            assert!(
+                shard
+                    .opening
+                    .iter()
+                    .flat_map(|block| text_of(block).unwrap())
+                    .eq(text.clone())
+            );
+            for block in shard
+                .own
+                .filter_map(|block| block.map_err(|_| errors += 1).ok())
+            {
                 assert_is_place(block.place().unwrap(), &joined);
                 joined.extend(text_of(&block).unwrap());
             }
-            let rest = shard.rest.flatten().flat_map(|block| text_of(&block).unwrap());
+            let rest = shard
+                .rest
+                .flatten()
+                .flat_map(|block| text_of(&block).unwrap());
             assert!(rest.eq(text[joined.len()..].iter().copied()));
         }
         assert_eq!(joined, text);
@@ -159,10 +184,16 @@ fn shards_divide_the_blocks_and_know_their_place() {
 fn a_text_of_very_many_blocks_takes_several_frames() {
     let text = vec![b'\n'; MAX_FRAME_BLOCKS + 2];
     let archive = archive_of(&text[..], Method::Sequitur, 1, 1);
-    let sizes = frames(&archive).unwrap().into_iter().map(|(_, index)| index.entries.len());
+    let sizes = frames(&archive)
+        .unwrap()
+        .into_iter()
+        .map(|(_, index)| index.entries.len());
     assert!(sizes.eq([MAX_FRAME_BLOCKS, 2]));
     let tail = Span::lines(MAX_FRAME_BLOCKS as u64, None);
-    assert_eq!(span_of(Input::from_bytes(archive), &tail).unwrap(), b"\n\n\n");
+    assert_eq!(
+        span_of(Input::from_bytes(archive), &tail).unwrap(),
+        b"\n\n\n"
+    );
 }
 
 #[test]

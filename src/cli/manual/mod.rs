@@ -12,6 +12,8 @@ const DATE: &str = "2026-12-21";
 /// The line of a page's prose that its options replace.
 const OPTIONS_LINE: &str = ".\\\" OPTIONS\n";
 
+const ENVIRONMENT: &str = ".SH ENVIRONMENT\n";
+
 pub(super) struct Page {
     /// What `cslp man` calls it.
     pub(super) topic: String,
@@ -54,7 +56,13 @@ pub(super) fn pages() -> Vec<Page> {
         pages.push(command_page(defined, &name, subcommand.prose));
     }
     let summary = "the archive format, and the notation of collage systems";
-    pages.push(Page::new("format", "cslp", 5, summary, include_str!("format.roff")));
+    pages.push(Page::new(
+        "format",
+        "cslp",
+        5,
+        summary,
+        include_str!("format.roff"),
+    ));
     pages
 }
 
@@ -69,12 +77,28 @@ fn command_page(command: &Command, name: &str, prose: &str) -> Page {
     if command.get_name() == "grep" {
         options += include_str!("pattern-archive.roff");
     }
+    if !prose.contains(ENVIRONMENT) {
+        options += &format!("{ENVIRONMENT}No variable changes what this command does.\n");
+    }
     let usage = command.clone().render_usage().to_string();
-    let forms: Vec<&str> = usage.trim_start_matches("Usage:").lines().map(str::trim).collect();
+    let forms: Vec<&str> = usage
+        .trim_start_matches("Usage:")
+        .lines()
+        .map(str::trim)
+        .collect();
     let synopsis = forms.join("\n").replace('-', "\\-");
-    let body = format!(".SH SYNOPSIS\n.nf\n{synopsis}\n.fi\n{}", prose.replace(OPTIONS_LINE, &options));
-    let mut summary = command.get_about().map(ToString::to_string).unwrap_or_default();
-    summary.get_mut(..1).into_iter().for_each(str::make_ascii_lowercase);
+    let body = format!(
+        ".SH SYNOPSIS\n.nf\n{synopsis}\n.fi\n{}",
+        prose.replace(OPTIONS_LINE, &options)
+    );
+    let mut summary = command
+        .get_about()
+        .map(ToString::to_string)
+        .unwrap_or_default();
+    summary
+        .get_mut(..1)
+        .into_iter()
+        .for_each(str::make_ascii_lowercase);
     Page::new(command.get_name(), name, 1, &summary, &body)
 }
 
@@ -87,18 +111,24 @@ fn rendered(render: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> String
     let is_noise = |line: &str| matches!(line, "" | ".br") || line.contains(".ds Aq");
     let mut out = String::new();
     let mut is_tag = false;
-    for line in roff.lines().map(str::trim_end).filter(|line| !is_noise(line)) {
+    for line in roff
+        .lines()
+        .map(str::trim_end)
+        .filter(|line| !is_noise(line))
+    {
         let mut rest = line;
         while rest.len() > WIDTH && !is_tag && !line.starts_with('.') {
             // A line that starts with a dot or a blank would mean something else.
             let breaks = rest.match_indices(' ').map(|(at, _)| at);
             let safe = breaks.filter(|&at| !rest[at + 1..].starts_with(['.', ' ', '\'']));
-            let Some(at) = safe.take_while(|&at| at <= WIDTH).last() else { break };
+            let Some(at) = safe.take_while(|&at| at <= WIDTH).last() else {
+                break;
+            };
             out.extend([rest[..at].trim_end(), "\n"]);
             rest = &rest[at + 1..];
         }
         out.extend([rest, "\n"]);
         is_tag = line == ".TP";
     }
-    out
+    out.replace("\\fIPossible values", ".br\n\\fIPossible values")
 }
