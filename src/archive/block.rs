@@ -141,7 +141,7 @@ impl Block {
     }
 
     /// The length of its text, saturated, without the pass that [`Block::facts`] may take.
-    pub(super) fn text_size(&self) -> u64 {
+    pub(crate) fn text_size(&self) -> u64 {
         match &*self.0 {
             Kind::Text(text, _) => text.len() as u64,
             _ => self.facts().bytes.saturating_u64(),

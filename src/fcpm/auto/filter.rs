@@ -1,0 +1,194 @@
+//! One block's candidates: where the piece occurs and the start of the pattern agrees as well.
+
+use super::allowance::Allowance;
+use super::compare::{Cursor, read_sizes, span};
+use super::piece::{self, Phrase, Piece};
+use super::reader::{Reader, grammar_size};
+use crate::archive::{self, Content};
+use crate::collage::{AnyGrammar, with_grammar};
+use crate::fcpm::Pattern;
+use crate::fcpm::source::Placed;
+
+const MAX_HEAD: u64 = 16 << 10;
+/// The text's first block is sampled in so many places, each of at most so many bytes.
+const SAMPLE_SPOTS: u64 = 32;
+const SPOT_SIZE: u64 = 1 << 10;
+
+pub(super) struct Filter {
+    pub(super) piece: Piece,
+    /// The first bytes of the pattern, the piece among them.
+    head: Vec<u8>,
+    pattern_length: u64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Candidate {
+    pub(super) start: u64,
+    /// All of the pattern has been compared.
+    pub(super) certain: bool,
+}
+
+pub(super) struct Filtered {
+    /// Those whose piece lies within the block, rising.
+    pub(super) candidates: Vec<Candidate>,
+    pub(super) edges: Phrase,
+    /// Rules and tokens.
+    pub(super) size: u64,
+}
+
+/// What one thread reuses from block to block.
+#[derive(Default)]
+pub(super) struct Scratch {
+    grammar: AnyGrammar,
+    table: Vec<Phrase>,
+    hits: Vec<u32>,
+    reader: Reader,
+}
+
+impl Filter {
+    /// `None` if the allowance runs out.
+    pub(super) fn new(
+        pattern: &Pattern,
+        first: &Placed,
+        [text_cursor, pattern_cursor]: &mut [Cursor; 2],
+        allowance: &mut Allowance,
+    ) -> Option<Filter> {
+        let pattern_length = pattern.length.to_u64()?;
+        let wanted = pattern_length
+            .min(MAX_HEAD)
+            .min(pattern.size * Allowance::FOR_HEAD / 2);
+        let mut head = Vec::new();
+        while let at = head.len() as u64
+            && at < wanted
+        {
+            let size = pattern_cursor
+                .seek(&pattern.blocks, at, allowance)?
+                .min(wanted - at);
+            head.extend_from_slice(pattern_cursor.read(at, size as usize, allowance)?);
+        }
+        // A sample only improves the choice, so it does not matter why one ends early.
+        let mut sample = Vec::new();
+        if head.len() > piece::MAX_LENGTH {
+            let _ = take_sample(first, text_cursor, &mut sample, allowance);
+        }
+        Some(Filter {
+            piece: Piece::rarest(&head, &sample),
+            head,
+            pattern_length,
+        })
+    }
+
+    /// The candidate for a piece found at `offset` that nothing else is known of.
+    pub(super) fn candidate_at(&self, offset: u64) -> Option<Candidate> {
+        Some(Candidate {
+            start: offset.checked_sub(self.piece.offset)?,
+            certain: self.piece.length == self.pattern_length,
+        })
+    }
+
+    /// `None` if the block has more hits, or dearer ones, than its size allows.
+    pub(super) fn apply(
+        &self,
+        placed: &Placed,
+        scratch: &mut Scratch,
+        allowance: &mut Allowance,
+    ) -> Result<Option<Filtered>, archive::Error> {
+        let Scratch {
+            grammar,
+            table,
+            hits,
+            reader,
+        } = scratch;
+        hits.clear();
+        let (text, size) = match placed.block.load(grammar)? {
+            Content::Text(text) => (Some(text), text.len() as u64),
+            Content::Grammar => (None, grammar_size(grammar)),
+        };
+        allowance.grant(size * Allowance::FOR_BLOCK);
+        let found = match text {
+            Some(text) => self
+                .piece
+                .find_in_text(text, hits, allowance)
+                .map(|edges| (edges, size)),
+            None => {
+                with_grammar!(&*grammar, g => self.piece.find_in_grammar(g, table, hits, allowance))
+            }
+        };
+        let Some((edges, length)) = found else {
+            return Ok(None);
+        };
+        if placed.length() != length.into() {
+            return Err(placed.false_length());
+        }
+        if text.is_none() && !hits.is_empty() && self.piece.length < self.pattern_length {
+            reader.prepare(grammar);
+        }
+        let candidates = self.sift(placed, hits, |offset, expected| match text {
+            Some(text) => (allowance.spend(expected.len() as u64))
+                .map(|()| text[offset as usize..].starts_with(expected)),
+            None => Some(reader.read(grammar, offset, expected.len(), allowance)? == expected),
+        });
+        Ok(candidates.map(|candidates| Filtered {
+            candidates,
+            edges,
+            size,
+        }))
+    }
+
+    /// Keeps the hits around which the block agrees with the head, as far as the two overlap.
+    fn sift(
+        &self,
+        placed: &Placed,
+        hits: &[u32],
+        mut holds: impl FnMut(u64, &[u8]) -> Option<bool>,
+    ) -> Option<Vec<Candidate>> {
+        let block = span(placed);
+        let mut kept = Vec::new();
+        'hits: for &hit in hits {
+            let Some(mut candidate) = self.candidate_at(block.start + u64::from(hit)) else {
+                continue;
+            };
+            if !candidate.certain {
+                let start = candidate.start;
+                let overlap = block.start.saturating_sub(start)
+                    ..(block.end - start).min(self.head.len() as u64);
+                let mut at = overlap.start;
+                for size in read_sizes() {
+                    let end = (at + size as u64).min(overlap.end);
+                    if !holds(
+                        start + at - block.start,
+                        &self.head[at as usize..end as usize],
+                    )? {
+                        continue 'hits;
+                    }
+                    if end == overlap.end {
+                        break;
+                    }
+                    at = end;
+                }
+                candidate.certain = overlap == (0..self.pattern_length);
+            }
+            kept.push(candidate);
+        }
+        Some(kept)
+    }
+}
+
+/// Spends only what the block's own size grants for it.
+fn take_sample(
+    first: &Placed,
+    cursor: &mut Cursor,
+    sample: &mut Vec<u8>,
+    allowance: &mut Allowance,
+) -> Option<()> {
+    let block = span(first);
+    let size = cursor.load(first)?;
+    let spot = (size * Allowance::FOR_SAMPLE / 2 / SAMPLE_SPOTS).min(SPOT_SIZE);
+    let stride = (block.end - block.start) / SAMPLE_SPOTS;
+    let spot = Some(spot.min(stride) as usize).filter(|&spot| spot > 0)?;
+    allowance.grant(size * Allowance::FOR_SAMPLE);
+    for index in 0..SAMPLE_SPOTS {
+        sample.extend_from_slice(cursor.read(block.start + index * stride, spot, allowance)?);
+    }
+    Some(())
+}
