@@ -6,6 +6,7 @@ mod compress;
 mod decompress;
 mod export;
 mod files;
+mod grep;
 mod import;
 mod info;
 mod man;
@@ -35,18 +36,30 @@ struct Subcommand {
 
 macro_rules! subcommands {
     ($($module:ident),* $(,)?) => {
-        &[$(Subcommand {
+        &[$(subcommands!(@one $module)),*]
+    };
+    (@one grep) => {
+        Subcommand {
+            name: "grep",
+            prose: include_str!("manual/grep.roff"),
+            define: grep::define,
+            run: |_| unreachable!("grep parses its own arguments"),
+        }
+    };
+    (@one $module:ident) => {
+        Subcommand {
             name: stringify!($module),
             prose: include_str!(concat!("manual/", stringify!($module), ".roff")),
             define: <$module::Args as clap::Args>::augment_args,
             run: |matches| $module::Args::from_arg_matches_mut(matches).map($module::run),
-        }),*]
+        }
     };
 }
 
 const SUBCOMMANDS: &[Subcommand] = subcommands![
     compress,
     decompress,
+    grep,
     cat,
     test,
     info,
@@ -86,7 +99,11 @@ fn named(name: &[u8]) -> Option<&'static Subcommand> {
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    // Defining every subcommand's options would be a measurable part of a short search.
+    if arguments.get(1).is_some_and(|name| name == "grep") {
+        signals::install(2);
+        return grep::main(&arguments[2..]);
+    }
+    // Defining every subcommand's options would be a measurable part of a short run.
     let chosen = arguments
         .get(1)
         .and_then(|name| named(name.as_encoded_bytes()));
@@ -95,7 +112,7 @@ pub fn main() -> ExitCode {
         .get_matches_from(arguments)
         .remove_subcommand()
         .expect("a subcommand is required");
-    signals::install(if name == "grep" { 2 } else { 1 });
+    signals::install(1);
     let subcommand = named(name.as_bytes()).expect("clap knows only these subcommands");
     (subcommand.run)(&mut matches).unwrap_or_else(|error| error.exit())
 }

@@ -1,0 +1,116 @@
+//! Hands a search with `--pattern-archive` over to the compressed-pattern command.
+
+use std::process::ExitCode;
+
+use super::flags::Flag;
+use super::getopt::CommandLine;
+use super::globs::Globs;
+use super::outlet::say_of;
+use super::path_of;
+use super::settings::{Mode, Settings};
+use super::walk::{Kind, Walk};
+use crate::archive::without_code;
+use crate::cli::pattern_archive::{self, Report, Request};
+
+/// Whether a flag has a meaning for a pattern that is not made of lines, or at least does no harm.
+fn is_allowed(flag: Flag) -> bool {
+    use Flag::*;
+    matches!(
+        flag,
+        PatternArchive
+            | At
+            | Engine
+            | Threads
+            | Stats
+            | Count
+            | MaxCount
+            | Quiet
+            | FilesWith
+            | FilesWithout
+            | WithName
+            | NoName
+            | NoMessages
+            | Null
+            | Label
+            | Recursive
+            | Dereference
+            | Directories
+            | Devices
+            | Include
+            | Exclude
+            | ExcludeFrom
+            | ExcludeDir
+            | Fixed
+            | NoIgnoreCase
+            | Text
+            | NoEffect
+            | ByteOffset
+            | Color
+            | LineBuffered
+    )
+}
+
+pub(super) fn run(
+    archive: &[u8],
+    line: &CommandLine<'_>,
+    settings: &Settings<'_>,
+    globs: &Globs,
+) -> Result<ExitCode, String> {
+    if let Some((spec, _)) = line.flags.iter().find(|(spec, _)| !is_allowed(spec.flag)) {
+        let name = spec.name();
+        return Err(format!(
+            "{name} has no meaning with --pattern-archive, which finds the offsets of one exact text"
+        ));
+    }
+    let mut files = Vec::new();
+    let mut shows_names = line.operands.len() > 1;
+    let mut trouble = false;
+    for entry in Walk::new(&line.operands, settings, globs.filter()) {
+        shows_names |= entry.is_in_directory;
+        match entry.kind {
+            Kind::Unreadable(error) => {
+                trouble = true;
+                if !settings.no_messages {
+                    say_of(
+                        entry.path.as_os_str().as_encoded_bytes(),
+                        &without_code(&error),
+                    );
+                }
+            }
+            Kind::Loop => {}
+            Kind::Stdin | Kind::File | Kind::Device => files.push(entry.path),
+        }
+    }
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    let request = Request {
+        pattern: path_of(archive).into(),
+        files,
+        engine: settings.engine.map(text),
+        report: match settings.mode() {
+            Mode::Lines => Report::Offsets,
+            Mode::Count => Report::Count,
+            Mode::FilesWith => Report::FilesWithMatches,
+            Mode::FilesWithout => Report::FilesWithoutMatch,
+            Mode::Quiet => Report::Quiet,
+        },
+        at: settings.at.clone(),
+        max_count: settings.search.max_count.clone(),
+        with_file_name: settings.with_name.unwrap_or(shows_names),
+        null_after_name: settings.null_after_name,
+        label: settings.label.map(text),
+        no_messages: settings.no_messages,
+        stats: settings.stats,
+        threads: settings.search.threads,
+    };
+    let code = if request.files.is_empty() {
+        ExitCode::FAILURE
+    } else {
+        pattern_archive::run(request)
+    };
+    let is_answered = code == ExitCode::SUCCESS && settings.mode() == Mode::Quiet;
+    Ok(if trouble && !is_answered {
+        ExitCode::from(2)
+    } else {
+        code
+    })
+}

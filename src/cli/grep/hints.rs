@@ -1,0 +1,94 @@
+//! Guesses why nothing was selected, from the start of a text.
+
+use crate::pattern::Pattern;
+use crate::search::{Encoding, Options};
+
+/// The causes that the pattern and the flags leave possible.
+#[derive(Default)]
+pub(super) struct Hints {
+    unmarked_encoding: bool,
+    anchor_before_return: bool,
+    return_in_pattern: bool,
+    non_ascii_pattern: bool,
+}
+
+impl Hints {
+    pub(super) fn new(pattern: &Pattern, options: &Options) -> Hints {
+        if options.invert {
+            return Hints::default();
+        }
+        let strings = pattern.strings();
+        let ends_in_return = |text: &Vec<u8>| text.ends_with(b"\r");
+        let is_wide = |text: &Vec<u8>| !text.is_ascii() && str::from_utf8(text).is_ok();
+        let has_return = || strings.iter().any(|text| text.contains(&b'\r'));
+        let guesses_encoding = options.encoding == Encoding::Auto;
+        let by_newline = !pattern.options().crlf && !pattern.options().null_data;
+        Hints {
+            unmarked_encoding: guesses_encoding,
+            anchor_before_return: by_newline && pattern.has_end_anchor() && !has_return(),
+            return_in_pattern: by_newline
+                && strings
+                    .iter()
+                    .any(|text| text.len() > 1 && ends_in_return(text)),
+            non_ascii_pattern: guesses_encoding && strings.iter().any(is_wide),
+        }
+    }
+
+    /// Whether the start of a text without NUL is worth expanding.
+    pub(super) fn need_sample(&self) -> bool {
+        self.anchor_before_return || self.return_in_pattern || self.non_ascii_pattern
+    }
+
+    pub(super) fn of(&self, sample: &[u8]) -> Option<&'static str> {
+        if self.unmarked_encoding
+            && let Some(hint) = wide_encoding(sample)
+        {
+            return Some(hint);
+        }
+        let has_crlf = memchr::memmem::find(sample, b"\r\n").is_some();
+        if sample.is_empty() || sample.contains(&0) {
+            None
+        } else if self.non_ascii_pattern
+            && str::from_utf8(sample).is_err_and(|error| error.error_len().is_some())
+        {
+            Some(
+                "the text is not UTF-8, and the pattern is not ASCII; try --encoding latin1, or the text's own label",
+            )
+        } else if self.anchor_before_return && has_crlf {
+            Some("lines end in CR LF, and $ and -x do not match before the CR; try --crlf")
+        } else if self.return_in_pattern && !has_crlf {
+            Some(
+                "patterns end in CR, and these lines do not; if their list has CR LF line ends, try --crlf",
+            )
+        } else {
+            None
+        }
+    }
+}
+
+/// Text in UTF-16 has a zero in every other byte, as far as it is ASCII.
+fn wide_encoding(sample: &[u8]) -> Option<&'static str> {
+    if sample.starts_with(b"\xFF\xFE\0\0") || sample.starts_with(b"\0\0\xFE\xFF") {
+        return Some(
+            "the text is UTF-32, which --encoding does not read; pipe it through iconv -f UTF-32 -t UTF-8",
+        );
+    }
+    let (pairs, _) = sample.as_chunks::<2>();
+    let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let ascii = |low: usize| {
+        pairs
+            .iter()
+            .filter(|pair| is_text(pair[low]) && pair[1 - low] == 0)
+            .count()
+    };
+    let (little, big) = (ascii(0), ascii(1));
+    if pairs.contains(&[0, 0]) || little.max(big) < (pairs.len() / 10).max(2) {
+        None
+    } else if little > 8 * big {
+        Some("the text looks like UTF-16 without a byte-order mark; try --encoding utf-16le")
+    } else if big > 8 * little {
+        Some("the text looks like UTF-16 without a byte-order mark; try --encoding utf-16be")
+    } else {
+        None
+    }
+}

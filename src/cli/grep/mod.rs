@@ -1,0 +1,182 @@
+//! `cslp grep`: GNU grep's command line, output and exit status over the search library.
+
+mod colors;
+mod compressed;
+mod flags;
+mod getopt;
+mod globs;
+mod hints;
+mod locale;
+mod outlet;
+mod patterns;
+mod printer;
+mod run;
+mod settings;
+mod walk;
+
+use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::process::ExitCode;
+
+pub(super) use flags::define;
+
+use super::message::{say, wrong_usage};
+use crate::Natural;
+use crate::archive::without_code;
+use crate::pattern::{Pattern, PatternOptions};
+use crate::search::Searcher;
+use globs::Globs;
+use hints::Hints;
+use outlet::{Ending, Outlet};
+use patterns::Patterns;
+use printer::Layout;
+use run::Run;
+use settings::{Mode, Settings};
+use walk::Walk;
+
+/// `arguments` are those after `grep`.
+pub(super) fn main(arguments: &[OsString]) -> ExitCode {
+    run(arguments).unwrap_or_else(wrong_usage)
+}
+
+fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
+    let with_usage = |cause: String| {
+        format!(
+            "{cause}\nUsage: {}\nTry 'cslp grep --help' for more information.",
+            flags::USAGE
+        )
+    };
+    let line = getopt::split(arguments, std::env::var_os("POSIXLY_CORRECT").is_some())
+        .map_err(with_usage)?;
+    let settings = Settings::new(&line.flags)?;
+    if settings.version || settings.help {
+        let printed = match settings.version {
+            true => writeln!(io::stdout(), "cslp {}", env!("CARGO_PKG_VERSION")),
+            false => define(clap::Command::new("grep")).print_help(),
+        };
+        return printed.map(|()| ExitCode::SUCCESS).map_err(write_error);
+    }
+    let utf8 = locale::is_utf8();
+    let globs = Globs::new(&settings.globs, utf8)?;
+    if let Some(archive) = settings.pattern_archive {
+        return compressed::run(archive, &line, &settings, &globs);
+    } else if settings.at.is_some() {
+        return Err("--at needs --pattern-archive".into());
+    }
+    let (operand, files) = match &line.operands[..] {
+        files if !settings.patterns.is_empty() => (None, files),
+        [pattern, files @ ..] => (Some(*pattern), files),
+        [] => return Err(with_usage("no pattern is given".into())),
+    };
+    let options = settings.pattern_options(utf8)?;
+    let patterns = Patterns::read(&settings, operand, options.crlf)?;
+    if settings.mode() != Mode::FilesWithout && selects_nothing(&settings, &patterns, &options) {
+        return Ok(ExitCode::FAILURE);
+    }
+    let pattern = patterns.compile(&options)?;
+    pattern
+        .warnings()
+        .iter()
+        .for_each(|warning| say(format_args!("warning: {warning}")));
+    let code = search(&pattern, files, &settings, &globs);
+    // The process is about to end, and freeing a long list string by string takes time.
+    std::mem::forget(pattern);
+    code
+}
+
+/// In these cases GNU grep opens no file, and so prints no count.
+fn selects_nothing(
+    settings: &Settings<'_>,
+    patterns: &Patterns<'_>,
+    options: &PatternOptions,
+) -> bool {
+    let is_empty_list = patterns.texts().next().is_none();
+    let matches_all = !is_empty_list
+        && !options.whole_word
+        && !options.whole_line
+        && patterns.texts().all(<[u8]>::is_empty);
+    let is_hopeless = if settings.search.invert {
+        matches_all
+    } else {
+        is_empty_list
+    };
+    is_hopeless
+        || settings
+            .search
+            .max_count
+            .as_ref()
+            .is_some_and(Natural::is_zero)
+}
+
+fn search(
+    pattern: &Pattern,
+    files: &[&[u8]],
+    settings: &Settings<'_>,
+    globs: &Globs,
+) -> Result<ExitCode, String> {
+    let mode = settings.mode();
+    let mut options = settings.search_options()?;
+    let hints = if settings.no_messages || mode == Mode::Quiet {
+        Hints::default()
+    } else {
+        Hints::new(pattern, &options)
+    };
+    options.sample = hints.need_sample();
+    let reads_stdin = files.is_empty() || files.contains(&&b"-"[..]);
+    options.byte_offsets |= reads_stdin && options.max_count.is_some() && stdin_is_file();
+    let searcher = Searcher::new(pattern, options.clone()).map_err(|error| error.to_string())?;
+
+    let out = File::from(
+        io::stdout()
+            .as_fd()
+            .try_clone_to_owned()
+            .map_err(write_error)?,
+    );
+    let may_feed_itself = mode == Mode::Lines
+        && options
+            .max_count
+            .as_ref()
+            .is_none_or(|most| *most > Natural::ONE);
+    let output_file = may_feed_itself
+        .then(|| out.metadata().ok())
+        .flatten()
+        .filter(|output| output.is_file());
+    let layout = Layout::new(settings, pattern.options().terminator(), out.is_terminal());
+    let ending = Ending {
+        at_first_line: mode == Mode::Quiet,
+        stats: settings.stats,
+    };
+    let outlet = Outlet::new(out, layout.separator(), ending);
+    let run = Run {
+        settings,
+        pattern,
+        options: &options,
+        searcher,
+        hints,
+        layout: &layout,
+        outlet: &outlet,
+        has_several_operands: files.len() > 1,
+        output_file,
+    };
+    run.search_all(Walk::new(files, settings, globs.filter()));
+    std::mem::forget(run);
+    Ok(outlet.close().into())
+}
+
+fn stdin_is_file() -> bool {
+    super::files::open_bytes(Path::new("-"))
+        .and_then(|stdin| stdin.metadata())
+        .is_ok_and(|stdin| stdin.is_file())
+}
+
+fn write_error(error: io::Error) -> String {
+    format!("write error: {}", without_code(&error))
+}
+
+fn path_of(name: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(name))
+}

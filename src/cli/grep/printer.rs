@@ -1,0 +1,330 @@
+//! Prints lines, matches, counts and names byte for byte as GNU grep does.
+
+use std::convert::Infallible;
+use std::io;
+
+use super::colors::{Color, Colors};
+use super::outlet::Channel;
+use super::settings::Settings;
+use crate::pattern::{Matcher, Pattern};
+use crate::search::{Line, Sink};
+use crate::{Natural, archive};
+
+/// How all files are printed. Arrays are for context lines, then for selected ones.
+pub(super) struct Layout<'a> {
+    settings: &'a Settings<'a>,
+    colors: Colors,
+    /// `-` and `:`, in their colour.
+    marks: [Vec<u8>; 2],
+    terminator: u8,
+    has_groups: bool,
+    pub(super) line_buffered: bool,
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn new(settings: &'a Settings<'a>, terminator: u8, is_terminal: bool) -> Layout<'a> {
+        let colors = Colors::new(settings.color, is_terminal, settings.search.invert);
+        Layout {
+            settings,
+            marks: [b"-", b":"].map(|mark| colors.separator.paint(mark)),
+            colors,
+            terminator,
+            has_groups: settings.separator().is_some(),
+            line_buffered: settings.line_buffered || is_terminal,
+        }
+    }
+
+    /// The line between groups, or nothing.
+    pub(super) fn separator(&self) -> Vec<u8> {
+        let line = |text| [self.colors.separator.paint(text), vec![b'\n']].concat();
+        self.settings.separator().map(line).unwrap_or_default()
+    }
+}
+
+/// The sink of one thread, for one file after another.
+pub(super) struct Printer<'a> {
+    pen: Pen<'a>,
+    matcher: Matcher<'a>,
+    name: Vec<u8>,
+    /// Part of the file could not be read or printed.
+    pub(super) trouble: bool,
+    /// The offset after the last selected line, if the search gives offsets and this is not `None`.
+    pub(super) resume_at: Option<u64>,
+}
+
+/// All that writing takes, apart from the matcher that finds what to write.
+struct Pen<'a> {
+    layout: &'a Layout<'a>,
+    channel: Channel<'a>,
+    /// The file's name and mark, or nothing.
+    prefixes: [Vec<u8>; 2],
+    /// The least number of columns for a number.
+    width: usize,
+}
+
+impl<'a> Printer<'a> {
+    pub(super) fn new(
+        layout: &'a Layout<'a>,
+        pattern: &'a Pattern,
+        channel: Channel<'a>,
+    ) -> Printer<'a> {
+        let pen = Pen {
+            layout,
+            channel,
+            prefixes: Default::default(),
+            width: 0,
+        };
+        Printer {
+            pen,
+            matcher: pattern.matcher(),
+            name: Vec::new(),
+            trouble: false,
+            resume_at: None,
+        }
+    }
+
+    pub(super) fn channel(&mut self) -> &mut Channel<'a> {
+        &mut self.pen.channel
+    }
+
+    pub(super) fn begin(&mut self, turn: usize, name: &[u8], shows_name: bool) {
+        let Layout {
+            settings,
+            colors,
+            marks,
+            ..
+        } = self.pen.layout;
+        self.pen.channel.begin(turn);
+        name.clone_into(&mut self.name);
+        (self.trouble, self.resume_at) = (false, None);
+        for (prefix, mark) in self.pen.prefixes.iter_mut().zip(marks) {
+            prefix.clear();
+            if shows_name {
+                let mark = if settings.null_after_name {
+                    b"\0"
+                } else {
+                    &mark[..]
+                };
+                [&colors.name.start, name, colors.name.end, mark]
+                    .iter()
+                    .for_each(|part| prefix.extend_from_slice(part));
+            }
+        }
+    }
+
+    pub(super) fn set_width(&mut self, width: usize) {
+        self.pen.width = width;
+    }
+
+    pub(super) fn say(&mut self, text: &str) {
+        self.pen.channel.say(&self.name, text);
+    }
+
+    /// Reports that the file, or a part of it, cannot be read.
+    pub(super) fn unreadable(&mut self, cause: &str) {
+        self.trouble = true;
+        if !self.pen.layout.settings.no_messages {
+            self.say(cause);
+        }
+    }
+
+    pub(super) fn count(&mut self, count: &Natural) {
+        let pen = &mut self.pen;
+        pen.channel.put(&pen.prefixes[1]);
+        put_number(&mut pen.channel, count, 0);
+        pen.end_line(b'\n');
+    }
+
+    pub(super) fn file_name(&mut self) {
+        let layout = self.pen.layout;
+        self.pen.painted(&layout.colors.name, &self.name);
+        self.pen.end_line(if layout.settings.null_after_name {
+            0
+        } else {
+            b'\n'
+        });
+    }
+
+    fn only_matches(&mut self, line: &Line<'_>, text: &[u8]) {
+        let pen = &mut self.pen;
+        let Ok(()) = self.matcher.matches(text, |span| {
+            let offset = line
+                .offset
+                .map(|offset| offset + &Natural::from(span.start as u64));
+            pen.head(line, offset.as_ref(), false);
+            pen.painted(
+                &pen.layout.colors.matched[usize::from(line.selected)],
+                &text[span],
+            );
+            pen.end_line(pen.layout.terminator);
+            Ok::<(), Infallible>(())
+        });
+    }
+
+    fn colored(&mut self, text: &[u8], line_color: &Color, match_color: Option<&Color>) {
+        let pen = &mut self.pen;
+        let mut printed = 0;
+        if let Some(match_color) = match_color {
+            let Ok(()) = self.matcher.matches(text, |span| {
+                pen.channel.put(&line_color.start);
+                pen.channel.put(&text[printed..span.start]);
+                printed = span.end;
+                pen.painted(match_color, &text[span]);
+                Ok::<(), Infallible>(())
+            });
+        }
+        // Erasing to the end of the line after a carriage return would erase the line.
+        let rest = &text[printed..];
+        let tail = rest.strip_suffix(b"\r").unwrap_or(rest);
+        if !tail.is_empty() {
+            pen.painted(line_color, tail);
+        }
+        pen.channel.put(&rest[tail.len()..]);
+    }
+}
+
+impl Sink for Printer<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        let Layout {
+            settings,
+            colors,
+            terminator,
+            has_groups,
+            ..
+        } = self.pen.layout;
+        if *has_groups && line.gap_before {
+            self.pen.channel.open_group();
+        }
+        if line.selected && self.resume_at.is_some() {
+            let place = line.offset.and_then(Natural::to_u64).zip(line.text.bytes());
+            self.resume_at = place.map(|(offset, text)| offset + text.len() as u64 + 1);
+        }
+        let has_match = line.selected != settings.search.invert;
+        if settings.only_matching {
+            match has_match.then(|| line.text.bytes()) {
+                Some(Some(text)) => self.only_matches(line, text),
+                Some(None) => {
+                    self.unreadable("a line is too long for memory, and -o needs all of it at once")
+                }
+                None => {}
+            }
+            return Ok(());
+        }
+        let is_empty = settings.initial_tab && line.text.bytes().is_some_and(<[u8]>::is_empty);
+        self.pen.head(line, line.offset, is_empty);
+        let line_color = &colors.line[usize::from(line.selected)];
+        let match_color = Some(&colors.matched[usize::from(line.selected)])
+            .filter(|color| has_match && !color.is_none());
+        if (match_color.is_some() || !line_color.is_none())
+            && let Some(text) = line.text.bytes()
+        {
+            self.colored(text, line_color, match_color);
+        } else {
+            line.text.write_to(&mut self.pen.channel)?;
+        }
+        self.pen.end_line(*terminator);
+        Ok(())
+    }
+
+    fn occurrence(&mut self, offset: &Natural, text: &[u8]) -> io::Result<()> {
+        let (layout, pen) = (self.pen.layout, &mut self.pen);
+        pen.channel.put(&pen.prefixes[1]);
+        pen.field(&layout.colors.offset, offset, true);
+        pen.painted(&layout.colors.matched[1], text);
+        pen.end_line(layout.terminator);
+        Ok(())
+    }
+
+    fn damage(&mut self, error: archive::Error) -> io::Result<()> {
+        self.unreadable(&error.to_string());
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.pen.channel.drain();
+        Ok(())
+    }
+}
+
+impl Pen<'_> {
+    /// What stands before the text of a line, or of a match at `offset`.
+    #[inline]
+    fn head(&mut self, line: &Line<'_>, offset: Option<&Natural>, is_empty: bool) {
+        let Layout {
+            settings, colors, ..
+        } = self.layout;
+        let prefix = &self.prefixes[usize::from(line.selected)];
+        let mut has_head = !prefix.is_empty();
+        if has_head {
+            self.channel.put(prefix);
+        }
+        if settings.search.line_numbers
+            && let Some(number) = line.number
+        {
+            self.field(&colors.number, number, line.selected);
+            has_head = true;
+        }
+        if settings.search.byte_offsets
+            && let Some(offset) = offset
+        {
+            self.field(&colors.offset, offset, line.selected);
+            has_head = true;
+        }
+        if settings.initial_tab && has_head && !is_empty {
+            self.channel.put_byte(b'\t');
+        }
+    }
+
+    #[inline]
+    fn field(&mut self, color: &Color, number: &Natural, selected: bool) {
+        if color.is_none() {
+            put_number(&mut self.channel, number, self.width);
+        } else {
+            self.channel.put(&color.start);
+            put_number(&mut self.channel, number, self.width);
+            self.channel.put(color.end);
+        }
+        match self.layout.marks[usize::from(selected)][..] {
+            [mark] => self.channel.put_byte(mark),
+            ref painted => self.channel.put(painted),
+        }
+    }
+
+    #[inline]
+    fn painted(&mut self, color: &Color, text: &[u8]) {
+        if color.is_none() {
+            self.channel.put(text);
+        } else {
+            [&color.start, text, color.end]
+                .into_iter()
+                .for_each(|part| self.channel.put(part));
+        }
+    }
+
+    #[inline]
+    fn end_line(&mut self, terminator: u8) {
+        self.channel.put_byte(terminator);
+        if self.layout.line_buffered {
+            self.channel.drain();
+        }
+    }
+}
+
+/// Decimal digits, after enough spaces to fill `width`.
+#[inline]
+fn put_number(channel: &mut Channel<'_>, number: &Natural, width: usize) {
+    let mut digits = [b' '; 20];
+    let Some(mut rest) = number.to_u64().filter(|_| width <= digits.len()) else {
+        return channel.put(format!("{:>width$}", number.to_string()).as_bytes());
+    };
+    let mut start = digits.len();
+    loop {
+        start -= 1;
+        digits[start] = b'0' + (rest % 10) as u8;
+        rest /= 10;
+        if rest == 0 {
+            break;
+        }
+    }
+    channel.put(&digits[start.min(digits.len() - width)..]);
+}

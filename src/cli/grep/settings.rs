@@ -1,0 +1,303 @@
+//! What the flags ask for, once later ones have overruled earlier ones.
+
+use std::num::NonZeroUsize;
+
+use super::flags::{Flag, Spec};
+use crate::Natural;
+use crate::pattern::{PatternOptions, Syntax};
+use crate::search::{self, Binary, Encoding, Engine, Report};
+
+/// What is printed for each file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mode {
+    Lines,
+    Count,
+    FilesWith,
+    FilesWithout,
+    Quiet,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Directories {
+    #[default]
+    Read,
+    Skip,
+    Recurse,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum When {
+    #[default]
+    Never,
+    Auto,
+    Always,
+}
+
+/// Values borrow from the command line.
+#[derive(Default)]
+pub(super) struct Settings<'a> {
+    /// The values of `-e` and `-f`, in order.
+    pub(super) patterns: Vec<(Flag, &'a [u8])>,
+    syntax: Option<Flag>,
+    pattern: PatternOptions,
+    max_errors: Option<u32>,
+    /// What goes to the search as it is. [`Settings::search_options`] adds the rest.
+    pub(super) search: search::Options,
+    pub(super) engine: Option<&'a [u8]>,
+
+    count: bool,
+    quiet: bool,
+    listing: Option<Mode>,
+    pub(super) no_messages: bool,
+    pub(super) only_matching: bool,
+    pub(super) with_name: Option<bool>,
+    pub(super) null_after_name: bool,
+    pub(super) initial_tab: bool,
+    pub(super) label: Option<&'a [u8]>,
+    pub(super) color: When,
+    pub(super) line_buffered: bool,
+    pub(super) stats: bool,
+
+    after: Option<u64>,
+    before: Option<u64>,
+    context: Option<u64>,
+    separator: Option<&'a [u8]>,
+
+    pub(super) directories: Directories,
+    pub(super) follows_links: bool,
+    pub(super) reads_devices: Option<bool>,
+    /// The values of `--include`, `--exclude` and their kin, in order.
+    pub(super) globs: Vec<(Flag, &'a [u8])>,
+
+    pub(super) pattern_archive: Option<&'a [u8]>,
+    pub(super) at: Option<Natural>,
+    pub(super) help: bool,
+    pub(super) version: bool,
+}
+
+impl<'a> Settings<'a> {
+    pub(super) fn new(flags: &[(&Spec, &'a [u8])]) -> Result<Settings<'a>, String> {
+        let mut settings = Settings {
+            separator: Some(b"--"),
+            ..Settings::default()
+        };
+        for &(spec, value) in flags {
+            settings.apply(spec.flag, value).map_err(|wanted| {
+                format!(
+                    "invalid argument '{}' for {}: {wanted}",
+                    String::from_utf8_lossy(value),
+                    spec.name()
+                )
+            })?;
+            if matches!(
+                spec.flag,
+                Flag::Basic | Flag::Extended | Flag::Fixed | Flag::Perl
+            ) && *settings.syntax.get_or_insert(spec.flag) != spec.flag
+            {
+                return Err("conflicting matchers specified".into());
+            }
+        }
+        Ok(settings)
+    }
+
+    /// The error says what the value should have been.
+    fn apply(&mut self, flag: Flag, value: &'a [u8]) -> Result<(), &'static str> {
+        match flag {
+            Flag::Basic | Flag::Extended | Flag::Fixed | Flag::Perl | Flag::NoEffect => {}
+            Flag::Regexp | Flag::File => self.patterns.push((flag, value)),
+            Flag::IgnoreCase | Flag::NoIgnoreCase => {
+                self.pattern.ignore_case = flag == Flag::IgnoreCase
+            }
+            Flag::Word => self.pattern.whole_word = true,
+            Flag::Line => self.pattern.whole_line = true,
+            Flag::Invert => self.search.invert = true,
+            Flag::MaxErrors => {
+                self.max_errors = Some(amount(value)?.try_into().unwrap_or(u32::MAX))
+            }
+            Flag::Count => self.count = true,
+            Flag::FilesWith => self.listing = Some(Mode::FilesWith),
+            Flag::FilesWithout => self.listing = Some(Mode::FilesWithout),
+            Flag::Quiet => self.quiet = true,
+            Flag::NoMessages => self.no_messages = true,
+            Flag::MaxCount => self.search.max_count = integer(value)?,
+            Flag::OnlyMatching => self.only_matching = true,
+            Flag::Occurrences => self.search.occurrences = true,
+            Flag::LineNumber => self.search.line_numbers = true,
+            Flag::ByteOffset => self.search.byte_offsets = true,
+            Flag::WithName | Flag::NoName => self.with_name = Some(flag == Flag::WithName),
+            Flag::Null => self.null_after_name = true,
+            Flag::InitialTab => self.initial_tab = true,
+            Flag::Label => self.label = Some(value),
+            Flag::Color => self.color = when(value)?,
+            Flag::LineBuffered => self.line_buffered = true,
+            Flag::After => self.after = Some(amount(value)?),
+            Flag::Before => self.before = Some(amount(value)?),
+            Flag::Context => self.context = Some(amount(value)?),
+            Flag::Separator => self.separator = Some(value),
+            Flag::NoSeparator => self.separator = None,
+            Flag::NullData => self.pattern.null_data = true,
+            Flag::Crlf => self.pattern.crlf = true,
+            Flag::Encoding => self.search.encoding = encoding(value),
+            Flag::Text => self.search.binary = Binary::Text,
+            Flag::SkipBinary => self.search.binary = Binary::WithoutMatch,
+            Flag::BinaryFiles => self.search.binary = binary(value)?,
+            Flag::Recursive | Flag::Dereference => {
+                self.directories = Directories::Recurse;
+                self.follows_links |= flag == Flag::Dereference;
+            }
+            Flag::Directories => self.directories = directories(value)?,
+            Flag::Devices if matches!(value, b"read" | b"skip") => {
+                self.reads_devices = Some(value == b"read")
+            }
+            Flag::Devices => return Err("give read or skip"),
+            Flag::Include | Flag::Exclude | Flag::ExcludeFrom | Flag::ExcludeDir => {
+                self.globs.push((flag, value))
+            }
+            Flag::PatternArchive => self.pattern_archive = Some(value),
+            Flag::At => self.at = Some(integer(value)?.ok_or(NOT_NEGATIVE)?),
+            Flag::Engine => self.engine = Some(value),
+            Flag::Threads => {
+                self.search.threads = NonZeroUsize::new(amount(value)?.min(MAX_THREADS) as usize)
+            }
+            Flag::Shard => {
+                self.search.shard = Some(shard(value).ok_or("give K/N, with K from 1 to N")?)
+            }
+            Flag::Stats => self.stats = true,
+            Flag::Help => self.help = true,
+            Flag::Version => self.version = true,
+        }
+        Ok(())
+    }
+
+    pub(super) fn mode(&self) -> Mode {
+        match self.listing {
+            _ if self.quiet => Mode::Quiet,
+            Some(listing) => listing,
+            None if self.count => Mode::Count,
+            None => Mode::Lines,
+        }
+    }
+
+    /// The line between groups of lines. Only a context, even one of 0 lines, makes groups.
+    pub(super) fn separator(&self) -> Option<&'a [u8]> {
+        let has_context = self.after.or(self.before).or(self.context).is_some();
+        self.separator
+            .filter(|_| has_context && !self.search.occurrences)
+    }
+
+    pub(super) fn pattern_options(&self, utf8: bool) -> Result<PatternOptions, String> {
+        let syntax = match self.syntax {
+            Some(Flag::Perl) => {
+                return Err("-P (Perl regular expressions) is not supported; use -E".into());
+            }
+            Some(Flag::Fixed) => Syntax::Fixed,
+            _ if self.max_errors.is_some() => {
+                return Err("--max-errors needs fixed strings: add -F".into());
+            }
+            Some(Flag::Extended) => Syntax::Extended,
+            _ => Syntax::Basic,
+        };
+        Ok(PatternOptions {
+            syntax,
+            utf8,
+            max_errors: self.max_errors.unwrap_or(0),
+            ..self.pattern.clone()
+        })
+    }
+
+    pub(super) fn search_options(&self) -> Result<search::Options, String> {
+        let mut options = self.search.clone();
+        options.engine = match self.engine.unwrap_or(b"auto") {
+            b"auto" => Engine::Auto,
+            b"classes" => Engine::Classes,
+            b"ac" => Engine::Ac,
+            b"bm" => Engine::Bm,
+            b"expand" => Engine::Expand,
+            other => {
+                return Err(format!(
+                    "invalid argument '{}' for --engine: give auto, classes, ac, bm or expand \
+                     (recompression, mst, ist and krs go with --pattern-archive)",
+                    String::from_utf8_lossy(other)
+                ));
+            }
+        };
+        options.before = self.before.or(self.context).unwrap_or(0);
+        options.after = self.after.or(self.context).unwrap_or(0);
+        match self.mode() {
+            // The search knows of gaps only if it counts lines.
+            Mode::Lines => options.line_numbers |= self.separator().is_some(),
+            Mode::Count => options.report = Report::Count,
+            Mode::FilesWith | Mode::FilesWithout | Mode::Quiet => {
+                options.report = Report::Count;
+                options.max_count = options
+                    .max_count
+                    .filter(Natural::is_zero)
+                    .or(Some(Natural::ONE));
+            }
+        }
+        Ok(options)
+    }
+}
+
+const MAX_THREADS: u64 = 1024;
+const NOT_NEGATIVE: &str = "give a number that is not negative";
+
+/// A decimal integer as C reads it, or `None` if it is negative.
+fn integer(text: &[u8]) -> Result<Option<Natural>, &'static str> {
+    let (negative, digits) = match text.trim_ascii_start() {
+        [sign @ (b'-' | b'+'), digits @ ..] => (*sign == b'-', digits),
+        digits => (false, digits),
+    };
+    let digits = str::from_utf8(digits)
+        .ok()
+        .filter(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
+    let number: Natural = digits
+        .and_then(|digits| digits.parse().ok())
+        .ok_or("give a whole number")?;
+    Ok((!negative || number.is_zero()).then_some(number))
+}
+
+fn amount(text: &[u8]) -> Result<u64, &'static str> {
+    Ok(integer(text)?.ok_or(NOT_NEGATIVE)?.saturating_u64())
+}
+
+fn shard(text: &[u8]) -> Option<(u64, u64)> {
+    let (number, count) = str::from_utf8(text).ok()?.split_once('/')?;
+    let (number, count) = (number.parse().ok()?, count.parse().ok()?);
+    (1..=count).contains(&number).then_some((number, count))
+}
+
+fn when(text: &[u8]) -> Result<When, &'static str> {
+    match &text.to_ascii_lowercase()[..] {
+        b"always" | b"yes" | b"force" => Ok(When::Always),
+        b"never" | b"no" | b"none" => Ok(When::Never),
+        b"auto" | b"tty" | b"if-tty" => Ok(When::Auto),
+        _ => Err("give auto, always or never"),
+    }
+}
+
+fn encoding(text: &[u8]) -> Encoding {
+    match text {
+        b"auto" => Encoding::Auto,
+        b"none" => Encoding::Raw,
+        label => Encoding::Label(String::from_utf8_lossy(label).into_owned()),
+    }
+}
+
+fn binary(text: &[u8]) -> Result<Binary, &'static str> {
+    match text {
+        b"binary" => Ok(Binary::Binary),
+        b"text" => Ok(Binary::Text),
+        b"without-match" => Ok(Binary::WithoutMatch),
+        _ => Err("give binary, text or without-match"),
+    }
+}
+
+fn directories(text: &[u8]) -> Result<Directories, &'static str> {
+    match text {
+        b"rea" | b"read" => Ok(Directories::Read),
+        [b'r', b'e', b'c', ..] if b"recurse".starts_with(text) => Ok(Directories::Recurse),
+        [_, ..] if b"skip".starts_with(text) => Ok(Directories::Skip),
+        _ => Err("give read, skip or recurse"),
+    }
+}
