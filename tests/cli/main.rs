@@ -1,6 +1,7 @@
 //! Black-box tests of the `cslp` binary, one module a topic.
 
 mod foreign;
+mod engines;
 mod methods;
 mod notation;
 mod safety;
