@@ -3,6 +3,8 @@
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use super::map::prefer_huge_pages;
+
 type Spare = Mutex<Vec<Vec<u8>>>;
 
 /// Recycles buffers, because faulting in fresh pages costs more than filling them.
@@ -24,6 +26,24 @@ impl Pool {
 pub(super) struct Buffer {
     bytes: Vec<u8>,
     home: Weak<Spare>,
+}
+
+impl Buffer {
+    /// Makes room for `size` bytes in all and a little more, if there is memory for them.
+    pub(super) fn make_room(&mut self, size: usize) -> bool {
+        const HUGE_PAGE_SIZE: usize = 2 << 20;
+        const ALLOCATOR_HEADER: usize = 64;
+        if size < HUGE_PAGE_SIZE || size < self.capacity() {
+            return true;
+        }
+        // A whole number of huge pages gets an address that suits them.
+        let capacity = (size + 4096).next_multiple_of(HUGE_PAGE_SIZE) - ALLOCATOR_HEADER;
+        if self.bytes.try_reserve_exact(capacity - self.len()).is_err() {
+            return false;
+        }
+        prefer_huge_pages(self.spare_capacity_mut());
+        true
+    }
 }
 
 impl Drop for Buffer {

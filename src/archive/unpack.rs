@@ -56,9 +56,9 @@ impl Unpacker {
                 let size = block.facts().bytes.saturating_u64();
                 let credible = SMALL_TEXT.max(block.stored_size() as u64 * LARGEST_RATIO);
                 let mut buffer = pool.take();
-                let missing = (size as usize).saturating_sub(buffer.len());
+                
                 if size > credible.min(MAX_BLOCK_SIZE as u64)
-                    || buffer.try_reserve(missing).is_err()
+                    || !buffer.make_room(size as usize)
                 {
                     return self.spell(block, span);
                 }

@@ -17,6 +17,9 @@ use crate::collage::Facts;
 
 /// Encoded blocks are small, so a few may wait while a slow one holds up the output.
 const SPARE_BLOCKS: usize = 2;
+const SHORT_TEXT: usize = 1 << 20;
+/// Beyond this, a block's buffer grows as the text comes.
+const LARGEST_RESERVE: usize = 64 << 20;
 
 /// How [`compress`] works. Start from the default and set fields.
 #[derive(Debug, Clone, Default)]
@@ -117,9 +120,16 @@ impl Iterator for Cutter<'_> {
         block.clear();
         block.append(&mut self.carried);
         // One byte more tells a full last block, which needs no cut, from a longer text.
-        let wanted = self.block_size + 1 - block.len();
-        if let Err(error) = text.take(wanted as u64).read_to_end(&mut block) {
-            return Some(Err(error));
+        let wanted = self.block_size + 1;
+        // A short text is over before much memory has been set aside for it.
+        for size in [wanted.min(SHORT_TEXT), wanted] {
+            block.make_room(size.min(LARGEST_RESERVE));
+            let missing = size.saturating_sub(block.len());
+            match text.take(missing as u64).read_to_end(&mut block) {
+                Ok(read) if read < missing => break,
+                Ok(_) => {}
+                Err(error) => return Some(Err(error)),
+            }
         }
         if block.len() > self.block_size {
             let end = through_last_line(&block[..self.block_size]);
