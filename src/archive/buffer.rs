@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::map::prefer_huge_pages;
+use super::pages::{HUGE_PAGE_SIZE, prefer_huge_pages};
 
 type Spare = Mutex<Vec<Vec<u8>>>;
 
@@ -31,7 +31,6 @@ pub(super) struct Buffer {
 impl Buffer {
     /// Makes room for `size` bytes in all and a little more, if there is memory for them.
     pub(super) fn make_room(&mut self, size: usize) -> bool {
-        const HUGE_PAGE_SIZE: usize = 2 << 20;
         const ALLOCATOR_HEADER: usize = 64;
         if size < HUGE_PAGE_SIZE || size < self.capacity() {
             return true;

@@ -1,9 +1,11 @@
 //! Reading an input's text, or a span of it: to a writer on all cores, or as a reader.
 
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::num::NonZeroUsize;
 
 use super::buffer::Pool;
+use super::pages::{send, write_in_pieces};
 use super::pipeline::in_order;
 use super::unpack::{Text, Unpacker};
 use super::{Block, Blocks, Error, Input, Place, Span};
@@ -14,6 +16,8 @@ pub(crate) struct Extraction<'a> {
     pub(crate) threads: Option<NonZeroUsize>,
     /// Where the text goes. Without it the blocks are only verified.
     pub(crate) out: Option<&'a mut (dyn Write + Send)>,
+    /// What `out` writes to, unbuffered, if that is a pipe.
+    pub(crate) pipe: Option<&'a File>,
     /// Takes each damage, after which the work goes on. Without it, the first damage ends the work.
     pub(crate) on_damage: Option<&'a mut (dyn FnMut(Error) + Send)>,
     pub(crate) before_block: Option<&'a mut BeforeBlock<'a>>,
@@ -96,9 +100,12 @@ impl Extraction<'_> {
         if let Some(before_block) = &mut self.before_block {
             before_block(block.text_size())?;
         }
+        if let (Some(pipe), Text::Expanded(buffer, range)) = (self.pipe, &mut text) {
+            return send(buffer, range.clone(), pipe).map_err(Error::Write);
+        }
         if let Some(out) = &mut self.out {
             while let piece @ [_, ..] = text.unread()? {
-                out.write_all(piece).map_err(Error::Write)?;
+                write_in_pieces(piece, out).map_err(Error::Write)?;
                 let size = piece.len();
                 text.consume(size);
             }

@@ -23,21 +23,6 @@ pub(crate) fn with_file_at(address: usize, report: impl FnOnce(&Path)) {
     }
 }
 
-/// Asks for huge pages under `memory`. Faulting in a block's text by small pages takes longer than
-/// expanding it.
-pub(super) fn prefer_huge_pages<T>(memory: &mut [T]) {
-    #[cfg(target_os = "linux")]
-    {
-        const PAGE_SIZE: usize = 4096;
-        let skipped = memory.as_ptr().addr() % PAGE_SIZE;
-        let start = memory.as_mut_ptr().cast::<libc::c_void>().wrapping_byte_sub(skipped);
-        // SAFETY: this advice changes no byte and no protection, and a refusal does no harm.
-        unsafe { libc::madvise(start, skipped + size_of_val(memory), libc::MADV_HUGEPAGE) };
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = memory;
-}
-
 pub(super) struct Mapping(Mmap);
 
 impl Mapping {

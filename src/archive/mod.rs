@@ -26,6 +26,7 @@ mod input;
 mod layout;
 pub(crate) mod map;
 mod notation;
+mod pages;
 mod pipeline;
 mod seek;
 mod source;

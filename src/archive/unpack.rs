@@ -1,11 +1,12 @@
 //! A block's text, checked against everything that its header states.
 
 use std::hash::Hasher;
+use std::ops::Range;
 
 use twox_hash::XxHash3_64;
 
 use super::block::FALSE_LENGTH;
-use super::buffer::{Pool, Shared};
+use super::buffer::{Buffer, Pool, Shared};
 use super::layout::agree;
 use super::{Block, Error, MAX_BLOCK_SIZE, Span};
 use crate::Natural;
@@ -28,7 +29,8 @@ pub(super) struct Unpacker {
 
 /// The wanted part of a block's text, given in pieces.
 pub(super) enum Text {
-    Whole(Shared),
+    Stored(Shared),
+    Expanded(Buffer, Range<usize>),
     Long(Box<LongText>),
 }
 
@@ -50,38 +52,21 @@ impl Unpacker {
         span: &Span,
         pool: &Pool,
     ) -> Result<Text, Error> {
-        let text = match block.load_shared(&mut self.grammar)? {
-            Some(text) => text.clone(),
-            None => {
-                let size = block.facts().bytes.saturating_u64();
-                let credible = SMALL_TEXT.max(block.stored_size() as u64 * LARGEST_RATIO);
-                let mut buffer = pool.take();
-                
-                if size > credible.min(MAX_BLOCK_SIZE as u64)
-                    || !buffer.make_room(size as usize)
-                {
-                    return self.spell(block, span);
-                }
-                let expanded = self
-                    .expander
-                    .expand(&self.grammar, size as usize, &mut buffer);
-                expanded.map_err(|cause| block.invalid(cause))?;
-                Shared::new(buffer)
-            }
-        };
-        if block.has_header() {
-            check_text(block, &text)?;
+        if let Some(text) = block.load_shared(&mut self.grammar)? {
+            return Ok(Text::Stored(text.slice(checked_range(block, text, span)?)));
         }
-        let offset = |units: &Natural| match usize::try_from(units.saturating_u64()) {
-            Ok(0) => 0,
-            Ok(lines) if span.in_lines => {
-                let newline = memchr::memchr_iter(b'\n', &text).nth(lines - 1);
-                newline.map_or(text.len(), |newline| newline + 1)
-            }
-            bytes => bytes.unwrap_or(usize::MAX).min(text.len()),
-        };
-        let end = span.end.as_ref().map_or(text.len(), offset);
-        Ok(Text::Whole(text.slice(offset(&span.start).min(end)..end)))
+        let size = block.text_size();
+        let credible = SMALL_TEXT.max(block.stored_size() as u64 * LARGEST_RATIO);
+        let mut text = pool.take();
+        if size > credible.min(MAX_BLOCK_SIZE as u64) || !text.make_room(size as usize) {
+            return self.spell(block, span);
+        }
+        let expanded = self
+            .expander
+            .expand(&self.grammar, size as usize, &mut text);
+        expanded.map_err(|cause| block.invalid(cause))?;
+        let range = checked_range(block, &text, span)?;
+        Ok(Text::Expanded(text, range))
     }
 
     fn spell(&mut self, block: &Block, span: &Span) -> Result<Text, Error> {
@@ -110,7 +95,8 @@ impl Text {
     /// The next bytes, which are empty only at the end.
     pub(super) fn unread(&mut self) -> Result<&[u8], Error> {
         let long = match self {
-            Text::Whole(text) => return Ok(text),
+            Text::Stored(text) => return Ok(text),
+            Text::Expanded(text, range) => return Ok(&text[range.clone()]),
             Text::Long(long) => long,
         };
         if long.consumed == long.speller.piece().len() {
@@ -131,7 +117,8 @@ impl Text {
 
     pub(super) fn consume(&mut self, size: usize) {
         match self {
-            Text::Whole(text) => *text = text.slice(size..text.len()),
+            Text::Expanded(_, range) => range.start += size,
+            Text::Stored(text) => *text = text.slice(size..text.len()),
             Text::Long(long) => long.consumed += size,
         }
     }
@@ -144,6 +131,23 @@ impl Text {
         }
         Ok(())
     }
+}
+
+/// Checks a block's whole `text`, and finds `span` in it.
+fn checked_range(block: &Block, text: &[u8], span: &Span) -> Result<Range<usize>, Error> {
+    if block.has_header() {
+        check_text(block, text)?;
+    }
+    let offset = |units: &Natural| match usize::try_from(units.saturating_u64()) {
+        Ok(0) => 0,
+        Ok(lines) if span.in_lines => {
+            let newline = memchr::memchr_iter(b'\n', text).nth(lines - 1);
+            newline.map_or(text.len(), |newline| newline + 1)
+        }
+        bytes => bytes.unwrap_or(usize::MAX).min(text.len()),
+    };
+    let end = span.end.as_ref().map_or(text.len(), offset);
+    Ok(offset(&span.start).min(end)..end)
 }
 
 fn check_text(block: &Block, text: &[u8]) -> Result<(), Error> {

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::IsTerminal;
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -108,7 +109,10 @@ impl Pass<'_> {
         };
         let mut file = self.output.map(Output::file);
         let whole = *span == Span::ALL;
-        let on_disk = file.filter(|file| whole && file.metadata().is_ok_and(|it| it.is_file()));
+        let kind = file
+            .and_then(|file| file.metadata().ok())
+            .map(|it| it.file_type());
+        let on_disk = file.filter(|_| whole && kind.is_some_and(|kind| kind.is_file()));
         let total = whole
             .then(|| input.text_end())
             .flatten()
@@ -130,6 +134,7 @@ impl Pass<'_> {
         };
         let extraction = Extraction {
             threads: self.work.threads(),
+            pipe: file.filter(|_| kind.is_some_and(|kind| kind.is_fifo())),
             out: file.as_mut().map(|file| file as _),
             on_damage: self.goes_on.then_some(&mut report),
             before_block: Some(&mut before_block),

@@ -257,3 +257,14 @@ fn one_bad_file_does_not_stop_the_others() {
         &["a: the name does not end in .cslp"],
     );
 }
+
+#[test]
+fn large_blocks_reach_a_pipe_whole_although_their_memory_is_reused() {
+    let scratch = Scratch::new();
+    let text: Vec<u8> = (0..3)
+        .flat_map(|seed| log(3, seed).repeat(50_000))
+        .collect();
+    scratch.archive("a", &text, &[]);
+    assert!(scratch.output(&["decompress", "-c", "-T1", "a"]) == text);
+    assert!(scratch.output(&["cat", "--bytes", "99:14000000", "a"]) == text[99..14_000_000]);
+}

@@ -108,7 +108,8 @@ impl Codec {
     pub(super) fn collage(self, payload: &[u8]) -> Result<Collage, Invalid> {
         match self {
             Codec::General => general::collage(payload),
-            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 | Codec::Pairs => {
+            Codec::Pairs => pairs::collage(payload),
+            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 => {
                 let mut grammar = AnyGrammar::default();
                 self.decode(payload, &mut grammar)?;
                 Ok(with_grammar!(&grammar, g => Collage::from_grammar(g)))
