@@ -1,7 +1,5 @@
 //! Random access to a grammar's text, in time that follows the grammar and not the text.
 
-use std::io::{self, Write};
-
 use super::{Grammar, Id, Natural, Number};
 
 /// What a reader can know of a block's text without decoding it.
@@ -85,47 +83,6 @@ impl<T: Id> Grammar<T> {
         }
     }
 
-    /// The text from offset `start` on. `lengths` is [`Grammar::lengths`].
-    pub(crate) fn bytes_from(&self, lengths: &[T::Len], start: &Natural) -> Bytes<'_, T> {
-        let mut skip = T::Len::saturating_from(start);
-        let mut bytes = self.bytes_of(&self.sequence);
-        while skip.is_positive() {
-            let Some(token) = bytes.pending.pop().or_else(|| bytes.rest.next().copied()) else {
-                break;
-            };
-            match self.children(token) {
-                Some((left, right)) if lengths[token.index()] > skip => {
-                    bytes.pending.extend([right, left]);
-                }
-                _ => skip = skip.minus(&lengths[token.index()]),
-            }
-        }
-        bytes
-    }
-
-    /// Streams the text from `start` up to `end`, in constant memory beside the grammar.
-    pub(crate) fn write_range(
-        &self,
-        start: &Natural,
-        end: &Natural,
-        out: &mut dyn Write,
-    ) -> io::Result<()> {
-        const CHUNK: u64 = 64 << 10;
-        let mut bytes = self.bytes_from(&self.lengths(), start);
-        let mut remaining = end.saturating_sub(start);
-        let mut chunk = Vec::new();
-        loop {
-            chunk.clear();
-            let wanted = remaining.saturating_u64().min(CHUNK);
-            chunk.extend(bytes.by_ref().take(wanted as usize));
-            if chunk.is_empty() {
-                return Ok(());
-            }
-            out.write_all(&chunk)?;
-            remaining = &remaining - &wanted.into();
-        }
-    }
-
     /// The offset just past the `count`-th newline: 0 for none, the text's length for too many.
     pub(crate) fn offset_after_newlines(&self, count: &Natural) -> Natural {
         let (lengths, newlines) = (self.lengths(), self.counts_of(b'\n'));
@@ -156,7 +113,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_range_and_line_start_agrees_with_the_text() {
+    fn facts_and_line_starts_agree_with_the_text() {
         let mut grammar = Grammar::<u16>::default();
         let line = grammar.push_rule(b'a'.into(), b'\n'.into());
         let longer = grammar.push_rule(b'b'.into(), line);
@@ -164,14 +121,7 @@ mod tests {
         grammar.sequence = vec![both, b'c'.into(), both, b'd'.into()];
         let text = b"ba\na\ncba\na\nd";
         assert_eq!(grammar.facts(), Facts::of_text(text));
-        for start in 0..=text.len() {
-            for end in start..=text.len() {
-                let mut out = Vec::new();
-                let (from, to) = ((start as u64).into(), (end as u64).into());
-                grammar.write_range(&from, &to, &mut out).unwrap();
-                assert_eq!(out, text[start..end]);
-            }
-        }
+        assert!(grammar.bytes_of(&grammar.sequence).eq(text.iter().copied()));
         for (count, offset) in [0, 3, 5, 9, 11, 12, 12].into_iter().enumerate() {
             let found = grammar.offset_after_newlines(&(count as u64).into());
             assert_eq!(found, offset.into());

@@ -114,9 +114,10 @@ impl<T: Id> Grammar<T> {
             return Err(Invalid::new("the dictionary has a false size"));
         }
         // No early exits, so that both checks compile to vector code.
-        let forward = self.rules().enumerate().fold(false, |bad, (rule, (l, r))| {
-            bad | (l.max(r) >= T::from_index(BYTE_TOKENS + rule))
-        });
+        let mut forward = false;
+        for (rule, (&left, &right)) in self.left.iter().zip(&self.right).enumerate() {
+            forward |= left.max(right) >= T::from_index(BYTE_TOKENS + rule);
+        }
         if forward {
             return Err(Invalid::new("a rule refers to itself or to a later rule"));
         }
@@ -151,6 +152,7 @@ impl<T: Id> Grammar<T> {
         tokens.iter().fold(T::Len::default(), add)
     }
 
+    #[cfg(test)]
     pub(crate) fn widened(&self) -> Grammar<u32> {
         let widen = |tokens: &[T]| tokens.iter().map(|token| token.index() as u32).collect();
         Grammar {

@@ -17,7 +17,7 @@ pub(crate) mod random;
 mod spell;
 mod split;
 
-pub(crate) use access::{Bytes, Facts};
+pub(crate) use access::Facts;
 pub(crate) use expand::Expander;
 pub(crate) use general::{Class, Collage, Rule};
 pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};

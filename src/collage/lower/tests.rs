@@ -137,8 +137,11 @@ fn astronomic_repetitions_are_cut_exactly() {
     let whole = &(&count + &count) + &count;
     assert_eq!(grammar.facts().bytes, &(&cut + &whole) + &Natural::ONE);
     // 2^5000 leaves 1 when divided by 3.
-    let lengths = grammar.lengths();
-    let read = |start: &Natural| Vec::from_iter(grammar.bytes_from(&lengths, start).take(7));
+    let read = |start: &Natural| {
+        let grammar = crate::collage::AnyGrammar::Wide(grammar.clone());
+        let mut speller = crate::collage::Speller::new(grammar, start, &(start + &number(7)));
+        speller.next_piece().to_vec()
+    };
     assert_eq!(read(&Natural::ZERO), b"bcabcab");
     assert_eq!(read(&(&cut - &number(3))), b"bca!abc");
 }
