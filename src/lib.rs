@@ -11,6 +11,7 @@ pub mod fuzzing;
 mod pattern;
 mod scan;
 pub mod search;
+mod threads;
 
 pub use collage::Natural;
 pub use pattern::{Pattern, PatternError, PatternOptions, Syntax};

@@ -7,6 +7,7 @@ mod decompress;
 mod export;
 mod files;
 mod grep;
+mod heap;
 mod import;
 mod info;
 mod man;
@@ -100,6 +101,7 @@ fn named(name: &[u8]) -> Option<&'static Subcommand> {
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if arguments.get(1).is_some_and(|name| name == "grep") {
+        heap::use_huge_pages();
         signals::install(2);
         return grep::main(&arguments[2..]);
     }

@@ -52,8 +52,12 @@ impl Opening {
         (encoding == UTF_8 || start != [0xFF, 0xFE, 0, 0]).then_some(encoding)
     }
 
+    pub(super) fn may_have_nul(&self) -> bool {
+        self.pieces.iter().any(|piece| piece.facts.has_nul)
+    }
+
     pub(super) fn is_binary(&self) -> bool {
-        self.pieces.iter().any(|piece| piece.facts.has_nul) && self.sample().contains(&0)
+        self.may_have_nul() && self.sample().contains(&0)
     }
 
     pub(super) fn sample(&self) -> Vec<u8> {

@@ -101,7 +101,7 @@ pub struct Options {
     pub shard: Option<(u64, u64)>,
     /// `None` uses all cores. The results do not depend on it.
     pub threads: Option<NonZeroUsize>,
-    /// Keep the text's start if nothing is selected, for the command's hints.
+    /// Keep the text's start if nothing is selected, for the command's hints. Text with NUL always is.
     pub(crate) sample: bool,
 }
 

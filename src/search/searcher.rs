@@ -90,11 +90,7 @@ impl<'p> Searcher<'p> {
             return self.search_lines(options, opened, sink);
         }
         if options.binary == Binary::WithoutMatch {
-            let sample = if options.sample {
-                opened.opening.sample()
-            } else {
-                Vec::new()
-            };
+            let sample = opened.opening.sample();
             return Ok(Summary {
                 sample,
                 ..Summary::default()
@@ -147,7 +143,7 @@ impl<'p> Searcher<'p> {
         });
         let mut summary = sequencer.finish(halt)?;
         summary.stats.add(&lock(&task.stats));
-        if options.sample && summary.selected.is_zero() {
+        if summary.selected.is_zero() && (options.sample || opening.may_have_nul()) {
             summary.sample = opening.sample();
         }
         Ok(summary)

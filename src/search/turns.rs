@@ -12,6 +12,7 @@ use std::thread::{self, Scope};
 
 use super::Error;
 use super::source::{Item, Source};
+use crate::threads;
 
 /// How many pieces the workers may be ahead of the output.
 const RUN_AHEAD: u64 = 8;
@@ -115,8 +116,7 @@ struct Crew<'a, O: Ordered, F> {
     turns: Turns<O>,
     source: &'a Source,
     threads: Option<NonZeroUsize>,
-    /// How many more threads may start; `usize::MAX` until a second piece makes it worth asking.
-    vacancies: AtomicUsize,
+    started: AtomicUsize,
     hire: F,
 }
 
@@ -143,7 +143,7 @@ pub(super) fn run<O: Ordered, W: Worker<O>>(
         turns,
         source,
         threads,
-        vacancies: AtomicUsize::new(usize::MAX),
+        started: AtomicUsize::new(1),
         hire,
     };
     thread::scope(|scope| crew.serve(scope));
@@ -165,7 +165,7 @@ impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
         {
             if worker.is_none() && more && self.take_vacancy() {
                 // Without the thread, this one does all the work.
-                let _ = thread::Builder::new().spawn_scoped(scope, || self.serve(scope));
+                let _ = threads::spawn_beside(scope, || self.serve(scope));
             }
             worker.get_or_insert_with(&self.hire).work(
                 item,
@@ -178,18 +178,12 @@ impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
         self.source.close();
     }
 
-    /// Only the newest thread calls this.
     fn take_vacancy(&self) -> bool {
-        let vacancies = match self.vacancies.load(Ordering::Relaxed) {
-            usize::MAX => self
-                .threads
-                .or_else(|| thread::available_parallelism().ok())
-                .map_or(0, |n| n.get() - 1),
-            known => known,
-        };
-        self.vacancies
-            .store(vacancies.saturating_sub(1), Ordering::Relaxed);
-        vacancies > 0
+        let started = self.started.fetch_add(1, Ordering::Relaxed);
+        match self.threads {
+            Some(threads) => started < threads.get(),
+            None => threads::allows(started + 1),
+        }
     }
 }
 
