@@ -8,6 +8,7 @@ mod access;
 mod expand;
 mod general;
 mod grammar;
+mod join;
 pub(crate) mod limits;
 mod lower;
 mod natural;

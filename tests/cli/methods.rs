@@ -16,10 +16,6 @@ fn changing_text() -> Vec<u8> {
     .concat()
 }
 
-fn info(scratch: &Scratch, file: &str) -> serde_json::Value {
-    serde_json::from_slice(&scratch.output(&["info", "--json", file])).unwrap()
-}
-
 /// The status is not checked: `compress` exits with 2 if the file did not shrink.
 fn dot_z(scratch: &Scratch, text: &[u8], bits: u32) -> Vec<u8> {
     let mut compress = scratch.tool("compress", &["-c", &format!("-b{bits}")]);
@@ -46,7 +42,7 @@ fn each_method_gives_its_class_and_the_same_text_and_matches() {
         ("lz78", "simple"),
     ] {
         scratch.archive("a.cslp", &text, &["-m", method]);
-        let info = info(&scratch, "a.cslp");
+        let info = scratch.info("a.cslp");
         assert_eq!(
             (&info["method"], &info["class"]),
             (&method.into(), &class.into())
@@ -93,7 +89,7 @@ fn files_from_compress_are_read_and_searched_at_every_width() {
             .success(),
         &["bytes expanded: 0\n"],
     );
-    assert_eq!(info(&scratch, "a.Z")["class"], "simple");
+    assert_eq!(scratch.info("a.Z")["class"], "simple");
     for text in [&b""[..], b"a", &noise(200_000, 1), &vec![0; 9 << 20]] {
         dot_z(&scratch, text, 16);
         assert!(scratch.output(&["cat", "a.Z"]) == text);

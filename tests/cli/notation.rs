@@ -27,16 +27,12 @@ fn text(output: Vec<u8>) -> String {
     String::from_utf8(output).unwrap()
 }
 
-fn info(scratch: &Scratch, file: &str) -> serde_json::Value {
-    serde_json::from_slice(&scratch.output(&["info", "--json", file])).unwrap()
-}
-
 #[test]
 fn every_kind_of_rule_is_imported_described_and_exported() {
     let scratch = imported(EVERY_KIND);
     assert_eq!(scratch.output(&["cat", "g.cslp"]), b"ab-abab-babab");
     scratch.output(&["test", "g.cslp"]);
-    let info = info(&scratch, "g.cslp");
+    let info = scratch.info("g.cslp");
     assert_eq!(
         (&info["class"], &info["height"]),
         (&"general".into(), &3.into())
@@ -80,8 +76,8 @@ fn archives_of_every_method_and_many_blocks_round_trip() {
             assert!(scratch.output(&["cat", "b.cslp"]) == original, "{method}");
             assert!(scratch.output(&["export", "b.cslp"]) == scratch.read("a.txt"));
             assert_eq!(
-                info(&scratch, "a.cslp")["class"],
-                info(&scratch, "b.cslp")["class"]
+                scratch.info("a.cslp")["class"],
+                scratch.info("b.cslp")["class"]
             );
         }
     }
@@ -109,7 +105,7 @@ fn a_grammar_a_million_rules_deep_is_imported_and_cut() {
     }
     notation += "tail = X1000000 drop-first 999990\ntext = X1000000 \"|\" tail";
     let scratch = imported(notation);
-    assert_eq!(info(&scratch, "g.cslp")["height"], 1_000_001);
+    assert_eq!(scratch.info("g.cslp")["height"], 1_000_001);
     assert_eq!(
         scratch.output(&["cat", "--bytes", "999998:", "g.cslp"]),
         b"890|01234567890"

@@ -77,6 +77,11 @@ impl Scratch {
             .clone()
     }
 
+    /// What `info --json` says of one file.
+    pub fn info(&self, file: &str) -> serde_json::Value {
+        serde_json::from_slice(&self.output(&["info", "--json", file])).unwrap()
+    }
+
     /// Writes the archive `name` of `text`, with these options of `compress`.
     pub fn archive(&self, name: &str, text: impl AsRef<[u8]>, options: &[&str]) {
         let mut compress = self.cslp(&["compress", "-f", "-o", name]);

@@ -91,7 +91,7 @@ fn run<T: Id>(
                 return Err(false_counts());
             }
             let start = stack.len() - 1 - joins;
-            tokens.push(join_evenly(&mut stack[start..], grammar));
+            tokens.push(grammar.join_evenly(&mut stack[start..]));
             stack.truncate(start + 1);
             token_bits = width(tokens.len());
         }
@@ -101,22 +101,6 @@ fn run<T: Id>(
     }
     grammar.sequence = stack;
     Ok(())
-}
-
-/// Pairs neighbours until one token is left, in the first place.
-#[inline]
-fn join_evenly<T: Id>(symbols: &mut [T], grammar: &mut Grammar<T>) -> T {
-    let mut count = symbols.len();
-    while count > 1 {
-        for pair in 0..count / 2 {
-            symbols[pair] = grammar.push_rule(symbols[2 * pair], symbols[2 * pair + 1]);
-        }
-        if count % 2 == 1 {
-            symbols[count / 2] = symbols[count - 1];
-        }
-        count = count.div_ceil(2);
-    }
-    symbols[0]
 }
 
 /// At least 57 bits from `position` on, with zeros past the end.
