@@ -27,7 +27,7 @@ pub(super) fn check(strings: &[Vec<u8>], options: &PatternOptions) -> Result<(),
 }
 
 /// Errors past the string's length select nothing more, unless the match must fill a word or line.
-fn useful_errors(length: usize, options: &PatternOptions) -> usize {
+pub(super) fn useful_errors(length: usize, options: &PatternOptions) -> usize {
     let errors = options.max_errors as usize;
     if options.whole_word || options.whole_line {
         errors

@@ -2,6 +2,7 @@
 
 mod foreign;
 mod engines;
+mod grep;
 mod methods;
 mod notation;
 mod safety;
