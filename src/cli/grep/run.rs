@@ -18,6 +18,7 @@ use crate::archive::{Format, Input, without_code};
 use crate::cli::files::{is_same_file, open_bytes};
 use crate::pattern::Pattern;
 use crate::search::{Encoding, Options, Searcher, Summary};
+use crate::threads::{cores, spawn_beside};
 
 /// All that the threads share.
 pub(super) struct Run<'a> {
@@ -37,16 +38,10 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     pub(super) fn search_all(&self, mut walk: Walk<'_>) {
         let Some(first) = walk.next() else { return };
-        let cores = || {
-            self.options
-                .threads
-                .or_else(|| thread::available_parallelism().ok())
+        let threads = match walk.may_have_more() {
+            true => self.options.threads.map_or_else(cores, NonZeroUsize::get),
+            false => 1,
         };
-        let threads = walk
-            .may_have_more()
-            .then(cores)
-            .flatten()
-            .map_or(1, NonZeroUsize::get);
         let queue = Mutex::new(std::iter::once(first).chain(walk).enumerate());
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
         let one_thread = OnceLock::new();
@@ -245,8 +240,7 @@ where
     work(&mut || {
         if !std::mem::replace(&mut has_recruited, true) {
             // If the system has no thread to spare, the others do its share.
-            let _ = thread::Builder::new()
-                .spawn_scoped(scope, move || recruit(scope, threads - 1, work));
+            let _ = spawn_beside(scope, move || recruit(scope, threads - 1, work));
         }
     });
 }

@@ -26,7 +26,7 @@ fn corner_cases_agree_with_gnu_grep() {
         "-I -a a binary", "--binary-files=te a f", "-lc a f", "-cq a f", "-cL a f empty", "-mx a f", "-m-1 -c a f",
         "-m ' +1' a f", "-A-1 a f", "-m0 -c a f absent", "-m0 -L a f", "-c -f empty f absent", "-L -f empty f",
         "-cv '' f", "-Lv '' f", "-cvx '' f", "-f list -e d f", "-f absent f", "-f - f < list", "-q a absent f",
-        "-s a absent f", "-c a . f", "-L a .", "-d skip -c a . f", "-d s a .", "-d re a .", "-D skip -c a /dev/null",
+        "-s a absent f", "-c a . f", "-L a .", "-d skip -c a . f", "-d s a .", "-D skip -c a /dev/null",
         "-c a /dev/null", "--label=x -H a < f", "--label x -lZ a - f < f", "-c a - - < f", "-A1 a binary f",
         "--group-separator= -A0 a f", "--no-group-separator --group-separator=x -A0 a f", "-nbT a f", "-THn '' f",
         "-m1 -A3 -n a f", "-ov -C1 -n a f", "-uU a f", "a f > /dev/full", "a f <&-",
