@@ -4,6 +4,8 @@ pub mod archive;
 #[doc(hidden)]
 pub mod cli;
 mod collage;
+#[cfg(target_arch = "x86_64")]
+mod cpu;
 mod encode;
 pub mod fcpm;
 #[cfg(fuzzing)]

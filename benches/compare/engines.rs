@@ -188,6 +188,35 @@ pub fn report_phases(bench: &Bench) -> String {
     format!("## Where the time goes\n\n{table}")
 }
 
+/// Each kernel's phase with and without it, summed over the three logs.
+pub fn report_kernels(bench: &Bench) -> String {
+    let mut table = Table::new(&["phase, ms", "portable", "AVX2", "AVX-512"]);
+    for (name, key) in [
+        ("checksum and decode", "microseconds loading"),
+        ("sequence", "microseconds in sequence"),
+    ] {
+        let mut totals = [0.0; 3];
+        for query in [2, 6, 12].map(|index| &QUERIES[index]) {
+            let search = query.cslp(
+                bench,
+                &["-j1", "--stats"],
+                &bench.archive(&bench.corpus(query.file)),
+            );
+            let runs = ["portable", "avx2", "avx512"]
+                .map(|vectors| search.clone().with_variable("CSLP_VECTORS", vectors));
+            let round = |_| {
+                runs.each_ref()
+                    .map(|run| stat(&run.messages(), key).expect("--stats has it") / 1e6)
+            };
+            let rounds: Vec<[f64; 3]> = (0..5 * RUNS).map(round).collect();
+            totals =
+                [0, 1, 2].map(|kind| totals[kind] + middle(rounds.iter().map(|round| round[kind])));
+        }
+        table.row([name.into()].into_iter().chain(totals.map(milliseconds)));
+    }
+    format!("## Vector kernels\n\n{table}")
+}
+
 fn middle(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);

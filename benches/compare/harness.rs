@@ -23,6 +23,7 @@ pub struct Bench {
 pub struct Run {
     program: PathBuf,
     arguments: Vec<PathBuf>,
+    variable: Option<(&'static str, &'static str)>,
 }
 
 impl Bench {
@@ -82,6 +83,7 @@ impl Run {
         Run {
             program: program.as_ref().into(),
             arguments: Vec::new(),
+            variable: None,
         }
         .args(arguments)
     }
@@ -103,6 +105,13 @@ impl Run {
         self
     }
 
+    pub fn with_variable(self, name: &'static str, value: &'static str) -> Run {
+        Run {
+            variable: Some((name, value)),
+            ..self
+        }
+    }
+
     /// Cargo's library path would slow every program's start, and a search of `PATH` the peers'.
     fn command(&self) -> Command {
         let folders = std::env::var_os("PATH").unwrap_or_default();
@@ -115,6 +124,7 @@ impl Run {
         command
             .args(&self.arguments)
             .env("LC_ALL", "C.UTF-8")
+            .envs(self.variable)
             .env_remove("LD_LIBRARY_PATH")
             .stdin(Stdio::null());
         command

@@ -24,6 +24,7 @@ const SECTIONS: &[Section] = &[
     ("other-logs", other_logs::report),
     ("unfriendly", engines::report_unfriendly),
     ("phases", engines::report_phases),
+    ("kernels", engines::report_kernels),
     ("memory", engines::report_memory),
     ("engines", engines::report),
     ("methods", storing::report_methods),

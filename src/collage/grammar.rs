@@ -148,8 +148,7 @@ impl<T: Id> Grammar<T> {
 
     /// The sum of a per-token table over `tokens`.
     pub(crate) fn total(sums: &[T::Len], tokens: &[T]) -> T::Len {
-        let add = |total: T::Len, token: &T| total.plus(&sums[token.index()]);
-        tokens.iter().fold(T::Len::default(), add)
+        T::Len::sum(tokens.iter().map(|token| &sums[token.index()]))
     }
 
     #[cfg(test)]

@@ -163,6 +163,10 @@ pub(crate) trait Number: Clone + Ord + Default + fmt::Debug + Send + Sync + 'sta
     fn to_natural(&self) -> Natural;
     fn saturating_from(value: &Natural) -> Self;
 
+    fn sum<'a>(values: impl Iterator<Item = &'a Self>) -> Self {
+        values.fold(Self::default(), |total, value| total.plus(value))
+    }
+
     #[inline]
     fn is_positive(&self) -> bool {
         *self != Self::default()
@@ -189,6 +193,11 @@ impl Number for u32 {
     #[inline]
     fn saturating_from(value: &Natural) -> u32 {
         u32::try_from(value.saturating_u64()).unwrap_or(u32::MAX)
+    }
+    /// Saturates once, at the end, so that no addition waits for a check.
+    #[inline]
+    fn sum<'a>(values: impl Iterator<Item = &'a u32>) -> u32 {
+        u32::try_from(values.map(|&value| u64::from(value)).sum::<u64>()).unwrap_or(u32::MAX)
     }
 }
 

@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::kernels::{self, StepTable};
+use super::kernels::{self, LargeTable, NARROW, SmallTable, StepTable};
 use super::machine::Machine;
 use super::step::{State, Step};
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
@@ -32,9 +32,12 @@ pub(crate) struct Overflow;
 pub(crate) struct Classes {
     states: usize,
     start: State,
-    /// `steps[class * states + state]`.
+    /// `steps[class * states + state]`, with spare room behind the rows.
     steps: Vec<Step>,
     class_of: Vec<Class>,
+    /// `class_of` times `states`, valid if the grammar and the rows are small enough for 16 bits.
+    row_of: Vec<u16>,
+    is_small: bool,
     /// The newest class with each row hash; `same_hash` chains the older ones.
     by_hash: FxHashMap<u64, Class>,
     same_hash: Vec<Class>,
@@ -56,8 +59,10 @@ impl Classes {
         let mut classes = Classes {
             states,
             start: machine.start(),
-            steps: vec![Step::default(); states],
-            class_of: vec![UNKNOWN; kernels::NARROW_TOKENS],
+            steps: vec![Step::default(); NARROW],
+            row_of: vec![0; NARROW],
+            is_small: false,
+            class_of: vec![UNKNOWN; NARROW],
             by_hash: FxHashMap::default(),
             same_hash: vec![UNKNOWN],
             square: Vec::new(),
@@ -70,10 +75,11 @@ impl Classes {
         for byte in 0..=u8::MAX {
             let class = &mut class_of_kind[machine.byte_kind(byte)];
             if *class == UNKNOWN {
-                classes
-                    .steps
-                    .extend((0..states).map(|state| machine.step(state as State, byte)));
-                *class = classes.intern_last_row()?;
+                let row = classes.rows_and_spare().1;
+                for (step, state) in row.iter_mut().zip(0..) {
+                    *step = machine.step(state, byte);
+                }
+                *class = classes.intern_spare_row()?;
             }
             classes.class_of[usize::from(byte)] = *class;
         }
@@ -101,12 +107,25 @@ impl Classes {
                 &mut self.class_of,
             );
             let Some((left, right)) = grammar.left.get(rule).zip(grammar.right.get(rule)) else {
-                return Ok(());
+                break;
             };
             let class = self.product(self.class_of[left.index()], self.class_of[right.index()])?;
             self.class_of[BYTE_TOKENS + rule] = class;
             rule += 1;
         }
+        self.is_small =
+            grammar.token_count() <= NARROW && self.same_hash.len() * self.states <= NARROW;
+        if self.is_small {
+            let states = self.states as u16;
+            for (row, class) in self
+                .row_of
+                .iter_mut()
+                .zip(&self.class_of[..grammar.token_count()])
+            {
+                *row = class.wrapping_mul(states);
+            }
+        }
+        Ok(())
     }
 
     /// A product that the square table does not have.
@@ -145,46 +164,46 @@ impl Classes {
             .budget
             .checked_sub(self.states as u64 + PRODUCT_OVERHEAD)
             .ok_or(Overflow)?;
-        let (states, known) = (self.states, self.steps.len());
-        self.steps.resize(known + states, Step::default());
-        let (rows, product) = self.steps.split_at_mut(known);
+        let states = self.states;
+        let (rows, product) = self.rows_and_spare();
         let row = |class: Class| &rows[usize::from(class) * states..][..states];
         let second = row(right);
         for (step, first) in product.iter_mut().zip(row(left)) {
             *step = first.then(second[first.state() as usize]);
         }
-        self.intern_last_row()
+        self.intern_spare_row()
     }
 
-    /// Numbers the row at the end of `steps`, or drops it if it is known.
-    fn intern_last_row(&mut self) -> Result<Class, Overflow> {
-        let (states, known) = (self.states, self.steps.len() - self.states);
-        let (rows, row) = self.steps.split_at(known);
-        let hash = FxBuildHasher.hash_one(kernels::words(row));
+    /// The rows of all classes, and the row after them.
+    fn rows_and_spare(&mut self) -> (&[Step], &mut [Step]) {
+        let known = self.same_hash.len() * self.states;
+        if self.steps.len() < known + self.states {
+            self.steps.resize(known + self.states, Step::default());
+        }
+        let (rows, spare) = self.steps.split_at_mut(known);
+        (rows, &mut spare[..self.states])
+    }
+
+    /// The class of the spare row, which becomes a new class's if it is unlike all others.
+    fn intern_spare_row(&mut self) -> Result<Class, Overflow> {
+        let (states, count) = (self.states, self.same_hash.len());
+        let row = |class: usize| &self.steps[class * states..][..states];
+        let hash = FxBuildHasher.hash_one(kernels::words(row(count)));
         let newest = self.by_hash.get(&hash).copied().unwrap_or(UNKNOWN);
         let mut class = newest;
-        while class != UNKNOWN && rows[usize::from(class) * states..][..states] != *row {
+        while class != UNKNOWN && kernels::words(row(class.into())) != kernels::words(row(count)) {
             class = self.same_hash[usize::from(class)];
         }
-        let fresh = Class::try_from(self.same_hash.len())
-            .ok()
-            .filter(|_| known < MAX_STEPS);
-        match (class, fresh) {
-            (UNKNOWN, Some(fresh)) => {
-                self.flags |= row.iter().fold(0, |flags, step| flags | step.0);
-                self.by_hash.insert(hash, fresh);
-                self.same_hash.push(newest);
-                Ok(fresh)
-            }
-            _ => {
-                self.steps.truncate(known);
-                if class == UNKNOWN {
-                    Err(Overflow)
-                } else {
-                    Ok(class)
-                }
-            }
+        if class == UNKNOWN {
+            class = Class::try_from(count)
+                .ok()
+                .filter(|_| count * states < MAX_STEPS)
+                .ok_or(Overflow)?;
+            self.flags |= row(count).iter().fold(0, |flags, step| flags | step.0);
+            self.by_hash.insert(hash, class);
+            self.same_hash.push(newest);
         }
+        Ok(class)
     }
 
     #[inline(always)]
@@ -207,11 +226,16 @@ impl Classes {
     }
 
     pub(super) fn run<T: Id>(&self, state: State, tokens: &[T], trace: &mut [Step]) -> State {
-        let table = StepTable {
-            class_of: &self.class_of,
-            steps: &self.steps,
-            states: self.states,
-        };
-        table.run(state, tokens, trace)
+        match (self.row_of.first_chunk(), self.steps.first_chunk()) {
+            (Some(row_of), Some(steps)) if self.is_small => {
+                SmallTable { row_of, steps }.run(state, tokens, trace)
+            }
+            _ => LargeTable {
+                class_of: &self.class_of,
+                steps: &self.steps,
+                states: self.states,
+            }
+            .run(state, tokens, trace),
+        }
     }
 }

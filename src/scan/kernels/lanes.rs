@@ -3,8 +3,8 @@
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
 use crate::scan::step::{State, Step};
 
-/// A table this long needs no bounds check for a 16-bit token.
-pub(in crate::scan) const NARROW_TOKENS: usize = 1 << 16;
+/// A table this long needs no bounds check for a 16-bit index.
+pub(in crate::scan) const NARROW: usize = 1 << 16;
 
 const LANES: usize = 8;
 const LANE_TOKENS: usize = 256;
@@ -22,7 +22,7 @@ pub(in crate::scan) fn classify<T: Id>(
     class_of: &mut [u16],
 ) -> usize {
     let rules = grammar.rule_count();
-    assert!(class_of.len() >= NARROW_TOKENS && class_of.len() - BYTE_TOKENS >= rules);
+    assert!(class_of.len() >= NARROW && class_of.len() - BYTE_TOKENS >= rules);
     let (left, right) = (&grammar.left[..rules], &grammar.right[..rules]);
     let side = 1 << square_bits;
     for rule in first..rules {
@@ -37,69 +37,88 @@ pub(in crate::scan) fn classify<T: Id>(
 }
 
 /// The step of every token from every state.
-pub(in crate::scan) struct StepTable<'a> {
+pub(in crate::scan) trait StepTable: Sized {
+    fn step<T: Id>(&self, before: Step, token: T) -> Step;
+
+    /// Writes each token's step to `trace`, and returns the last state.
+    fn run<T: Id>(&self, state: State, tokens: &[T], trace: &mut [Step]) -> State {
+        match (tokens.try_into(), trace.try_into()) {
+            (Ok(tokens), Ok(trace)) => run_in_lanes(self, state, tokens, trace),
+            _ => run_in_order(self, state, tokens, trace),
+        }
+    }
+}
+
+/// Any number of tokens and classes, and at most 65,535 states.
+pub(in crate::scan) struct LargeTable<'a> {
     pub(in crate::scan) class_of: &'a [u16],
-    /// `steps[class * states + state]`, with at most 65,535 states.
+    /// `steps[class * states + state]`.
     pub(in crate::scan) steps: &'a [Step],
     pub(in crate::scan) states: usize,
 }
 
-impl StepTable<'_> {
+impl StepTable for LargeTable<'_> {
     #[inline(always)]
     fn step<T: Id>(&self, before: Step, token: T) -> Step {
         let row = usize::from(self.class_of[token.index()]) * self.states;
         self.steps[row + usize::from(before.0 as u16)]
     }
+}
 
-    /// Writes each token's step to `trace`, and returns the last state.
-    pub(in crate::scan) fn run<T: Id>(
-        &self,
-        state: State,
-        tokens: &[T],
-        trace: &mut [Step],
-    ) -> State {
-        match (tokens.try_into(), trace.try_into()) {
-            (Ok(tokens), Ok(trace)) => self.run_in_lanes(state, tokens, trace),
-            _ => self.run_in_order(state, tokens, trace),
+/// The usual case, where 16 bits index both tables: no multiplication and no bounds check.
+pub(in crate::scan) struct SmallTable<'a> {
+    /// Where the steps of each token's class start.
+    pub(in crate::scan) row_of: &'a [u16; NARROW],
+    pub(in crate::scan) steps: &'a [Step; NARROW],
+}
+
+impl StepTable for SmallTable<'_> {
+    #[inline(always)]
+    fn step<T: Id>(&self, before: Step, token: T) -> Step {
+        let row = self.row_of[token.index() % NARROW];
+        self.steps[usize::from(row.wrapping_add(before.0 as u16))]
+    }
+}
+
+fn run_in_order<T: Id>(
+    table: &impl StepTable,
+    state: State,
+    tokens: &[T],
+    trace: &mut [Step],
+) -> State {
+    let mut last = Step(state);
+    for (&token, step) in tokens.iter().zip(trace) {
+        last = table.step(last, token);
+        *step = last;
+    }
+    last.state()
+}
+
+/// Each look-up waits for the one before, so several stretches are run side by side from a guessed
+/// state. A wrong guess is forgotten within a few tokens, and those are then redone.
+#[inline(never)]
+fn run_in_lanes<T: Id>(
+    table: &impl StepTable,
+    state: State,
+    tokens: &[T; RUN_TOKENS],
+    trace: &mut [Step; RUN_TOKENS],
+) -> State {
+    let mut lanes = [Step(state); LANES];
+    for offset in 0..LANE_TOKENS {
+        for (lane, last) in lanes.iter_mut().enumerate() {
+            *last = table.step(*last, tokens[lane * LANE_TOKENS + offset]);
+            trace[lane * LANE_TOKENS + offset] = *last;
         }
     }
-
-    fn run_in_order<T: Id>(&self, state: State, tokens: &[T], trace: &mut [Step]) -> State {
-        let mut last = Step(state);
-        for (&token, step) in tokens.iter().zip(trace) {
-            last = self.step(last, token);
-            *step = last;
-        }
-        last.state()
-    }
-
-    /// Each look-up waits for the one before, so several stretches are run side by side from a
-    /// guessed state. A wrong guess is forgotten within a few tokens, and those are then redone.
-    #[inline(never)]
-    fn run_in_lanes<T: Id>(
-        &self,
-        state: State,
-        tokens: &[T; RUN_TOKENS],
-        trace: &mut [Step; RUN_TOKENS],
-    ) -> State {
-        assert!(self.class_of.len() >= NARROW_TOKENS);
-        let mut lanes = [Step(state); LANES];
-        for offset in 0..LANE_TOKENS {
-            for (lane, last) in lanes.iter_mut().enumerate() {
-                *last = self.step(*last, tokens[lane * LANE_TOKENS + offset]);
-                trace[lane * LANE_TOKENS + offset] = *last;
+    for start in (LANE_TOKENS..RUN_TOKENS).step_by(LANE_TOKENS) {
+        for index in start..start + LANE_TOKENS {
+            let step = table.step(trace[index - 1], tokens[index]);
+            if std::mem::replace(&mut trace[index], step).state() == step.state() {
+                break;
             }
         }
-        for start in (LANE_TOKENS..RUN_TOKENS).step_by(LANE_TOKENS) {
-            for index in start..start + LANE_TOKENS {
-                let step = self.step(trace[index - 1], tokens[index]);
-                if std::mem::replace(&mut trace[index], step).state() == step.state() {
-                    break;
-                }
-            }
-        }
-        trace[RUN_TOKENS - 1].state()
     }
+    trace[RUN_TOKENS - 1].state()
 }
 
 #[cfg(test)]
@@ -109,31 +128,42 @@ mod tests {
     #[test]
     fn lanes_agree_with_one_run_even_if_no_state_is_ever_forgotten() {
         let mut random = fastrand::Rng::with_seed(1);
-        for states in [1, 2, 7, 300] {
-            for forgetful in [false, true] {
-                let steps: Vec<Step> = (0..5 * states)
-                    .map(|at| {
-                        if forgetful {
-                            random.usize(..states)
-                        } else {
-                            (at + at / states) % states
-                        }
-                    })
-                    .map(|state| Step(state as u32 | (state as u32) << 27))
-                    .collect();
-                let class_of: Vec<u16> = (0..NARROW_TOKENS).map(|_| random.u16(..5)).collect();
-                let table = StepTable {
-                    class_of: &class_of,
-                    steps: &steps,
-                    states,
-                };
-                let tokens: [u16; RUN_TOKENS] = std::array::from_fn(|_| random.u16(..));
-                let (mut fast, mut plain) = ([Step(0); RUN_TOKENS], [Step(0); RUN_TOKENS]);
-                let start = random.usize(..states) as State;
-                let last = table.run_in_lanes(start, &tokens, &mut fast);
-                assert_eq!(last, table.run_in_order(start, &tokens, &mut plain));
-                assert_eq!(fast, plain);
-            }
+        for (states, forgetful) in [
+            (1, true),
+            (2, false),
+            (7, true),
+            (7, false),
+            (300, true),
+            (300, false),
+        ] {
+            let steps: Vec<Step> = (0..NARROW)
+                .map(|at| {
+                    if forgetful {
+                        random.usize(..states)
+                    } else {
+                        (at + at / states) % states
+                    }
+                })
+                .map(|state| Step(state as u32 | (state as u32) << 27))
+                .collect();
+            let class_of: Vec<u16> = (0..NARROW).map(|_| random.u16(..5)).collect();
+            let row_of: Vec<u16> = class_of.iter().map(|class| class * states as u16).collect();
+            let large = LargeTable {
+                class_of: &class_of,
+                steps: &steps,
+                states,
+            };
+            let small = SmallTable {
+                row_of: row_of.first_chunk().unwrap(),
+                steps: steps.first_chunk().unwrap(),
+            };
+            let tokens: [u16; RUN_TOKENS] = std::array::from_fn(|_| random.u16(..));
+            let start = random.usize(..states) as State;
+            let mut traces = [[Step(0); RUN_TOKENS]; 3];
+            let last = run_in_order(&large, start, &tokens, &mut traces[0]);
+            assert_eq!(large.run(start, &tokens, &mut traces[1]), last);
+            assert_eq!(small.run(start, &tokens, &mut traces[2]), last);
+            assert!(traces[1] == traces[0] && traces[2] == traces[0]);
         }
     }
 }

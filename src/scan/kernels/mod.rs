@@ -3,7 +3,7 @@
 mod lanes;
 mod sweep;
 
-pub(super) use lanes::{NARROW_TOKENS, RUN_TOKENS, StepTable, classify};
+pub(super) use lanes::{LargeTable, NARROW, RUN_TOKENS, SmallTable, StepTable, classify};
 pub(super) use sweep::{Marked, Sweeper};
 
 use super::step::Step;

@@ -20,7 +20,9 @@ impl Sweeper {
     pub(in crate::scan) fn detect() -> Sweeper {
         Sweeper {
             #[cfg(target_arch = "x86_64")]
-            avx2: is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt"),
+            avx2: crate::cpu::vectors() >= crate::cpu::Vectors::Avx2
+                && is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("popcnt"),
         }
     }
 
