@@ -24,44 +24,16 @@ const BROKEN: &[&[u8]] = &[
     b"\x80",
 ];
 
-const BRACKETS: &[&str] = &[
-    "[ab]",
-    "[^a]",
-    "[a-c]",
-    "[^a-c ]",
-    "[A-Z]",
-    "[0-9]",
-    "[]a]",
-    "[^]b]",
-    "[a-]",
-    "[.*]",
-    r"[\b]",
-    "[é€]",
-    "[^é]",
-    "[[:alpha:]]",
-    "[[:upper:]]",
-    "[[:lower:]]",
-    "[[:digit:]_]",
-    "[^[:alnum:]]",
-    "[[:space:]]",
-    "[[:blank:]]",
-    "[[:punct:]]",
-    "[[:print:]]",
-    "[^[:graph:]]",
-    "[[:cntrl:]]",
-    "[[:xdigit:]]",
-    "[[.a.]-c]",
-    "[[=b=]]",
-    r"\w",
-    r"\W",
-    r"\s",
-    r"\S",
-    ".",
-    ".",
-    ".",
-    ".",
-    ".",
-    ".",
+#[rustfmt::skip]
+const WORD_SETS: &[&str] = &[
+    "[ab]", "[a-c]", "[A-Z]", "[0-9]", "[[:alpha:]]", "[[:upper:]]", "[[:lower:]]", "[[:digit:]_]",
+    "[[:xdigit:]]", "[[.a.]-c]", "[[=b=]]", r"\w",
+];
+#[rustfmt::skip]
+const OTHER_SETS: &[&str] = &[
+    "[^a]", "[^a-c ]", "[]a]", "[^]b]", "[a-]", "[.*]", r"[\b]", "[é€]", "[^é]", "[^[:alnum:]]",
+    "[[:space:]]", "[[:blank:]]", "[[:punct:]]", "[[:print:]]", "[^[:graph:]]", "[[:cntrl:]]",
+    r"\W", r"\s", r"\S", ".", ".", ".", ".", ".", ".",
 ];
 const ASSERTIONS: &[&str] = &[r"\<", r"\>", r"\b", r"\B"];
 const REPEATS: &[&str] = &[
@@ -146,11 +118,22 @@ impl Flavor {
     }
 }
 
-/// Writes one pattern.
+/// The patterns that GNU grep gets right under the flags of a case. docs/grep.md has the others.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    All,
+    /// For `-w`.
+    NeverEmpty,
+    /// For `-w` when the matches are shown.
+    OnlyWords,
+}
+
+/// Writes one pattern. Each part says whether it may match the empty string.
 struct Writer<'a> {
     rng: &'a mut Rng,
     flavor: &'a Flavor,
-    extended: bool,
+    syntax: &'a str,
+    scope: Scope,
     out: String,
     groups: usize,
     /// The groups that a back-reference may name.
@@ -160,7 +143,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn operator(&mut self, text: &str) {
         for character in text.chars() {
-            if !self.extended && "(){}|+?".contains(character) {
+            if self.syntax == "-G" && "(){}|+?".contains(character) {
                 self.out.push('\\');
             }
             self.out.push(character);
@@ -168,11 +151,14 @@ impl Writer<'_> {
     }
 
     fn literal(&mut self) {
-        let character = self.flavor.character(self.rng);
-        let special = if self.extended {
-            r".*^$[\(){+?|"
-        } else {
-            r".*^$[\"
+        let mut character = self.flavor.character(self.rng);
+        if self.scope == Scope::OnlyWords && !character.chars().all(char::is_alphanumeric) {
+            character = "a";
+        }
+        let special = match self.syntax {
+            "-E" => r".*^$[\(){+?|",
+            "-G" => r".*^$[\",
+            _ => "",
         };
         if special.contains(character) {
             self.out.push('\\');
@@ -180,74 +166,91 @@ impl Writer<'_> {
         self.out.push_str(character);
     }
 
-    fn alternatives(&mut self, depth: usize, repeated: bool) {
+    fn alternatives(&mut self, depth: usize, repeated: bool) -> bool {
         let settled = self.settled.len();
-        self.branch(depth, repeated);
+        let mut may_be_empty = self.branch(depth, repeated);
         while chance(self.rng, 5) {
             self.settled.truncate(settled);
             self.operator("|");
-            if !chance(self.rng, 20) {
-                self.branch(depth, repeated);
-            }
+            may_be_empty |= chance(self.rng, 20) || self.branch(depth, repeated);
             self.settled.truncate(settled);
         }
+        may_be_empty
     }
 
     /// GNU grep errs on assertions and named groups inside a repeat, so `repeated` avoids them.
-    fn branch(&mut self, depth: usize, repeated: bool) {
+    fn branch(&mut self, depth: usize, repeated: bool) -> bool {
         if !repeated && chance(self.rng, 8) {
             self.out.push('^');
         }
+        let mut may_be_empty = true;
         for _ in 0..self.rng.usize(1..4) {
-            let repeat = chance(self.rng, 4);
-            match self.rng.usize(..12) {
-                0 | 1 if depth < 2 => {
-                    self.groups += 1;
-                    let number = self.groups;
-                    self.operator("(");
-                    self.alternatives(depth + 1, repeated || repeat);
-                    self.operator(")");
-                    if !repeated && !repeat && number <= 9 {
-                        self.settled.push(number);
-                    }
-                }
-                2 if !repeated && !repeat => self.out.push_str(pick(self.rng, ASSERTIONS)),
-                3 | 8 | 9 if !repeated && !repeat && !self.settled.is_empty() => {
-                    self.out
-                        .push_str(&format!("\\{}", pick(self.rng, &self.settled)));
-                }
-                4..8 => self.out.push_str(pick(self.rng, BRACKETS)),
-                _ => self.literal(),
-            }
-            if repeat {
-                let repeat = pick(self.rng, REPEATS);
-                self.operator(repeat);
-            }
+            let repeat = chance(self.rng, 4).then(|| pick(self.rng, REPEATS));
+            let atom_may_be_empty = self.atom(depth, repeated || repeat.is_some());
+            self.operator(repeat.unwrap_or_default());
+            may_be_empty &= atom_may_be_empty || matches!(repeat, Some("*" | "?" | "{,2}" | "{0}"));
         }
         if !repeated && chance(self.rng, 8) {
             self.out.push('$');
         }
+        may_be_empty
+    }
+
+    fn atom(&mut self, depth: usize, repeated: bool) -> bool {
+        match self.rng.usize(..12) {
+            0 | 1 if depth < 2 => {
+                self.groups += 1;
+                let number = self.groups;
+                self.operator("(");
+                let may_be_empty = self.alternatives(depth + 1, repeated);
+                self.operator(")");
+                self.settled
+                    .extend((!repeated && number <= 9).then_some(number));
+                may_be_empty
+            }
+            2 if !repeated => {
+                self.out.push_str(pick(self.rng, ASSERTIONS));
+                true
+            }
+            3..6 if !repeated && !self.settled.is_empty() => {
+                self.out
+                    .push_str(&format!("\\{}", pick(self.rng, &self.settled)));
+                true
+            }
+            6..9 => {
+                let sets = if self.scope == Scope::OnlyWords || chance(self.rng, 3) {
+                    WORD_SETS
+                } else {
+                    OTHER_SETS
+                };
+                self.out.push_str(pick(self.rng, sets));
+                false
+            }
+            _ => {
+                self.literal();
+                false
+            }
+        }
     }
 }
 
-fn pattern(rng: &mut Rng, flavor: &Flavor, syntax: &str) -> String {
-    if chance(rng, 40) {
-        return String::new();
-    } else if syntax == "-F" {
-        return (0..rng.usize(1..5))
-            .map(|_| flavor.character(rng))
-            .collect();
-    }
+fn pattern(rng: &mut Rng, flavor: &Flavor, syntax: &str, scope: Scope) -> String {
     let mut writer = Writer {
         rng,
         flavor,
-        extended: syntax == "-E",
+        syntax,
+        scope,
         out: String::new(),
         groups: 0,
         settled: Vec::new(),
     };
-    writer.alternatives(0, false);
-    if chance(writer.rng, 60) {
+    if scope == Scope::All && chance(writer.rng, 40) {
+        return String::new();
+    } else if syntax == "-F" {
+        (0..writer.rng.usize(1..5)).for_each(|_| writer.literal());
+    } else if writer.alternatives(0, false) && scope != Scope::All {
+        return pattern(rng, flavor, syntax, scope);
+    } else if chance(writer.rng, 60) {
         writer.out.push_str(pick(writer.rng, MISTAKES));
     }
     writer.out
@@ -325,20 +328,30 @@ impl Case {
             rng,
             &[1, 1, 1, 1, 1, 1, 2, 3, if syntax == "-F" { 150 } else { 5 }],
         );
-        let patterns: Vec<String> = (0..count).map(|_| pattern(rng, flavor, syntax)).collect();
         let mut arguments: Vec<String> = vec![syntax.into()];
         for (rarity, spellings) in FLAGS {
             if chance(rng, *rarity) {
                 arguments.push(pick(rng, spellings).into());
             }
         }
-        // With both -w and -x, GNU grep takes the newline for a part of the match.
-        if arguments
-            .iter()
-            .any(|flag| ["-x", "--line-regexp"].contains(&&flag[..]))
-        {
-            arguments.retain(|flag| !["-w", "--word"].contains(&&flag[..]));
+        let has = |starts: &[&str]| {
+            arguments
+                .iter()
+                .any(|flag| starts.iter().any(|start| flag.starts_with(start)))
+        };
+        let (whole_word, whole_line) = (has(&["-w", "--word"]), has(&["-x", "--line-regexp"]));
+        let scope = match has(&["-o", "--only", "--colo"]) {
+            _ if !whole_word => Scope::All,
+            true => Scope::OnlyWords,
+            false => Scope::NeverEmpty,
+        };
+        // With both, GNU grep takes the newline for a part of the match.
+        if whole_line && scope == Scope::OnlyWords {
+            arguments.retain(|flag| flag != "-w" && flag != "--word");
         }
+        let patterns: Vec<String> = (0..count)
+            .map(|_| pattern(rng, flavor, syntax, scope))
+            .collect();
         rng.shuffle(&mut arguments);
         if chance(rng, 2) {
             arguments.extend(

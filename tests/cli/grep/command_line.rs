@@ -34,7 +34,7 @@ fn corner_cases_agree_with_gnu_grep() {
         "-E '{1}a' f", "-E '{2,1}' f", "-E 'a{1,2,3}' f", "-E 'a)' f", "-cE '()' f", "-cE 'a||b' f", "-E 'a**' f",
         "'*a' f", "'^*' f", r"'\(*a\)' f", r"'\+a' f", r"'a\|\{1' f", r"'a\{1\}\{1\}b' f", r"'\`c' f", r"'\-v' f",
         "'[a--]' f", "'[--a]' f", "'[::]' f", "'[:a-b:]' f", "'[^:a:]' f", "-i '[a-Z]' f", "-i '[Z-a]' f",
-        "-z '^c' f", "-zo 'b.c' f", r"-zoE 'b\s+c' f",
+        "-nw '' f", "-nw 'a*' f", "-ow 'a[ b]*' f", "-z '^c' f", "-zo 'b.c' f", r"-zoE 'b\s+c' f",
     ];
     for arguments in cases {
         scratch.agrees_with_gnu_grep(&format!("$GREP {arguments}"));
