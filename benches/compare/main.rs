@@ -2,6 +2,7 @@
 //! docs/performance.md, which also says where the corpus comes from.
 
 mod chart;
+mod compressed_patterns;
 mod engines;
 mod harness;
 mod other_logs;
@@ -28,6 +29,7 @@ const SECTIONS: &[Section] = &[
     ("memory", engines::report_memory),
     ("engines", engines::report),
     ("methods", storing::report_methods),
+    ("compressed-patterns", compressed_patterns::report),
     ("scale", storing::report_scale),
     ("block-size", storing::report_block_size),
     ("formats", zgrep::report_formats),
@@ -36,6 +38,10 @@ const SECTIONS: &[Section] = &[
 ];
 
 fn main() -> ExitCode {
+    if std::env::args().nth(1).as_deref() == Some(compressed_patterns::BASELINE) {
+        compressed_patterns::unpack_and_memmem(std::env::args().skip(2));
+        return ExitCode::SUCCESS;
+    }
     let mut arguments = std::env::args()
         .skip(1)
         .filter(|argument| argument != "--bench");
