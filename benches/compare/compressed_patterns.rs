@@ -247,8 +247,8 @@ fn simple_systems(bench: &Bench) -> Table {
         bench.made(&format!("{name}.cslp"), &compress)
     };
     let cases = [
-        ("hadoop.log", &log, [4_000, 16_000, 64_000], 128),
-        ("abaab repeated", &periodic, [16_000, 64_000, 256_000], 16),
+        ("hadoop.log", &log, [8_000, 16_000, 32_000], 128),
+        ("abaab repeated", &periodic, [8_000, 32_000, 128_000], 16),
     ];
     for (name, bytes, sizes, ratio) in cases {
         for size in sizes {

@@ -18,7 +18,8 @@ pub(super) trait Int: Clone + Ord + Hash + Default + Debug {
     fn is_zero(&self) -> bool;
     fn grow(&mut self, other: &Self);
     fn plus(&self, other: &Self) -> Self;
-    /// `other` is no larger than `self`.
+    /// Here and in `minus`, `other` is no larger than `self`.
+    fn shrink(&mut self, other: &Self);
     fn minus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn div_rem(&self, divisor: &Self) -> (Self, Self);
@@ -42,33 +43,47 @@ pub(super) trait Int: Clone + Ord + Hash + Default + Debug {
 }
 
 impl Int for u64 {
+    #[inline]
     fn of(value: u64) -> u64 {
         value
     }
+    #[inline]
     fn from_natural(value: &Natural) -> u64 {
         value.saturating_u64()
     }
+    #[inline]
     fn to_natural(&self) -> Natural {
         (*self).into()
     }
+    #[inline]
     fn is_zero(&self) -> bool {
         *self == 0
     }
+    #[inline]
     fn grow(&mut self, other: &u64) {
         *self += other;
     }
+    #[inline]
     fn plus(&self, other: &u64) -> u64 {
         self + other
     }
+    #[inline]
+    fn shrink(&mut self, other: &u64) {
+        *self -= other;
+    }
+    #[inline]
     fn minus(&self, other: &u64) -> u64 {
         self - other
     }
+    #[inline]
     fn times(&self, other: &u64) -> u64 {
         self * other
     }
+    #[inline]
     fn div_rem(&self, divisor: &u64) -> (u64, u64) {
         (self / divisor, self % divisor)
     }
+    #[inline]
     fn times_mod(&self, other: &u64, modulus: &u64) -> u64 {
         (u128::from(*self) * u128::from(*other) % u128::from(*modulus)) as u64
     }
@@ -92,6 +107,9 @@ impl Int for BigUint {
     }
     fn plus(&self, other: &BigUint) -> BigUint {
         self + other
+    }
+    fn shrink(&mut self, other: &BigUint) {
+        *self -= other;
     }
     fn minus(&self, other: &BigUint) -> BigUint {
         self - other

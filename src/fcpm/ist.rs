@@ -36,7 +36,7 @@ pub(super) fn find(text: &Program, pattern: &Program) -> Occurrences {
         for x in 0..rows {
             column.push(table.entry(&column, x, y));
         }
-        table.columns.push(column);
+        table.columns.push(column.finished());
     }
     let whole = table.pattern.root();
     let at_boundary = |x| table.columns[whole].get(x).map(|entry| &entry.boundary);
@@ -185,6 +185,9 @@ impl Table {
             let set = entry.map(|entry| field(entry).plus(&shift).within(&begin, &position));
             set.unwrap_or_default()
         };
+        if end == *self.text.length(x) {
+            return stored(x, |entry| &entry.near_end, 0);
+        }
         if let Some(descendants) = self.descendants.get(x) {
             // Lemma 5: the smallest descendant that holds the window shares one end with it.
             if let Some(&inner) = descendants.lacking_first.get(begin as usize)
@@ -201,7 +204,10 @@ impl Table {
         }
         // Lemmas 8 and 6: the shortest prefix of the sequence that holds the window.
         let prefixes = &self.text.variables[self.text.dictionary_size..=x];
-        let index = prefixes.partition_point(|prefix| prefix.length < end);
+        // No token is empty, so it is no further back than there are bytes after the window.
+        let earliest =
+            (prefixes.len() as u64 - 1).saturating_sub(self.text.length(x) - end) as usize;
+        let index = earliest + prefixes[earliest..].partition_point(|prefix| prefix.length < end);
         let Some((before, token)) = prefixes[index].halves else {
             return Progression::default();
         };

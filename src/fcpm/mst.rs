@@ -27,7 +27,7 @@ pub(super) fn find<N: Int>(text: &Program, pattern: &Program) -> Occurrences {
         for x in 0..rows {
             column.push(Some(table.entry(x, y)).filter(|set| !set.is_empty()));
         }
-        table.columns.push(column);
+        table.columns.push(column.finished());
     }
     let whole = table.pattern.root();
     let at_boundary = |x| table.columns[whole].get(x);
@@ -150,7 +150,9 @@ impl<N: Int> Comparison<'_, N> {
             if end < *boundary {
                 x = left;
             } else if start > *boundary {
-                (x, start, end) = (right, start.minus(boundary), end.minus(boundary));
+                x = right;
+                start.shrink(boundary);
+                end.shrink(boundary);
             } else {
                 break;
             }

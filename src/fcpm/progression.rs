@@ -12,6 +12,7 @@ pub(super) struct Progression<N> {
 }
 
 impl<N: Int> Progression<N> {
+    #[inline]
     pub(super) fn new(first: N, step: N, count: N) -> Self {
         if count.is_zero() {
             return Self::default();
@@ -20,28 +21,34 @@ impl<N: Int> Progression<N> {
         Progression { first, step, count }
     }
 
+    #[inline]
     pub(super) fn single(value: N) -> Self {
         Self::new(value, N::zero(), N::one())
     }
 
     /// `{value}` if `keep`, and otherwise the empty set.
+    #[inline]
     pub(super) fn single_if(keep: bool, value: N) -> Self {
         Self::new(value, N::zero(), N::of(keep.into()))
     }
 
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.count.is_zero()
     }
 
+    #[inline]
     pub(super) fn has_several(&self) -> bool {
         !self.step.is_zero()
     }
 
+    #[inline]
     pub(super) fn last(&self) -> N {
         let steps = self.count.saturating_minus(&N::one());
         self.first.plus(&self.step.times(&steps))
     }
 
+    #[inline]
     pub(super) fn contains(&self, value: &N) -> bool {
         if !self.has_several() || *value < self.first {
             return !self.is_empty() && *value == self.first;
@@ -50,15 +57,18 @@ impl<N: Int> Progression<N> {
         rest.is_zero() && index < self.count
     }
 
+    #[inline]
     fn starting_at(&self, first: N) -> Self {
         Self::new(first, self.step.clone(), self.count.clone())
     }
 
+    #[inline]
     pub(super) fn plus(&self, amount: &N) -> Self {
         self.starting_at(self.first.plus(amount))
     }
 
     /// Every element less `amount`, without those that would be negative.
+    #[inline]
     pub(super) fn minus(&self, amount: &N) -> Self {
         let kept = self.at_least(amount);
         kept.starting_at(kept.first.saturating_minus(amount))
@@ -70,6 +80,7 @@ impl<N: Int> Progression<N> {
         kept.starting_at(total.minus(&kept.last()))
     }
 
+    #[inline]
     pub(super) fn at_least(&self, low: &N) -> Self {
         if self.first >= *low {
             return self.clone();
@@ -84,6 +95,7 @@ impl<N: Int> Progression<N> {
         Self::new(first, self.step.clone(), count)
     }
 
+    #[inline]
     pub(super) fn at_most(&self, high: &N) -> Self {
         if self.first > *high {
             return Self::default();
@@ -95,6 +107,7 @@ impl<N: Int> Progression<N> {
         Self::new(self.first.clone(), self.step.clone(), steps.plus(&N::one()))
     }
 
+    #[inline]
     pub(super) fn within(&self, low: &N, high: &N) -> Self {
         self.at_least(low).at_most(high)
     }

@@ -135,7 +135,7 @@ impl Search<'_> {
         let pattern = self.pattern.program(PlainText::Paired)?;
         let (mut text, mut more) = (Program::default(), true);
         while more {
-            let full = text.size() + WINDOW_SIZE.max(pattern.size()).max(text.size());
+            let full = text.size() + WINDOW_SIZE.max(2 * pattern.size()).max(text.size());
             while more && text.size() < full {
                 more = self.extend(&mut text, PlainText::Paired)?;
             }

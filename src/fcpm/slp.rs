@@ -80,6 +80,7 @@ impl<N: Int> Slp<N> {
         self.variables.len() - 1
     }
 
+    #[inline]
     pub(super) fn length(&self, variable: usize) -> &N {
         &self.variables[variable].length
     }
@@ -145,6 +146,7 @@ impl<T> Column<T> {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, entry: Option<T>) {
         let slot = entry.map_or(0, |entry| {
             self.entries.push(entry);
@@ -153,6 +155,12 @@ impl<T> Column<T> {
         self.slots.push(slot);
     }
 
+    pub(super) fn finished(mut self) -> Self {
+        self.entries.shrink_to_fit();
+        self
+    }
+
+    #[inline]
     pub(super) fn get(&self, row: usize) -> Option<&T> {
         self.entries.get((self.slots[row] as usize).wrapping_sub(1))
     }

@@ -106,7 +106,7 @@ fn thue_morse_words_are_counted_in_each_other() {
                 .success()
                 .stdout(format!("{count}\n"));
             let length = 1u128 << (n - d);
-            let first = format!("0\n{}\n{}\n", 3 * length, 5 * length);
+            let first = format!("0\n{}\n{}\n", 3 * length / 2, 3 * length);
             find(&scratch, &format!("{search} -m3"))
                 .success()
                 .stdout(first);
@@ -247,7 +247,7 @@ fn the_reporting_flags_act_as_in_grep() {
         ("-l no yes", "yes\n"),
         ("-lZ no yes", "yes\0"),
         ("-L no yes", "no\n"),
-        ("-q yes absent", ""),
+        ("-q no yes", ""),
         ("-l --at 2 no yes", "yes\n"),
     ] {
         find(&scratch, &format!("p {flags}"))

@@ -139,11 +139,11 @@ impl<N: Int> Equality<N> {
             if *length > ahead {
                 self.open(&mut rest, mirrored);
             } else if *count == N::one() {
-                ahead = ahead.minus(length);
+                ahead.shrink(length);
                 rest.pop();
             } else {
                 let whole = ahead.div_rem(length).0.min(count.clone());
-                ahead = ahead.minus(&length.times(&whole));
+                ahead.shrink(&length.times(&whole));
                 skip(&mut rest, &whole);
             }
         }
@@ -178,7 +178,7 @@ impl<N: Int> Equality<N> {
 /// Drops `count` repeats of the next letter, which has that many.
 fn skip<N: Int>(rest: &mut Rest<N>, count: &N) {
     match rest.last_mut() {
-        Some((_, repeats)) if *repeats > *count => *repeats = repeats.minus(count),
+        Some((_, repeats)) if *repeats > *count => repeats.shrink(count),
         _ => drop(rest.pop()),
     }
 }

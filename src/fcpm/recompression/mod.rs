@@ -7,7 +7,7 @@
 //! occurrence is its offset. The pattern shrinks by a constant factor in every two rounds, and a
 //! round is linear in the rules, so there are O(log |P|) rounds. Each adds O(1) letters to a rule,
 //! which bounds the time by O((n + m) log² |P|); as pairs in the rules are replaced too, their size
-//! stays near n + m in practice, for O((n + m) log |P|).
+//! stays near n + m in practice, for the paper's O((n + m) log |P|).
 //!
 //! Departures from the paper:
 //! - The pairs of a round are those of one greedy split of the alphabet, weighted by the pattern
