@@ -1,8 +1,8 @@
 //! Black-box tests of the `cslp` binary, one module a topic.
 
 mod compressed_patterns;
-mod foreign;
 mod engines;
+mod foreign;
 mod grep;
 mod methods;
 mod notation;

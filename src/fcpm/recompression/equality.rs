@@ -159,12 +159,13 @@ impl<N: Int> Equality<N> {
             Parts::Byte => return false,
             Parts::Pair(left, right) => {
                 skip(rest, &N::one());
-                let order = if mirrored {
-                    [left, right]
+                let (near, far) = if mirrored {
+                    (right, left)
                 } else {
-                    [right, left]
+                    (left, right)
                 };
-                rest.extend(order.map(|part| (part, N::one())));
+                rest.push((far, N::one()));
+                rest.push((near, N::one()));
             }
             Parts::Run(part) => {
                 skip(rest, &N::one());
