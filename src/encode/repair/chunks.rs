@@ -2,20 +2,20 @@
 //!
 //! A cut depends only on the bytes beside it, so a repeat is cut alike wherever it occurs.
 
-use std::collections::hash_map::Entry;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
+use super::digits::DigitGroups;
 use super::draft::{Draft, Meaning};
+use super::tables::{BATCH, ChunkTable};
 
 /// How finely text is cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Grain {
-    /// At line ends and around numbers, which keeps the fixed part of a log message whole.
+    /// At line ends, and at blanks except between letters: a log message's prose stays whole.
     Fields,
     /// Before every word.
     Words,
+    /// Single bytes, and digits in threes.
     Bytes,
 }
 
@@ -23,9 +23,12 @@ pub(super) enum Grain {
 pub(super) struct Chunker<'t> {
     text: &'t [u8],
     grain: Grain,
-    symbols: FxHashMap<&'t [u8], u32>,
+    symbols: ChunkTable,
     /// Bounds memory: once this many chunks are known, new ones are spelled as bytes.
     capacity: usize,
+    digits: DigitGroups,
+    /// Chunks that have been cut but not looked up, and their hashes.
+    batch: Vec<(Range<usize>, u32)>,
 }
 
 impl<'t> Chunker<'t> {
@@ -33,7 +36,9 @@ impl<'t> Chunker<'t> {
         Chunker {
             text,
             grain,
-            symbols: FxHashMap::default(),
+            symbols: ChunkTable::new(),
+            batch: Vec::new(),
+            digits: DigitGroups::default(),
             capacity: (text.len() / 20).max(1 << 16),
         }
     }
@@ -43,7 +48,7 @@ impl<'t> Chunker<'t> {
         match self.grain {
             Grain::Fields => self.cut(span, draft, starts_field),
             Grain::Words => self.cut(span, draft, starts_word),
-            Grain::Bytes => draft.push_bytes(&self.text[span]),
+            Grain::Bytes => self.digits.spell(&self.text[span], draft),
         }
     }
 
@@ -56,29 +61,56 @@ impl<'t> Chunker<'t> {
             }
             while cuts != 0 {
                 let end = base + cuts.trailing_zeros() as usize;
-                self.intern(start..end, draft);
+                self.batch
+                    .push((start..end, self.symbols.hash(self.text, start..end)));
                 start = end;
                 cuts &= cuts - 1;
             }
+            if self.batch.len() >= BATCH {
+                self.look_up(draft);
+            }
         }
-        self.intern(start..span.end, draft);
+        // A field of one short word has been looked up already, and is mostly a number.
+        if self.grain == Grain::Words && start == span.start && span.len() <= SHORT_WORD {
+            let symbol = draft.define(Meaning::Chunk(span.start as u32, span.end as u32));
+            return draft.strings.push(symbol);
+        }
+        self.batch.push((
+            start..span.end,
+            self.symbols.hash(self.text, start..span.end),
+        ));
+        self.look_up(draft);
+    }
+
+    fn look_up(&mut self, draft: &mut Draft) {
+        self.symbols
+            .read_ahead(self.batch.iter().map(|&(_, hash)| hash));
+        for index in 0..self.batch.len() {
+            let (span, hash) = self.batch[index].clone();
+            self.intern(span, hash, draft);
+        }
+        self.batch.clear();
     }
 
     #[inline(always)]
-    fn intern(&mut self, span: Range<usize>, draft: &mut Draft) {
-        let chunk = &self.text[span.clone()];
-        let has_room = self.symbols.len() < self.capacity;
-        let symbol = match self.symbols.entry(chunk) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(new) if has_room && chunk.len() > 1 => {
-                *new.insert(draft.define(Meaning::Chunk(span.start as u32, span.end as u32)))
+    fn intern(&mut self, span: Range<usize>, hash: u32, draft: &mut Draft) {
+        let text = self.text;
+        let chunk = &text[span.clone()];
+        let is_it = |symbol: u32| matches!(draft.meanings[symbol as usize], Meaning::Chunk(start, end) if text[start as usize..end as usize] == *chunk);
+        let symbol = match self.symbols.find(hash, is_it) {
+            Ok(symbol) => symbol,
+            Err(vacancy) if self.symbols.len() < self.capacity && chunk.len() > 1 => {
+                let symbol = draft.define(Meaning::Chunk(span.start as u32, span.end as u32));
+                self.symbols.insert(vacancy, symbol);
+                symbol
             }
-            Entry::Vacant(_) => return draft.push_bytes(chunk),
+            Err(_) => return draft.push_bytes(chunk),
         };
         draft.strings.push(symbol);
     }
 }
 
+const SHORT_WORD: usize = 16;
 const STRIDE: usize = 64;
 
 /// Bit `i` tells whether to cut before `text[i + 2]`. Shaped to compile to vector code.
@@ -99,19 +131,19 @@ fn cut_mask(text: &[u8], is_cut: impl Fn(u8, u8, u8) -> bool) -> u64 {
 }
 
 #[inline(always)]
-fn is_digit(byte: u8) -> bool {
-    byte.wrapping_sub(b'0') < 10
+fn is_letter(byte: u8) -> bool {
+    (byte | 0x20).wrapping_sub(b'a') < 26
 }
 
 #[inline(always)]
 fn is_word_byte(byte: u8) -> bool {
-    is_digit(byte) | ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte >= 0x80)
+    is_letter(byte) | (byte.wrapping_sub(b'0') < 10) | (byte >= 0x80)
 }
 
 #[inline(always)]
 fn starts_field(before_last: u8, last: u8, next: u8) -> bool {
-    let separator = (last <= b' ') | (last == b'"') | (last == b',');
-    (last == b'\n') | (separator & (is_digit(before_last) | is_digit(next)))
+    let within_prose = is_letter(before_last) & is_letter(next);
+    (last == b'\n') | ((last <= b' ') & (next > b' ') & !within_prose)
 }
 
 #[inline(always)]

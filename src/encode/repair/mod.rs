@@ -5,12 +5,14 @@
 //! described in `docs/format/pairs.md`.
 
 mod chunks;
+mod digits;
 mod draft;
 mod fold;
 mod noise;
 mod rounds;
 mod runs;
 mod select;
+mod tables;
 
 use crate::collage::Grammar;
 use chunks::Grain;
@@ -19,6 +21,9 @@ use rounds::Pairer;
 
 /// Positions and symbols are 32 bits wide, with room for marks.
 const MAX_TEXT: usize = 1 << 30;
+/// Up to this length a block is expected to have 16-bit ids, which are searched much faster.
+const ORDINARY_BLOCK: usize = 8 << 20;
+/// The symbols paired at once in an ordinary block, at up to 70 bytes of memory each.
 const MIN_WINDOW: usize = 1_100_000;
 
 /// A grammar, and the places in its sequence where a token is repeated.
@@ -61,10 +66,15 @@ impl Parser {
             return None;
         }
         let window = MIN_WINDOW.max(text.len() / 8);
-        draft = draft.refine(text, Grain::Words);
-        draft = draft.refine(text, Grain::Bytes);
+        if text.len() > ORDINARY_BLOCK {
+            // While symbols are few, one window still spans the repeats that lie furthest apart.
+            self.pairer.pair(&mut draft, window);
+        }
+        draft = draft.refine(text, Grain::Words).refine(text, Grain::Bytes);
         self.pairer.pair(&mut draft, window);
-        if draft.strings.len() < text.len() / 16 {
+        // Pairs have been counted apart where two symbols had one phrase, or in different windows.
+        // A second pass joins them, which is worth its time if little is left.
+        if draft.strings.len() < text.len() / 24 {
             draft = draft.refine(text, Grain::Bytes);
             self.pairer.pair(&mut draft, window);
         }

@@ -8,6 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, Meaning, WALL};
+use super::tables::{BATCH, PairTable};
 
 /// Marks a symbol that a pair has swallowed.
 const HOLE: u32 = WALL - 1;
@@ -15,6 +16,11 @@ const HOLE: u32 = WALL - 1;
 const DEAD: u32 = 0;
 /// The pair of a cell whose symbol has been swallowed.
 const GONE: u32 = 1;
+const FIRST_PAIR: u32 = 2;
+/// A rank keeps the two bits after a count's leading one, and this many to break ties.
+const TIE_BITS: u32 = 21;
+/// After these, ranks get coarser, or a staircase of counts would take a round for each step.
+const EXACT_ROUNDS: u32 = 24;
 const MAX_ROUNDS: u32 = 64;
 const ONCE: u32 = 2;
 const KNOWN: u32 = 1;
@@ -45,24 +51,24 @@ pub(super) struct Pairer {
     ranks: Vec<u32>,
     tallies: Vec<Tally>,
     /// Numbers the pairs that this round has made; older pairs cannot arise again.
-    numbers: FxHashMap<(u32, u32), u32>,
+    table: PairTable,
     /// The cells to merge with their successors.
     merges: Vec<u32>,
+    /// The cells whose pair is new, each with the cell of its right half.
+    changed: Vec<(u32, u32)>,
     /// The rules of earlier windows, so that later ones share them.
     known: FxHashMap<(u32, u32), u32>,
-    /// The most symbols to pair at once. It bounds the size of every table here.
-    window: usize,
 }
 
 impl Pairer {
-    /// Pairs the draft's strings, `window` symbols at a time, until no pair occurs twice in one.
+    /// Pairs the draft's strings until no pair occurs twice within a `window` of symbols, which
+    /// bounds the size of every table here.
     pub(super) fn pair(&mut self, draft: &mut Draft, window: usize) {
         let Draft {
             strings, meanings, ..
         } = draft;
         let windows = strings.len().div_ceil(window).max(1);
         let length = strings.len().div_ceil(windows).max(1);
-        self.window = window;
         self.known.clear();
         for (index, symbols) in strings.chunks_mut(length).enumerate() {
             self.load(symbols);
@@ -72,7 +78,11 @@ impl Pairer {
                     break;
                 }
                 self.choose();
-                self.merge(symbols, meanings, index + 1 < windows);
+                self.merge(
+                    symbols,
+                    meanings,
+                    if index + 1 < windows { window / 5 } else { 0 },
+                );
                 self.count_new_pairs(symbols);
             }
         }
@@ -86,51 +96,49 @@ impl Pairer {
     }
 
     fn load(&mut self, symbols: &[u32]) {
-        self.numbers.clear();
         self.tallies.clear();
-        self.tallies.resize(2, Tally::default());
+        self.tallies.resize(FIRST_PAIR as usize, Tally::default());
         self.cells.clear();
         self.cells.push(Cell::default());
-        for (at, &left) in symbols.iter().enumerate() {
-            let right = symbols.get(at + 1).copied().unwrap_or(WALL);
-            let pair = if left.max(right) == WALL {
-                DEAD
-            } else {
-                self.count(left, right)
-            };
-            self.cells.push(Cell {
-                at: at as u32,
-                pair,
-            });
+        let mut counter = self.table.counter(symbols.len());
+        for start in (0..symbols.len()).step_by(BATCH) {
+            let pairs = symbols[start..]
+                .array_windows()
+                .take(BATCH)
+                .map(|&[left, right]| (left, right));
+            let positions = start as u32..(start + pairs.len()) as u32;
+            let numbers = counter.count(pairs);
+            self.cells
+                .extend(positions.zip(&numbers).map(|(at, number)| Cell {
+                    at,
+                    pair: FIRST_PAIR + number,
+                }));
         }
+        self.cells.push(Cell {
+            at: symbols.len() as u32 - 1,
+            pair: DEAD,
+        });
+        let distinct = counter.distinct();
+        self.tally(distinct);
     }
 
-    #[inline(always)]
-    fn count(&mut self, left: u32, right: u32) -> u32 {
-        let pair = match self.numbers.get(&(left, right)) {
-            Some(&pair) => pair,
-            None if self.numbers.len() > self.window / 4 * 3 => return DEAD,
-            None => {
-                let pair = self.tallies.len() as u32;
-                let count = if self.known.contains_key(&(left, right)) {
-                    KNOWN
-                } else {
+    /// Gives the pairs that were just counted their tallies.
+    fn tally(&mut self, distinct: usize) {
+        self.tallies
+            .extend(self.table.pairs(distinct).map(|(halves, count)| {
+                let is_known = count == 1 && self.known.contains_key(&halves);
+                let count = if halves.0.max(halves.1) == WALL {
                     0
+                } else {
+                    ONCE * count + KNOWN * u32::from(is_known)
                 };
-                self.tallies.push(Tally { count, wins: 0 });
-                self.numbers.insert((left, right), pair);
-                pair
-            }
-        };
-        self.tallies[pair as usize].count += ONCE;
-        pair
+                Tally { count, wins: 0 }
+            }));
     }
 
     /// Ranks the pair of every cell, and drops the cells that cannot change any more.
     fn rank(&mut self, round: u32) {
-        // A rank is the count's leading bits as a float, then a hash to break ties. Late rounds
-        // keep fewer bits, or a staircase of counts would take a round for each step.
-        let tie_bits = (20 + round.saturating_sub(24)).min(30);
+        let tie_bits = (TIE_BITS + round.saturating_sub(EXACT_ROUNDS)).min(30);
         self.tallies[DEAD as usize].count = 0;
         self.ranks.resize(self.cells.len(), 0);
         let (cells, ranks) = (self.cells.as_mut_slice(), self.ranks.as_mut_slice());
@@ -205,7 +213,8 @@ impl Pairer {
         self.merges.truncate(kept);
     }
 
-    fn merge(&mut self, symbols: &mut [u32], meanings: &mut Vec<Meaning>, remember: bool) {
+    /// Replaces the chosen pairs, and remembers their rules while fewer than `memory` are known.
+    fn merge(&mut self, symbols: &mut [u32], meanings: &mut Vec<Meaning>, memory: usize) {
         for &index in &self.merges {
             let index = index as usize;
             let [before, left, right] =
@@ -217,7 +226,7 @@ impl Pairer {
                     meanings.push(Meaning::Pair(halves.0, halves.1));
                     (meanings.len() - 1) as u32
                 });
-                if remember && self.known.len() < self.window / 4 {
+                if self.known.len() < memory {
                     self.known.insert(halves, symbol);
                 }
                 tally.wins = NAMED | symbol;
@@ -234,19 +243,31 @@ impl Pairer {
     }
 
     fn count_new_pairs(&mut self, symbols: &[u32]) {
-        self.numbers.clear();
-        for merge in 0..self.merges.len() {
-            let index = self.merges[merge] as usize;
-            let symbol_at = |cell: Cell| symbols[cell.at as usize];
-            let (before, cell) = (self.cells[index - 1], self.cells[index]);
-            // After another merge, that one has counted the pair between the two.
-            if before.pair > GONE {
-                self.cells[index - 1].pair = self.count(symbol_at(before), symbol_at(cell));
-            }
-            if cell.pair != DEAD {
-                self.cells[index].pair =
-                    self.count(symbol_at(cell), symbol_at(self.cells[index + 2]));
+        let changed = &mut self.changed;
+        changed.resize(changed.len().max(2 * self.merges.len() + 1), (0, 0));
+        let mut found = 0;
+        for &index in &self.merges {
+            // After another merge, that one covers the pair between the two.
+            for (left, right) in [(index - 1, index), (index, index + 2)] {
+                changed[found] = (left, right);
+                found += usize::from(self.cells[left as usize].pair >= FIRST_PAIR);
             }
         }
+        let first = self.tallies.len() as u32;
+        let mut counter = self.table.counter(found);
+        let cells = self.cells.as_mut_slice();
+        for batch in changed[..found].chunks(BATCH) {
+            let symbol = |index: u32| symbols[cells[index as usize].at as usize];
+            let numbers = counter.count(
+                batch
+                    .iter()
+                    .map(|&(left, right)| (symbol(left), symbol(right))),
+            );
+            for (&(left, _), number) in batch.iter().zip(numbers) {
+                cells[left as usize].pair = first + number;
+            }
+        }
+        let distinct = counter.distinct();
+        self.tally(distinct);
     }
 }

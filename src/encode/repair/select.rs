@@ -4,14 +4,12 @@
 //! exactly that, and no rule has more uses than its halves, so the best dictionary of any size is
 //! the rules with the most uses.
 
-use super::{Parse, Run};
+use super::{ORDINARY_BLOCK, Parse, Run};
 use crate::collage::{BYTE_TOKENS, Grammar};
 
 /// Uses are not told apart from here up.
 const MANY: usize = 1 << 12;
 const DROPPED: u32 = u32::MAX;
-/// Up to this length a block is expected to have 16-bit ids, which are searched much faster.
-const ORDINARY_BLOCK: usize = 8 << 20;
 
 pub(super) fn select(parse: Parse, text_length: usize) -> Parse {
     let uses = count_uses(&parse);
