@@ -35,7 +35,7 @@ pub(super) fn fold_strings(mut draft: Draft, pieces: &[Piece]) -> Parse {
             if pending.len() == waiting {
                 row.clear();
                 row.extend(parts.iter().map(|&part| tokens[part as usize]));
-                tokens[symbol as usize] = fold(&mut row, &mut grammar);
+                tokens[symbol as usize] = grammar.join_evenly(&mut row);
                 pending.pop();
             }
         }
@@ -52,24 +52,9 @@ pub(super) fn fold_strings(mut draft: Draft, pieces: &[Piece]) -> Parse {
                 position: grammar.sequence.len() as u32,
                 count: piece.count as u32,
             });
-            let unit = fold(&mut string.collect::<Vec<_>>(), &mut grammar);
+            let unit = grammar.join_evenly(&mut string.collect::<Vec<_>>());
             grammar.sequence.push(unit);
         }
     }
     Parse { grammar, runs }
-}
-
-/// Joins `row`, which is not empty, into one token.
-fn fold(row: &mut [u32], grammar: &mut Grammar<u32>) -> u32 {
-    let mut length = row.len();
-    while length > 1 {
-        for index in 0..length / 2 {
-            row[index] = grammar.push_rule(row[2 * index], row[2 * index + 1]);
-        }
-        if length % 2 == 1 {
-            row[length / 2] = row[length - 1];
-        }
-        length = length.div_ceil(2);
-    }
-    row[0]
 }

@@ -71,7 +71,13 @@ impl Parser {
             self.pairer.pair(&mut draft, window);
         }
         draft = draft.refine(text, Grain::Words).refine(text, Grain::Bytes);
-        self.pairer.pair(&mut draft, window);
+        if draft.strings.len() > 3 * window {
+            // Little repeats, so the draft itself is large. Make room for it.
+            self.pairer = Pairer::default();
+            Pairer::default().pair(&mut draft, window * 2 / 3);
+        } else {
+            self.pairer.pair(&mut draft, window);
+        }
         // Pairs have been counted apart where two symbols had one phrase, or in different windows.
         // A second pass joins them, which is worth its time if little is left.
         if draft.strings.len() < text.len() / 24 {

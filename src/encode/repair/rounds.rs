@@ -271,3 +271,59 @@ impl Pairer {
         self.tally(distinct);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::chunks::Grain;
+    use super::super::fold::fold_strings;
+    use super::super::runs::Piece;
+    use super::*;
+    use crate::collage::Grammar;
+
+    fn paired(text: &[u8], window: usize) -> Grammar<u32> {
+        let pieces = [Piece {
+            span: 0..text.len(),
+            count: 1,
+        }];
+        let mut draft = Draft::of_pieces(text, &pieces).refine(text, Grain::Bytes);
+        Pairer::default().pair(&mut draft, window);
+        let grammar = fold_strings(draft, &pieces).grammar;
+        assert!(grammar.bytes_of(&grammar.sequence).eq(text.iter().copied()));
+        grammar
+    }
+
+    fn letters(rng: &mut fastrand::Rng, length: usize) -> Vec<u8> {
+        let last = rng.u8(b'p'..=b'z');
+        (0..length).map(|_| rng.u8(b'p'..=last)).collect()
+    }
+
+    #[test]
+    fn the_most_frequent_pair_goes_first() {
+        let grammar = paired(b"pqrpqsqrtqruqr", 100);
+        assert_eq!(grammar.children(256), Some((b'q'.into(), b'r'.into())));
+        assert_eq!((grammar.rule_count(), grammar.sequence.len()), (1, 10));
+    }
+
+    #[test]
+    fn no_pair_is_left_twice_in_a_window() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for length in (0..3000).step_by(10) {
+            let sequence = paired(&letters(&mut rng, length), 10_000).sequence;
+            let mut seen = std::collections::HashSet::new();
+            assert!(
+                sequence.windows(2).all(|pair| seen.insert(pair)),
+                "length {length}"
+            );
+        }
+    }
+
+    #[test]
+    fn windows_of_any_size_keep_the_text_and_share_rules() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for window in 1..200 {
+            paired(&letters(&mut rng, 1000), window);
+        }
+        let grammar = paired(&b"pq".repeat(4096)[1..], 1024);
+        assert!(grammar.rule_count() < 20, "{}", grammar.rule_count());
+    }
+}

@@ -31,6 +31,8 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the three lists, which must end the payload and make a valid grammar.
+    // Inlined, its buffers for both widths would be in the stack frame of every decode.
+    #[inline(never)]
     pub(super) fn grammar<T: Id>(
         mut self,
         rules: usize,

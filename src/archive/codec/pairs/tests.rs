@@ -127,6 +127,48 @@ fn noise_is_refused_unless_it_repeats() {
 }
 
 #[test]
+fn a_large_block_finds_repeats_far_apart() {
+    let mut rng = Rng::with_seed(7);
+    let line = |_| {
+        format!(
+            "{}\n",
+            std::iter::repeat_with(|| rng.alphabetic())
+                .take(60)
+                .collect::<String>()
+        )
+    };
+    let version: String = (0..3000).map(line).collect();
+    let log = log(&mut rng, 170_000);
+    let quarters = log.chunks(log.len().div_ceil(4));
+    let text: Vec<u8> = quarters
+        .flat_map(|part| [version.as_bytes(), part].concat())
+        .collect();
+    assert!(text.len() > 8 << 20);
+    // Four separate copies of letters this random would take nearly three times one's length.
+    let extra = round_trip(&text).len() - encoded(&log).unwrap().len();
+    assert!(extra < version.len() * 2, "{extra}");
+}
+
+#[test]
+fn the_example_in_the_format_document_decodes() {
+    let document = include_str!("../../../../docs/format/pairs.md");
+    let example = document
+        .split("```text\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    let digits = example
+        .lines()
+        .flat_map(|line| line.split("  ").next().unwrap().split(' '));
+    let payload: Vec<u8> = digits
+        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
+        .collect();
+    assert_eq!(text_of(&payload), b"abcabcabc\nabc\n");
+}
+
+#[test]
 fn a_staircase_of_counts_is_compressed() {
     let word: Vec<u8> = noise(&mut Rng::with_seed(4), 1200)
         .iter()

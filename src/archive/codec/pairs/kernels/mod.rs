@@ -7,6 +7,7 @@ mod avx512;
 mod portable;
 
 use super::GROUP;
+use crate::cpu::{self, Vectors};
 pub(super) use portable::Portable;
 
 /// One little-endian word for each group, with a bit for each of its values.
@@ -31,18 +32,21 @@ pub(super) trait Kernels<T>: Sync {
 }
 
 /// The versions that this processor can run, the fastest first.
-fn available() -> impl Iterator<Item = &'static dyn Kernels<u16>> {
-    let vector: [Option<&dyn Kernels<u16>>; _] = [
+fn available() -> impl Iterator<Item = (Vectors, &'static dyn Kernels<u16>)> {
+    let versions: [(Vectors, Option<&dyn Kernels<u16>>); _] = [
         #[cfg(target_arch = "x86_64")]
-        avx512::Avx512::detect(),
+        (Vectors::Avx512, avx512::Avx512::detect()),
         #[cfg(target_arch = "x86_64")]
-        avx2::Avx2::detect(),
+        (Vectors::Avx2, avx2::Avx2::detect()),
     ];
-    vector.into_iter().flatten()
+    versions
+        .into_iter()
+        .filter_map(|(kind, kernels)| Some((kind, kernels?)))
 }
 
 pub(super) fn fastest() -> &'static dyn Kernels<u16> {
-    available().next().unwrap_or(&Portable)
+    let allowed = available().find(|&(kind, _)| kind <= cpu::vectors());
+    allowed.map_or(&Portable, |(_, kernels)| kernels)
 }
 
 /// The `N` bytes from `start` on, with zeros for those past the end.
@@ -74,7 +78,7 @@ mod tests {
     #[test]
     fn vector_kernels_agree_with_the_portable_ones() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for kernels in available() {
+        for (_, kernels) in available() {
             for case in 0..2000 {
                 let groups = rng.usize(0..8);
                 let mut values = |count| (0..count).map(|_| rng.u16(..)).collect::<Vec<_>>();
