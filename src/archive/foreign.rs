@@ -18,7 +18,11 @@ pub(super) fn blocks(
 ) -> Box<dyn Iterator<Item = Result<Block, Error>> + Send> {
     if format == Format::DotZ {
         let grammars = dotz::Reader::new(source);
-        return Box::new(grammars.map(|grammar| Ok(Block::of_grammar(grammar?))));
+        return Box::new(grammars.map(|grammar| match grammar {
+            Ok(grammar) => Ok(Block::of_grammar(grammar)),
+            Err(error) if error.raw_os_error().is_some() => Err(Error::Read(error)),
+            Err(error) => Err(Error::damaged(error, None)),
+        }));
     }
     let live = source.all().is_none();
     let members = Members {

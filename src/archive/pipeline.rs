@@ -6,6 +6,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
 use super::Error;
+use crate::threads::{allows, spawn_beside};
 
 /// More threads than this only cost memory.
 const MAX_THREADS: usize = 256;
@@ -21,14 +22,13 @@ pub(super) fn in_order<Job, State: Default, Done: Send>(
     work: impl Fn(&mut State, Job) -> Done + Sync,
     emit: impl FnMut(Done) -> Result<(), Error> + Send,
 ) -> Result<(), Error> {
-    let threads = threads.or_else(|| thread::available_parallelism().ok());
-    let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
     let pipeline = Pipeline {
+        most_threads: threads,
         jobs: Mutex::new(jobs.fuse().enumerate()),
         emit: Mutex::new(emit),
         queue: Mutex::new(Queue {
-            free_slots: threads + spare,
-            unstarted_threads: threads - 1,
+            free_slots: 1 + spare,
+            threads: 1,
             due: 0,
             waiting: BTreeMap::new(),
             failure: None,
@@ -44,6 +44,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 struct Pipeline<Jobs, Emit, Done> {
+    /// `None` is one for each core.
+    most_threads: Option<NonZeroUsize>,
     jobs: Mutex<Jobs>,
     emit: Mutex<Emit>,
     queue: Mutex<Queue<Done>>,
@@ -52,7 +54,7 @@ struct Pipeline<Jobs, Emit, Done> {
 
 struct Queue<Done> {
     free_slots: usize,
-    unstarted_threads: usize,
+    threads: usize,
     /// The number of the job whose result is emitted next.
     due: usize,
     waiting: BTreeMap<usize, Done>,
@@ -95,7 +97,7 @@ where
             drop(jobs);
             if more && self.take_thread() {
                 // If the system has no thread to give, those that run do all the work.
-                let _ = thread::Builder::new().spawn_scoped(scope, move || self.run(scope, work));
+                let _ = spawn_beside(scope, move || self.run(scope, work));
             }
             self.deliver(number, work(&mut state, job));
         }
@@ -110,11 +112,17 @@ where
     }
 
     fn take_thread(&self) -> bool {
-        let unstarted = &mut lock(&self.queue).unstarted_threads;
-        unstarted
-            .checked_sub(1)
-            .map(|fewer| *unstarted = fewer)
-            .is_some()
+        let mut queue = lock(&self.queue);
+        let wanted = queue.threads + 1;
+        let allowed = self
+            .most_threads
+            .map_or_else(|| allows(wanted), |most| wanted <= most.get());
+        if !allowed || wanted > MAX_THREADS {
+            return false;
+        }
+        queue.threads = wanted;
+        queue.free_slots += 1;
+        true
     }
 
     /// Whoever holds the result that is due emits it, and those that were waiting for it.

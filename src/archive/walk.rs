@@ -76,6 +76,9 @@ pub(super) struct Walker {
     seen: Option<Vec<Entry>>,
     /// The content of the last section: if bytes are missing from it, the next head is inside.
     behind: Option<Shared>,
+    /// How far reading had got when it last went back. Going back over no byte twice keeps the
+    /// time linear, whatever sizes the heads claim.
+    reread_to: u64,
     /// The first fault since the last intact block, and where in the text it struck.
     fault: Option<(Fault, Option<Place>)>,
     held: Option<Block>,
@@ -94,6 +97,7 @@ impl Walker {
             base: Some(Place::default()),
             seen: None,
             behind: None,
+            reread_to: 0,
             fault: None,
             held: None,
             ended: false,
@@ -207,7 +211,12 @@ impl Walker {
             false => self.note_damage("damaged archive: a section header is unreadable"),
         }
         if let Some(behind) = self.behind.take() {
-            self.source.unread(&behind);
+            let position = self.source.position();
+            let fresh = position
+                .saturating_sub(self.reread_to)
+                .min(behind.len() as u64);
+            self.reread_to = self.reread_to.max(position);
+            self.source.unread(&behind[behind.len() - fresh as usize..]);
         }
         loop {
             let bytes = self.source.peek(MAX_HEAD_SIZE)?;

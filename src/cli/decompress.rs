@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use super::files::{self, NOT_AN_ARCHIVE, open_compressed, unpacked_name};
 use super::message::{Failure, say_of};
-use super::output::Output;
+use super::output::{Output, STDOUT_NAME};
 use super::progress::Progress;
 use super::system::free_space;
 use super::transfer::{self, Conversion, Converted, Source, Work};
@@ -62,7 +62,7 @@ impl Conversion for Decompression<'_> {
         let path = &source.path;
         let open = || files::open(path).map_err(|error| Failure::of(path, error));
         // As `zstd -dcf` does, for scripts that take compressed and plain files alike.
-        let passes_plain = self.options.force && output.temporary().is_none();
+        let passes_plain = self.options.force && output.name() == Path::new(STDOUT_NAME);
         let mut input = if self.salvage || passes_plain {
             open()?
         } else {

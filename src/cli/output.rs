@@ -152,6 +152,10 @@ impl Output {
     /// Puts an error in turning `input` into this output down to the one of them that is at fault.
     pub(super) fn blame(&self, input: &Path, error: Error) -> Failure {
         match error {
+            // The system found the bytes to write gone from under the input's map.
+            Error::Write(error) if error.raw_os_error() == Some(libc::EFAULT) => {
+                Failure::of(input, signals::SHRANK)
+            }
             Error::Write(_) => Failure::of(&self.name, error),
             _ => Failure::of(input, error),
         }

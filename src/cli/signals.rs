@@ -10,6 +10,8 @@ use std::sync::atomic::{AtomicI32, AtomicPtr, Ordering::SeqCst};
 
 use crate::archive::map::with_file_at;
 
+pub(super) const SHRANK: &str = "the file shrank or became unreadable while it was being read";
+
 /// Null, or a `CString` that belongs to whoever swaps it out.
 static UNFINISHED: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
 static FAILURE_CODE: AtomicI32 = AtomicI32::new(1);
@@ -79,8 +81,13 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *
     let address = unsafe { (*info).si_addr() }.addr();
     // The record stays locked until the exit, so threads that fault together report once.
     with_file_at(address, |file| {
-        let cause = b": the file shrank or became unreadable while it was being read\n";
-        for part in [b"cslp: ", file.as_os_str().as_bytes(), cause] {
+        for part in [
+            b"cslp: ",
+            file.as_os_str().as_bytes(),
+            b": ",
+            SHRANK.as_bytes(),
+            b"\n",
+        ] {
             // SAFETY: the pointer and the length are those of a live slice.
             unsafe { libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len()) };
         }

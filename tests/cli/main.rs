@@ -4,6 +4,7 @@ mod compressed_patterns;
 mod engines;
 mod foreign;
 mod grep;
+mod limits;
 mod methods;
 mod notation;
 mod safety;

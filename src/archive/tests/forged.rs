@@ -122,6 +122,30 @@ fn absurd_sizes_are_refused_without_being_allocated() {
 }
 
 #[test]
+fn sections_that_claim_to_hold_one_another_are_not_all_read() {
+    let mut archive = forge(|_| Ok(()))[..6].to_vec();
+    let (fields, _) = raw_block(b"text");
+    for _ in 0..1000 {
+        archive.extend(Head::encode(
+            KIND_BLOCK,
+            archive.len() as u64,
+            &fields.encode(),
+            50_001,
+        ));
+        archive.extend(fields.encode());
+    }
+    archive.resize(100_000, 0);
+    for input in both_ways(&archive) {
+        let read: usize = input
+            .blocks()
+            .flatten()
+            .map(|block| block.stored_size())
+            .sum();
+        assert!(read <= 2 * archive.len());
+    }
+}
+
+#[test]
 fn optional_additions_are_skipped_and_others_ask_for_a_newer_cslp() {
     let (fields, body) = raw_block(b"text");
     let with_section = |kind| {
