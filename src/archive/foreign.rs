@@ -3,6 +3,7 @@
 
 use std::io::{self, BufRead, Read};
 
+use liblzma::stream as xz;
 use zstd::stream::raw::{DParameter, Operation};
 
 use super::chunks::Chunks;
@@ -46,7 +47,7 @@ struct Step {
 enum Member {
     Gzip(flate2::Decompress),
     Zstd(zstd::stream::raw::Decoder<'static>),
-    Xz(Box<lzma_rust2::XzStream>),
+    Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
 }
 
@@ -59,12 +60,7 @@ impl Member {
                 decoder.set_parameter(DParameter::WindowLogMax(most))?;
                 Member::Zstd(decoder)
             }
-            Format::Xz => {
-                let kibibytes = 1 << (MAX_WINDOW_LOG - 10);
-                Member::Xz(Box::new(lzma_rust2::XzStream::new_mem_limit(
-                    false, kibibytes,
-                )))
-            }
+            Format::Xz => Member::Xz(xz::Stream::new_stream_decoder(1 << MAX_WINDOW_LOG, 0)?),
             Format::Bzip2 => Member::Bzip2(bzip2::Decompress::new(false)),
             _ => Member::Gzip(flate2::Decompress::new_gzip(15)),
         })
@@ -93,8 +89,8 @@ impl Member {
                 .map(|status| status.remaining == 0)
                 .map_err(|error| error.to_string()),
             Member::Xz(decoder) => decoder
-                .process(input, output, lzma_rust2::Action::Run)
-                .map(|result| result.status == lzma_rust2::Status::StreamEnd)
+                .process(input, output, xz::Action::Run)
+                .map(|status| status == xz::Status::StreamEnd)
                 .map_err(|error| error.to_string()),
             Member::Bzip2(decoder) => decoder
                 .decompress(input, output)

@@ -48,7 +48,6 @@ pub use input::{Format, Input};
 pub(crate) use layout::{MAX_BLOCK_SIZE, VERSION};
 pub(crate) use notation::draw;
 pub use notation::{export, import};
-pub(crate) use seek::Shard;
 pub use span::Span;
 pub(crate) use summary::Summary;
 #[cfg(test)]

@@ -21,7 +21,12 @@ fn patterns() {
         ("a".repeat(100_000), "-F --max-errors 100", "8000000"),
     ] {
         scratch.write("list", list);
-        refuses(&scratch, &format!("grep {options} -f list a"), 2, &[message]);
+        refuses(
+            &scratch,
+            &format!("grep {options} -f list a"),
+            2,
+            &[message],
+        );
     }
 }
 
@@ -46,6 +51,11 @@ fn blocks_and_tables() {
     refuses(&scratch, "compress --block-size 2049M", 2, &["limit", "2G"]);
     scratch.archive("a", log(10_000, 1), &["-m", "lzw"]);
     for engine in ["mst", "ist", "krs"] {
-        refuses(&scratch, &format!("grep --pattern-archive a --engine {engine} a"), 2, &["512 MiB", "auto"]);
+        refuses(
+            &scratch,
+            &format!("grep --pattern-archive a --engine {engine} a"),
+            2,
+            &["512 MiB", "auto"],
+        );
     }
 }

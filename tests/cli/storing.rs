@@ -3,13 +3,7 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use serde_json::Value;
-
 use crate::support::{METHODS, Scratch, log, noise, says};
-
-fn info(scratch: &Scratch, file: &str) -> Value {
-    serde_json::from_slice(&scratch.output(&["info", "--json", file])).unwrap()
-}
 
 #[test]
 fn any_bytes_come_back_from_every_method() {
@@ -40,7 +34,7 @@ fn any_bytes_come_back_from_every_method() {
             .success()
             .stdout("")
             .stderr("");
-        assert_eq!(info(&scratch, "a.cslp")["method"], *method);
+        assert_eq!(scratch.info("a.cslp")["method"], *method);
         scratch
             .cslp(&["decompress", "--rm", "a.cslp"])
             .assert()
@@ -88,7 +82,7 @@ fn joined_archives_are_one_text() {
         .assert()
         .success();
     assert_eq!(scratch.output(&["cat", "--lines", "2:2", "ab"]), b"two\n");
-    let described = info(&scratch, "ab");
+    let described = scratch.info("ab");
     assert_eq!(
         (&described["method"], &described["lines"]),
         (&"mixed".into(), &3.into())
@@ -151,7 +145,7 @@ fn wrong_usage_exits_with_2() {
 fn info_counts_what_is_there_and_keeps_names_as_text() {
     let (scratch, text, name) = (Scratch::new(), log(1_000, 5), "a \"b\"\\\n.cslp");
     scratch.archive(name, &text, &["-m", "lzw", "--block-size", "20K"]);
-    let described = info(&scratch, name);
+    let described = scratch.info(name);
     assert_eq!(described["file"], name);
     assert_eq!(described["format_version"], 1);
     assert_eq!(described["class"], "simple");
