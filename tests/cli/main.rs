@@ -8,6 +8,7 @@ mod limits;
 mod methods;
 mod notation;
 mod safety;
+mod second_decoder;
 mod storing;
 mod support;
 mod unix;
