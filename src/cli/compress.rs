@@ -139,7 +139,7 @@ impl Conversion for Args {
             block_size: self.block_size,
             threads: work.threads(),
         };
-        let size = (source.metadata.is_file() && !self.unpack).then(|| source.metadata.len());
+        let size = (source.metadata.is_file() && !self.unpack).then_some(source.metadata.len());
         let progress = Progress::new(path, size, !work.quiet);
         self.open_text(path)
             .and_then(|text| archive::compress(progress.counting(text), output.file(), &options))
