@@ -112,10 +112,49 @@ fn row(
     row
 }
 
+/// A hash of each three units in a row of `text`, blind to case.
+fn trigrams(text: &[u8], utf8: bool) -> impl Iterator<Item = u16> {
+    let mut window = 0_u64;
+    let hashes = unit::units(text, utf8).map(move |unit| {
+        window = (window << 21 | u64::from(unit::upper(unit, utf8))) & (u64::MAX >> 1);
+        (window.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TRIGRAM_BITS)) as u16
+    });
+    hashes.skip(2)
+}
+
+const TRIGRAM_BITS: u32 = 14;
+
+/// Whether some part of `line` is within the errors allowed of one of `needles`.
+pub(super) fn any_occurs(
+    needles: &[Needle],
+    line: &[u8],
+    options: &PatternOptions,
+    column: &mut Vec<Slopes>,
+) -> bool {
+    if needles.len() <= 2 {
+        return needles
+            .iter()
+            .any(|needle| needle.occurs_in(line, options, column));
+    }
+    // An error spoils at most three trigrams, which rules out most of a long list at a glance.
+    let mut present = [0_u64; (1 << TRIGRAM_BITS) / 64];
+    trigrams(line, options.utf8)
+        .for_each(|hash| present[usize::from(hash / 64)] |= 1 << (hash % 64));
+    needles.iter().any(|needle| {
+        let mut missing = needle
+            .trigrams
+            .iter()
+            .filter(|&&hash| present[usize::from(hash / 64)] >> (hash % 64) & 1 == 0);
+        missing.nth(3 * options.max_errors as usize).is_none()
+            && needle.occurs_in(line, options, column)
+    })
+}
+
 /// One string, prepared for Myers' algorithm.
 pub(super) struct Needle {
     length: usize,
     words: usize,
+    trigrams: Vec<u16>,
     /// For each distinct unit, the positions that hold it. Row 0 is for all other units.
     positions: Vec<u64>,
     ascii_row: [u8; 128],
@@ -143,6 +182,7 @@ impl Needle {
         let mut needle = Needle {
             length: string.len(),
             words,
+            trigrams: trigrams(text, utf8).collect(),
             positions: vec![0; words],
             ascii_row: [0; 128],
             wide_row: FxHashMap::default(),
@@ -164,12 +204,7 @@ impl Needle {
     }
 
     /// Whether some part of `line` is within the errors allowed. `column` is room to work in.
-    pub(super) fn occurs_in(
-        &self,
-        line: &[u8],
-        options: &PatternOptions,
-        column: &mut Vec<Slopes>,
-    ) -> bool {
+    fn occurs_in(&self, line: &[u8], options: &PatternOptions, column: &mut Vec<Slopes>) -> bool {
         let errors = options.max_errors as usize;
         if self.length <= errors || line.len() + errors < self.length {
             return self.length <= errors;

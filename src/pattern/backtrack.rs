@@ -1,6 +1,7 @@
 //! Back-references, by trying every path through the automaton.
 //!
-//! No choice is tried twice with the same position and captures, so time is polynomial in the line.
+//! A choice is not tried again with the same position and captures, which keeps the usual
+//! exponential cases polynomial.
 
 use super::interner::Interner;
 use super::nfa::{Nfa, Step, StepId};
@@ -9,6 +10,9 @@ use super::unit::{self, EDGE};
 const UNSET: usize = usize::MAX;
 /// The most bytes spent on remembering choices.
 const MAX_MEMORY: usize = 16 << 20;
+
+/// Most attempts are over after fewer choices than this, and remembering those would only cost.
+const UNREMEMBERED: usize = 200;
 
 enum Task {
     Try(StepId, usize),
@@ -50,7 +54,7 @@ impl<'p> Backtracker<'p> {
         let nfa = self.nfa;
         let mut slots = [UNSET; 20];
         let mut longest = None;
-        self.tried.clear();
+        let mut choices = 0;
         self.tasks.clear();
         self.tasks.push(Task::Try(nfa.start, from));
         while let Some(task) = self.tasks.pop() {
@@ -71,7 +75,13 @@ impl<'p> Backtracker<'p> {
                         }
                         _ => break,
                     },
-                    Step::Split(first, second) if self.is_new(step, at, &slots) => {
+                    Step::Split(first, second) => {
+                        choices += 1;
+                        if choices == UNREMEMBERED {
+                            self.tried.clear();
+                        } else if choices > UNREMEMBERED && !self.is_new(step, at, &slots) {
+                            break;
+                        }
                         self.tasks.push(Task::Try(second, at));
                         first
                     }
@@ -102,7 +112,7 @@ impl<'p> Backtracker<'p> {
                         longest = longest.max(Some(at));
                         break;
                     }
-                    Step::Split(..) | Step::Fail => break,
+                    Step::Fail => break,
                 };
             }
         }

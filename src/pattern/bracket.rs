@@ -73,7 +73,8 @@ pub(super) fn parse(
     Ok((if negated { set.complement() } else { set }, at + 1))
 }
 
-/// Under `-i`, GNU grep judges the order of ASCII bounds by their upper case.
+/// GNU grep reads a stray byte as Latin-1 here, and under `-i` judges the order of ASCII bounds by
+/// their upper case.
 fn range(low: Unit, high: Unit, options: &PatternOptions) -> Option<(Unit, Unit)> {
     let judged = |unit| {
         if options.ignore_case {
@@ -82,7 +83,8 @@ fn range(low: Unit, high: Unit, options: &PatternOptions) -> Option<(Unit, Unit)
             unit
         }
     };
-    if judged(low) > judged(high) || high >= STRAY {
+    let [low, high] = [low, high].map(|unit| unit.checked_sub(STRAY).unwrap_or(unit));
+    if judged(low) > judged(high) {
         None
     } else if low <= high {
         Some((low, high))

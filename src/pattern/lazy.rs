@@ -21,6 +21,8 @@ pub(super) struct LazyDfa<'p> {
     /// Bytes beyond ASCII share a column that stays unknown. The last column is the line's end.
     column: [u8; 256],
     stride: usize,
+    /// The bytes with which a match may begin.
+    may_begin: [bool; 256],
     rows: Vec<u32>,
     wide: FxHashMap<(u32, Unit), u32>,
     states: Interner<u32>,
@@ -40,15 +42,18 @@ impl<'p> LazyDfa<'p> {
         let alphabet = Alphabet::ascii(nfa);
         let mut column = [alphabet.ascii_classes as u8; 256];
         column[..128].copy_from_slice(&alphabet.ascii_class);
+        let mut closure = Closure::new(nfa);
+        let first = nfa.first_characters(&mut closure);
         LazyDfa {
             nfa,
             column,
+            may_begin: std::array::from_fn(|byte| byte >= 0x80 || first >> byte & 1 != 0),
             stride: alphabet.ascii_classes + 2,
             rows: Vec::new(),
             wide: FxHashMap::default(),
             states: Interner::new(),
             starts: [UNKNOWN; _],
-            closure: Closure::new(nfa),
+            closure,
             key: Vec::new(),
             capacity,
         }
@@ -69,6 +74,15 @@ impl<'p> LazyDfa<'p> {
             }
             (state, at) = (next, at + length);
         }
+    }
+
+    /// The first offset from `from` on at which a match that is not empty may start.
+    #[inline]
+    pub(super) fn next_start(&self, line: &[u8], from: usize) -> Option<usize> {
+        let skipped = line[from..]
+            .iter()
+            .position(|&byte| self.may_begin[usize::from(byte)])?;
+        Some(from + skipped)
     }
 
     /// The end of the longest match that starts at `from`, and how far it had to read.
@@ -133,8 +147,14 @@ impl<'p> LazyDfa<'p> {
     fn step(&mut self, state: u32, rest: &[u8]) -> (u32, usize) {
         let next = self.rows[state as usize + usize::from(self.column[usize::from(rest[0])])];
         if next != UNKNOWN {
-            return (next, 1);
+            (next, 1)
+        } else {
+            self.step_slowly(state, rest)
         }
+    }
+
+    #[inline(never)]
+    fn step_slowly(&mut self, state: u32, rest: &[u8]) -> (u32, usize) {
         let (unit, length) = unit::decode(rest, self.nfa.utf8);
         match self.wide.get(&(state, unit)) {
             Some(&next) => (next, length),

@@ -22,6 +22,7 @@ type Strings = Vec<Vec<u8>>;
 const TWINS: [(u8, &str); 2] = [(b'i', "ı"), (b's', "ſ")];
 /// The most strings that one part of a pattern may multiply into.
 const MAX_PRODUCT: usize = 64;
+const MAX_LENGTH_IN_PRODUCT: usize = 128;
 
 pub(super) fn of(pattern: &Pattern) -> Option<Literals> {
     let options = &pattern.options;
@@ -60,7 +61,7 @@ fn of_strings<S: AsRef<[u8]>>(given: &[S], options: &PatternOptions) -> Option<(
     } else {
         <[u8]>::to_vec
     };
-    // A stray byte does not match the same byte inside a character.
+    // Read by characters, a stray byte does not match the same byte inside one.
     let exact = !options.utf8 || texts().all(|text| str::from_utf8(text).is_ok());
     Some((texts().map(copy).collect(), exact))
 }
@@ -252,7 +253,10 @@ impl Extractor<'_> {
                     }
                     let is_first = matches!(&run.strings[..], [only] if only.is_empty());
                     let product = run.strings.len() * part.strings.len();
-                    if is_first || product <= self.limit.max(run.strings.len()) {
+                    let length = run.strings.first().map_or(0, Vec::len);
+                    let fits = product <= self.limit.max(run.strings.len())
+                        && length <= MAX_LENGTH_IN_PRODUCT;
+                    if is_first || product == 1 || fits {
                         run.append(&part);
                     } else {
                         (run, unbroken) = (part, false);

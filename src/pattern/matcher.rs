@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::{memchr, memrchr};
 
-use super::approximate::Slopes;
+use super::approximate::{Slopes, any_occurs};
 use super::backtrack::Backtracker;
 use super::lazy::LazyDfa;
 use super::{Pattern, unit};
@@ -95,7 +95,8 @@ impl<'p> Matcher<'p> {
             .unwrap_or(line);
         let mut at = 0;
         let mut match_ahead = false;
-        while at < line.len() {
+        while let Some(start) = self.dfa().next_start(line, at) {
+            at = start;
             let (end, read_to) = self.longest(line, at, line.len());
             if let Some(end) = end.filter(|&end| end > at) {
                 found(at..end)?;
@@ -121,10 +122,7 @@ impl<'p> Matcher<'p> {
     fn matches_as_is(&mut self, line: &[u8]) -> bool {
         let (pattern, options) = (self.pattern, &self.pattern.options);
         if options.max_errors > 0 {
-            let is_near = pattern
-                .needles()
-                .iter()
-                .any(|needle| needle.occurs_in(line, options, &mut self.column));
+            let is_near = any_occurs(pattern.needles(), line, options, &mut self.column);
             if !is_near || !(options.whole_word || options.whole_line) {
                 return is_near;
             }

@@ -136,6 +136,7 @@ impl Pattern {
         let plain = strings
             .iter()
             .all(|text| parse::is_plain(text, options.syntax));
+        options.utf8 &= !parse::is_about_bytes(&strings, &options);
         let mut warnings = Vec::new();
         let tree = if plain {
             OnceLock::new()
@@ -205,9 +206,7 @@ impl Pattern {
     }
 
     fn prefilter(&self) -> Option<&Prefilter> {
-        self.prefilter
-            .get_or_init(|| Prefilter::new(self.literals()?))
-            .as_ref()
+        self.prefilter.get_or_init(|| Prefilter::new(self)).as_ref()
     }
 
     fn needles(&self) -> &[Needle] {

@@ -81,6 +81,21 @@ impl Nfa {
         })
     }
 
+    /// The ASCII characters with which a match may begin.
+    pub(super) fn first_characters(&self, closure: &mut Closure) -> u128 {
+        let mut first = 0;
+        for before in [0, LETTER, WORD | LETTER, EDGE] {
+            for after in [0, WORD | LETTER] {
+                closure.follow(self, &[], true, before, after);
+                closure
+                    .live
+                    .iter()
+                    .for_each(|&(_, set)| first |= self.sets[set as usize].ascii);
+            }
+        }
+        first
+    }
+
     /// The flags of `unit` that matter here.
     pub(super) fn context(&self, unit: Unit) -> Context {
         if self.reads & !EDGE == 0 {

@@ -22,6 +22,21 @@ pub(super) fn is_plain(text: &[u8], syntax: Syntax) -> bool {
     syntax == Syntax::Fixed || !text.iter().any(special)
 }
 
+/// Whether the patterns have a stray byte, and nothing that needs to know where characters begin.
+/// They are then matched by bytes, so that the stray byte is also found inside a character.
+pub(super) fn is_about_bytes(patterns: &[Vec<u8>], options: &PatternOptions) -> bool {
+    let needs_characters = |text: &Vec<u8>| {
+        let has_wide = text.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+        if is_plain(text, options.syntax) {
+            return has_wide && options.ignore_case;
+        }
+        let is_class = |pair: &[u8]| pair[0] == b'\\' && b"wWsSbB<>".contains(&pair[1]);
+        has_wide || text.contains(&b'.') || text.contains(&b'[') || text.windows(2).any(is_class)
+    };
+    let has_stray = |text: &Vec<u8>| !text.is_ascii() && str::from_utf8(text).is_err();
+    !options.whole_word && options.max_errors == 0 && patterns.iter().any(has_stray) && !patterns.iter().any(needs_characters)
+}
+
 pub(super) fn parse(
     patterns: &[Vec<u8>],
     options: &PatternOptions,

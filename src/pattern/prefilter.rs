@@ -3,7 +3,7 @@
 use aho_corasick::{AhoCorasick, AhoCorasickKind, packed};
 use memchr::memmem;
 
-use super::literals::Literals;
+use super::{Literals, Pattern};
 
 /// The most strings that the vector searcher is good at.
 const MAX_PACKED: usize = 64;
@@ -21,13 +21,13 @@ enum Searcher {
 }
 
 impl Prefilter {
-    pub(super) fn new(literals: &Literals) -> Option<Prefilter> {
+    pub(super) fn new(pattern: &Pattern) -> Option<Prefilter> {
         const MAX_BYTES_IN_TABLE: usize = 50_000;
         let Literals {
             strings,
             ascii_caseless,
             exact,
-        } = literals;
+        } = pattern.literals()?;
         let caseless = *ascii_caseless && strings.iter().flatten().any(u8::is_ascii_alphabetic);
         if let ([only], false) = (&strings[..], caseless) {
             let finder = memmem::Finder::new(only).into_owned();
@@ -51,6 +51,11 @@ impl Prefilter {
         }
         let is_small = strings.iter().map(Vec::len).sum::<usize>() <= MAX_BYTES_IN_TABLE
             && strings.iter().all(|text| text.len() <= 256);
+        // The lazy automaton of a long list of strings is this same machine, less the parts that
+        // the text never reaches.
+        if !is_small && pattern.plain && pattern.options.max_errors == 0 {
+            return None;
+        }
         let automaton = AhoCorasick::builder()
             .ascii_case_insensitive(caseless)
             .kind(Some(if is_small {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::unit::{self, Classes, LAST_CASED, LAST_UNIT, STRAY, Unit};
+use super::unit::{self, Classes, LAST_UNIT, STRAY, Unit};
 
 /// Named classes stay names beyond ASCII, so that a search of ASCII text never reads Unicode's tables.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ impl Set {
 
     /// Adds what equals a unit of the range under `-i`.
     pub(super) fn add_cases(&mut self, first: Unit, last: Unit, utf8: bool) {
-        for other in (first..=last.min(LAST_CASED)).flat_map(|unit| unit::cases(unit, utf8)) {
+        for other in unit::cased(first, last).flat_map(|unit| unit::cases(unit, utf8)) {
             if !(first..=last).contains(&other) {
                 self.add_range(other, other);
             }

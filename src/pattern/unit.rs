@@ -121,6 +121,26 @@ pub(super) fn cases(unit: Unit, utf8: bool) -> impl Iterator<Item = Unit> {
     [unit, capital].into_iter().chain(small).chain(second_forms)
 }
 
+/// The units from `first` to `last`, or at least those that have another case.
+pub(super) fn cased(first: Unit, last: Unit) -> impl Iterator<Item = Unit> {
+    const SHORT: Unit = 4096;
+    static ALL: OnceLock<Vec<Unit>> = OnceLock::new();
+    let has_cases = |&unit: &Unit| cases(unit, true).any(|other| other != unit);
+    let (each, listed) = match last - first {
+        ..SHORT => (first..last + 1, &[][..]),
+        _ => (
+            0..0,
+            &ALL.get_or_init(|| (0..=LAST_CASED).filter(has_cases).collect())[..],
+        ),
+    };
+    each.chain(
+        listed
+            .iter()
+            .copied()
+            .filter(move |unit| (first..=last).contains(unit)),
+    )
+}
+
 /// A set of the classes whose members beyond ASCII come from Unicode's tables.
 pub(super) type Classes = u8;
 pub(super) const ALPHA: Classes = 1;

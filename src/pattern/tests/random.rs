@@ -233,8 +233,8 @@ fn lists_of_strings() {
 fn approximate_strings() {
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        let most = if seed % 40 == 0 { 200 } else { 8 };
-        let strings: Vec<Vec<u8>> = (0..rng.usize(1..3)).map(|_| text(rng, most)).collect();
+        let most = if seed % 40 == 0 { 200 } else { 12 };
+        let strings: Vec<Vec<u8>> = (0..rng.usize(1..5)).map(|_| text(rng, most)).collect();
         let options = PatternOptions {
             max_errors: rng.u32(1..4),
             ..options(rng, Syntax::Fixed)

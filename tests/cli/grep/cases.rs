@@ -125,8 +125,7 @@ enum Scope {
     /// For `-w`.
     NeverEmpty,
     /// For `-w` when the matches are shown.
-    OnlyWords,
-}
+    OnlyWords { utf8: bool }, }
 
 /// Writes one pattern. Each part says whether it may match the empty string.
 struct Writer<'a> {
@@ -152,7 +151,8 @@ impl Writer<'_> {
 
     fn literal(&mut self) {
         let mut character = self.flavor.character(self.rng);
-        if self.scope == Scope::OnlyWords && !character.chars().all(char::is_alphanumeric) {
+        if let Scope::OnlyWords { utf8 } = self.scope
+            && !character.chars().all(|c| c.is_alphanumeric() && (utf8 || c.is_ascii())) {
             character = "a";
         }
         let special = match self.syntax {
@@ -218,7 +218,7 @@ impl Writer<'_> {
                 true
             }
             6..9 => {
-                let sets = if self.scope == Scope::OnlyWords || chance(self.rng, 3) {
+                let sets = if matches!(self.scope, Scope::OnlyWords { .. }) || chance(self.rng, 3) {
                     WORD_SETS
                 } else {
                     OTHER_SETS
@@ -339,15 +339,19 @@ impl Case {
                 .iter()
                 .any(|flag| starts.iter().any(|start| flag.starts_with(start)))
         };
-        let (whole_word, whole_line) = (has(&["-w", "--word"]), has(&["-x", "--line-regexp"]));
-        let scope = match has(&["-o", "--only", "--colo"]) {
-            _ if !whole_word => Scope::All,
-            true => Scope::OnlyWords,
-            false => Scope::NeverEmpty,
+        let locale = pick(
+            rng,
+            &["C", "C.UTF-8", "C.UTF-8", "C.UTF-8", "POSIX", "xx_XX.UTF-8"],
+        );
+        let shows_matches = has(&["-o", "--only", "--colo"]);
+        let scope = match has(&["-w", "--word"]) {
+            true if shows_matches => Scope::OnlyWords { utf8: locale == "C.UTF-8" },
+            true => Scope::NeverEmpty,
+            false => Scope::All,
         };
-        // With both, GNU grep takes the newline for a part of the match.
-        if whole_line && scope == Scope::OnlyWords {
-            arguments.retain(|flag| flag != "-w" && flag != "--word");
+        // GNU grep shows wrong matches if -x meets -w, or the context after -v -m.
+        if shows_matches && (scope != Scope::All || (has(&["-v", "--invert"]) && has(&["-m", "--max"]))) {
+            arguments.retain(|flag| flag != "-x" && flag != "--line-regexp");
         }
         let patterns: Vec<String> = (0..count)
             .map(|_| pattern(rng, flavor, syntax, scope))
@@ -363,10 +367,6 @@ impl Case {
             arguments.push(format!("--regexp={}", patterns.join("\n")));
         }
 
-        let locale = pick(
-            rng,
-            &["C", "C.UTF-8", "C.UTF-8", "C.UTF-8", "POSIX", "xx_XX.UTF-8"],
-        );
         let mut environment = vec![(pick(rng, &["LC_ALL", "LC_CTYPE", "LANG"]), locale)];
         environment.extend(chance(rng, 2).then(|| ("GREP_COLORS", pick(rng, COLORS))));
         let engine = pick(

@@ -34,10 +34,7 @@ fn run(
         .args(files)
         .args(more)
         .current_dir(folder);
-    command
-        .env_clear()
-        .env("PATH", std::env::var_os("PATH").unwrap())
-        .envs(case.environment.iter().copied());
+    command.env_clear().envs(case.environment.iter().copied());
     command
         .stdin(Stdio::from(File::open(folder.join("two")).unwrap()))
         .output()
@@ -69,7 +66,7 @@ fn difference(theirs: &Output, ours: &Output) -> String {
 }
 
 /// Runs the cases of one round whose seeds are in `wanted`, and describes those that differ.
-fn round(number: u64, wanted: &std::ops::Range<u64>) -> Vec<String> {
+fn round(gnu_grep: &Path, number: u64, wanted: &std::ops::Range<u64>) -> Vec<String> {
     let rng = &mut Rng::with_seed(!number);
     let flavor = Flavor::new(rng);
     let mut scratch = tempfile::tempdir().unwrap();
@@ -97,7 +94,7 @@ fn round(number: u64, wanted: &std::ops::Range<u64>) -> Vec<String> {
             _ => &["one"],
         };
         let theirs = run(
-            Command::new("grep"),
+            Command::new(gnu_grep),
             &plain,
             &case,
             files,
@@ -142,6 +139,11 @@ fn random_searches_agree_with_gnu_grep() {
     if !has_gnu_grep() {
         return;
     }
+    let path = std::env::var_os("PATH").unwrap();
+    let gnu_grep = std::env::split_paths(&path)
+        .map(|folder| folder.join("grep"))
+        .find(|grep| grep.is_file())
+        .unwrap();
     let usual = if std::env::var_os("CI").is_some() {
         5000
     } else {
@@ -151,7 +153,7 @@ fn random_searches_agree_with_gnu_grep() {
     let seeds = first..first + setting("CSLP_GREP_CASES").unwrap_or(usual);
     let rounds = seeds.start / ROUND..seeds.end.div_ceil(ROUND);
     let failures: Vec<String> = rounds
-        .flat_map(|number| round(number, &seeds))
+        .flat_map(|number| round(&gnu_grep, number, &seeds))
         .take(25)
         .collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));

@@ -169,12 +169,10 @@ fn a_later_hole_of_nul_spoils_only_its_own_line() {
 }
 
 #[test]
-fn a_stray_byte_matches_only_itself() {
+fn a_stray_byte_is_no_character_but_can_be_searched_for() {
     in_each_format(b"a\xA9b\na\xC3\xA9b\n", |scratch| {
         scratch.grep("-n a.b a").success().stdout("2:aéb\n");
-        scratch
-            .grep(r#"-nF "$(printf '\251')" a"#)
-            .success()
-            .stdout(&b"1:a\xA9b\n"[..]);
+        scratch.grep(r#"-n "$(printf 'a[\200-\377]')" a"#).success().stdout("2:aéb\n");
+        scratch.grep(r#"-c "$(printf '\251b$')" a"#).success().stdout("2\n");
     });
 }
