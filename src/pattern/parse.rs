@@ -34,7 +34,10 @@ pub(super) fn is_about_bytes(patterns: &[Vec<u8>], options: &PatternOptions) -> 
         has_wide || text.contains(&b'.') || text.contains(&b'[') || text.windows(2).any(is_class)
     };
     let has_stray = |text: &Vec<u8>| !text.is_ascii() && str::from_utf8(text).is_err();
-    !options.whole_word && options.max_errors == 0 && patterns.iter().any(has_stray) && !patterns.iter().any(needs_characters)
+    !options.whole_word
+        && options.max_errors == 0
+        && patterns.iter().any(has_stray)
+        && !patterns.iter().any(needs_characters)
 }
 
 pub(super) fn parse(

@@ -125,7 +125,10 @@ enum Scope {
     /// For `-w`.
     NeverEmpty,
     /// For `-w` when the matches are shown.
-    OnlyWords { utf8: bool }, }
+    OnlyWords {
+        utf8: bool,
+    },
+}
 
 /// Writes one pattern. Each part says whether it may match the empty string.
 struct Writer<'a> {
@@ -152,7 +155,10 @@ impl Writer<'_> {
     fn literal(&mut self) {
         let mut character = self.flavor.character(self.rng);
         if let Scope::OnlyWords { utf8 } = self.scope
-            && !character.chars().all(|c| c.is_alphanumeric() && (utf8 || c.is_ascii())) {
+            && !character
+                .chars()
+                .all(|c| c.is_alphanumeric() && (utf8 || c.is_ascii()))
+        {
             character = "a";
         }
         let special = match self.syntax {
@@ -345,12 +351,16 @@ impl Case {
         );
         let shows_matches = has(&["-o", "--only", "--colo"]);
         let scope = match has(&["-w", "--word"]) {
-            true if shows_matches => Scope::OnlyWords { utf8: locale == "C.UTF-8" },
+            true if shows_matches => Scope::OnlyWords {
+                utf8: locale == "C.UTF-8",
+            },
             true => Scope::NeverEmpty,
             false => Scope::All,
         };
         // GNU grep shows wrong matches if -x meets -w, or the context after -v -m.
-        if shows_matches && (scope != Scope::All || (has(&["-v", "--invert"]) && has(&["-m", "--max"]))) {
+        if shows_matches
+            && (scope != Scope::All || (has(&["-v", "--invert"]) && has(&["-m", "--max"])))
+        {
             arguments.retain(|flag| flag != "-x" && flag != "--line-regexp");
         }
         let patterns: Vec<String> = (0..count)
@@ -426,7 +436,7 @@ pub fn pack(rng: &mut Rng, text: &[u8]) -> (Vec<u8>, String) {
             2 => flate2::write::GzEncoder::new(&mut packed, Default::default())
                 .write_all(part)
                 .unwrap(),
-            _ => _ = compress(*part, &mut packed, &options).unwrap(),
+            _ => compress(*part, &mut packed, &options).unwrap(),
         }
     }
     let name = ["plain", "zstd", "gzip"]

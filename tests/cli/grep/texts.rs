@@ -172,7 +172,13 @@ fn a_later_hole_of_nul_spoils_only_its_own_line() {
 fn a_stray_byte_is_no_character_but_can_be_searched_for() {
     in_each_format(b"a\xA9b\na\xC3\xA9b\n", |scratch| {
         scratch.grep("-n a.b a").success().stdout("2:aéb\n");
-        scratch.grep(r#"-n "$(printf 'a[\200-\377]')" a"#).success().stdout("2:aéb\n");
-        scratch.grep(r#"-c "$(printf '\251b$')" a"#).success().stdout("2\n");
+        scratch
+            .grep(r#"-n "$(printf 'a[\200-\377]')" a"#)
+            .success()
+            .stdout("2:aéb\n");
+        scratch
+            .grep(r#"-c "$(printf '\251b$')" a"#)
+            .success()
+            .stdout("2\n");
     });
 }
