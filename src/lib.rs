@@ -1,4 +1,14 @@
 //! Compress text into collage systems, and search it without decompressing.
+//!
+//! | to | use |
+//! | --- | --- |
+//! | write an archive | [`archive::compress`] |
+//! | open one, or a gzip, zstd, xz, bzip2, `.Z` or plain file, and read its text or a range | [`archive::Input`] |
+//! | find lines or occurrences | [`Pattern`], and [`search::Searcher`] with a [`search::Sink`] |
+//! | find one archive's text inside another's | [`fcpm::Pattern`] |
+//!
+//! Each has an example. A text may be far longer than 2^64 bytes, so offsets and counts are
+//! [`Natural`]s.
 
 pub mod archive;
 #[doc(hidden)]

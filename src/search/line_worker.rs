@@ -243,7 +243,7 @@ impl<'p> Common<'p> {
         sequencer: &mut Sequencer<'_, 'p>,
     ) -> Result<(), Halt> {
         self.stats.used(Engine::Expand);
-        sequencer.anchor(piece);
+        sequencer.anchor(piece)?;
         let (mut speller, mut starts_line) = match piece.speller(grammar) {
             Ok(speller) => (speller, piece.starts_line),
             Err(error) => return sequencer.damage(error),

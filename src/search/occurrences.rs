@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use super::piece::Piece;
 use super::plan::{Plan, Scanners};
-use super::sequencer::sink_failed;
+use super::sequencer::{positions_unknown, sink_failed};
 use super::source::{Item, Opened};
 use super::turns::{self, Halt, Ordered, Ticket, Worker, lock};
 use super::{Engine, Error, Options, Report, Sink, Stats, Summary};
@@ -111,13 +111,17 @@ struct Collector<'a> {
 }
 
 impl Collector<'_> {
-    fn anchor(&mut self, piece: &Piece) {
-        if let Some(place) = piece
-            .place()
-            .filter(|_| std::mem::take(&mut self.is_adrift))
-        {
-            self.offset = place.offset.clone();
+    fn anchor(&mut self, piece: &Piece) -> Result<(), Halt> {
+        match (std::mem::take(&mut self.is_adrift), piece.place()) {
+            (true, Some(place)) => self.offset = place.offset.clone(),
+            (true, None) if self.listing => self
+                .tally
+                .sink
+                .damage(positions_unknown())
+                .map_err(sink_failed)?,
+            _ => {}
         }
+        Ok(())
     }
 
     fn take_text(&mut self, text: &[u8]) -> Result<(), Halt> {
@@ -222,7 +226,7 @@ impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
                 if matches!(scout.plan.engine, Engine::Auto | Engine::Expand) {
                     scout.stats.used(Engine::Expand);
                     return ticket.in_turn(|collector| {
-                        collector.anchor(&piece);
+                        collector.anchor(&piece)?;
                         collector.take_text(text)
                     });
                 }
@@ -240,7 +244,7 @@ impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
         };
         scout.stats.used(Engine::Expand);
         ticket.in_turn(|collector| {
-            collector.anchor(&piece);
+            collector.anchor(&piece)?;
             let mut speller = match piece.speller(&self.grammar) {
                 Ok(speller) => speller,
                 Err(error) => return collector.accept(error),
@@ -275,7 +279,7 @@ impl Scout<'_, '_> {
                 let mut occurrences =
                     Occurrences::prepare(grammar, self.machine, self.listing, scanner, tables);
                 ticket.in_turn(|collector| {
-                    collector.anchor(piece);
+                    collector.anchor(piece)?;
                     collector.take_tokens(piece, &mut occurrences)
                 });
                 self.stats.tokens_visited += occurrences.tokens_visited;

@@ -19,12 +19,13 @@ pub(super) type InHand<'v> = (&'v mut dyn BlockView, Option<Stage>);
 
 pub(super) struct Sequencer<'a, 'p> {
     plan: &'a Plan<'p>,
+    options: &'a Options,
     needs: Needs,
     output: Output<'a>,
     matcher: Matcher<'p>,
     /// Where the next piece starts.
     position: Position,
-    /// The position must be taken from the next piece: this is a shard, or text was lost.
+    /// The position must be taken from the next piece: this is a later shard, or text was lost.
     is_adrift: bool,
     /// `None` at the start of a line, and in a line whose start is lost or another shard's.
     open_line: Option<OpenLine<'p>>,
@@ -41,6 +42,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     ) -> Self {
         Sequencer {
             plan,
+            options,
             needs,
             output: Output::new(options, needs, sink),
             matcher: plan.pattern.matcher(),
@@ -48,7 +50,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
                 line: Natural::ZERO,
                 offset: opened.first_offset.into(),
             },
-            is_adrift: options.shard.is_some(),
+            is_adrift: !opened.starts_text(),
             open_line: None,
             flushes: opened.is_stream,
         }
@@ -68,6 +70,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         findings: &Findings,
         in_hand: Option<InHand<'_>>,
     ) -> Result<(), Halt> {
+        self.anchor(&findings.piece)?;
         let outcome = self.take_piece(findings, in_hand);
         self.settle(outcome, Some(&findings.piece))?;
         if self.flushes {
@@ -124,21 +127,41 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Ok(self.output.summary)
     }
 
-    /// Takes the position from the piece's header, if it is not known.
-    pub(super) fn anchor(&mut self, piece: &Piece) {
-        if std::mem::take(&mut self.is_adrift)
-            && let Some(place) = piece.place()
-        {
+    /// Takes the position from the piece's header, if it is not known. Where the header cannot say,
+    /// the sink is told that positions are off.
+    pub(super) fn anchor(&mut self, piece: &Piece) -> Result<(), Halt> {
+        if !std::mem::take(&mut self.is_adrift) {
+            return Ok(());
+        }
+        let place = piece.place();
+        if let Some(place) = place {
             self.position = Position {
                 line: place.newlines.clone(),
                 offset: place.offset.clone(),
             };
         }
+        let Options {
+            line_numbers,
+            byte_offsets,
+            ..
+        } = *self.options;
+        let is_off = match place {
+            Some(_) => line_numbers && self.needs.rules.terminator != b'\n',
+            None => line_numbers || byte_offsets,
+        };
+        if is_off && self.needs.lines {
+            return self
+                .output
+                .printer
+                .sink
+                .damage(positions_unknown())
+                .map_err(sink_failed);
+        }
+        Ok(())
     }
 
     fn take_piece(&mut self, findings: &Findings, in_hand: Option<InHand<'_>>) -> Result<(), Stop> {
         let piece = &findings.piece;
-        self.anchor(piece);
         let start = self.position.clone();
         let first_own_line = &start.line + &u64::from(!piece.starts_line).into();
         self.position.offset += &piece.facts.bytes;
@@ -299,6 +322,13 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         }
         Ok(())
     }
+}
+
+pub(super) fn positions_unknown() -> archive::Error {
+    archive::Error::damaged(
+        "line numbers and offsets after the damage do not count the lost text",
+        None,
+    )
 }
 
 pub(super) fn sink_failed(error: std::io::Error) -> Halt {

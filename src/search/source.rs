@@ -126,6 +126,11 @@ impl Opened {
         })
     }
 
+    /// False for a shard with text before it.
+    pub(super) fn starts_text(&self) -> bool {
+        self.byte_before.is_none()
+    }
+
     fn with_opening(mut self, live: bool) -> Opened {
         let (opening, taken) = Opening::read(&mut self.items, live);
         Opened {
