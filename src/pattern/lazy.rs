@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::alphabet::Alphabet;
 use super::interner::Interner;
-use super::nfa::{Closure, Nfa};
+use super::nfa::{Closure, Nfa, StepId};
 use super::unit::{self, Context, EDGE, Unit};
 
 /// A transition is the offset of a state's row, with these flags.
@@ -15,6 +15,18 @@ const ROW: u32 = DEAD - 1;
 
 /// A state's key is the context of the last unit, with this flag if no new match may start, then its steps.
 const ANCHORED: u32 = 8;
+
+/// The context, the `ANCHORED` flag and the steps of a state's key.
+fn parts(key: &[u32]) -> (Context, u32, &[StepId]) {
+    (
+        (key[0] & !ANCHORED) as Context,
+        key[0] & ANCHORED,
+        &key[1..],
+    )
+}
+
+/// Roughly what an entry of `restarts` takes beside its steps.
+const RESTART_BYTES: usize = 64;
 
 pub(super) struct LazyDfa<'p> {
     nfa: &'p Nfa,
@@ -27,6 +39,10 @@ pub(super) struct LazyDfa<'p> {
     wide: FxHashMap<(u32, Unit), u32>,
     states: Interner<u32>,
     starts: [u32; 2 * ANCHORED as usize],
+    /// What a match that starts on a unit adds to any state: whether it may be empty, and its
+    /// steps. For a long list, working this out is most of the cost of a transition.
+    restarts: FxHashMap<(Context, Unit), (bool, Vec<StepId>)>,
+    restart_bytes: usize,
     closure: Closure,
     key: Vec<u32>,
     capacity: usize,
@@ -34,7 +50,7 @@ pub(super) struct LazyDfa<'p> {
 
 impl<'p> LazyDfa<'p> {
     pub(super) fn new(nfa: &'p Nfa) -> LazyDfa<'p> {
-        LazyDfa::with_capacity(nfa, (64 * nfa.steps.len()).clamp(4 << 20, 64 << 20))
+        LazyDfa::with_capacity(nfa, (128 * nfa.steps.len()).clamp(4 << 20, 64 << 20))
     }
 
     /// Forgets all states whenever they take more than `capacity` bytes.
@@ -53,6 +69,8 @@ impl<'p> LazyDfa<'p> {
             wide: FxHashMap::default(),
             states: Interner::new(),
             starts: [UNKNOWN; _],
+            restarts: FxHashMap::default(),
+            restart_bytes: 0,
             closure,
             key: Vec::new(),
             capacity,
@@ -164,18 +182,43 @@ impl<'p> LazyDfa<'p> {
 
     #[cold]
     fn learn(&mut self, state: u32, unit: Unit) -> u32 {
-        let after = self.nfa.context(unit);
-        let (matched, anchored) = self.follow(state, after);
+        let (nfa, after) = (self.nfa, self.nfa.context(unit));
+        let (before, anchored, steps) = parts(self.states.get(state as usize / self.stride));
+        let mut matched = self.closure.follow(nfa, steps, false, before, after);
         self.key.clear();
         self.key.push(u32::from(after) | anchored);
-        self.closure.consume(self.nfa, unit, &mut self.key);
+        self.closure.consume(nfa, unit, &mut self.key);
+        if anchored == 0 {
+            let (matches_empty, first_steps) =
+                self.restarts.entry((before, unit)).or_insert_with(|| {
+                    let (matches_empty, mut steps) = (
+                        self.closure.follow(nfa, &[], true, before, after),
+                        Vec::new(),
+                    );
+                    self.closure.consume(nfa, unit, &mut steps);
+                    self.restart_bytes += RESTART_BYTES + size_of_val(&steps[..]);
+                    (matches_empty, steps)
+                });
+            matched |= *matches_empty;
+            let flags = self.key.swap_remove(0);
+            self.key.extend_from_slice(first_steps);
+            self.key.sort();
+            self.key.dedup();
+            self.key.insert(0, flags);
+        }
         let dead = self.key.len() == 1 && (anchored != 0 || self.nfa.anchored);
         let flags = if matched { MATCHED_BEFORE } else { 0 } | if dead { DEAD } else { 0 };
-        if size_of_val(&self.rows[..]) + 16 * self.wide.len() + self.states.memory() > self.capacity
+        if size_of_val(&self.rows[..])
+            + 16 * self.wide.len()
+            + self.restart_bytes
+            + self.states.memory()
+            > self.capacity
         {
             self.rows.clear();
             self.wide.clear();
             self.states.clear();
+            self.restarts.clear();
+            self.restart_bytes = 0;
             self.starts.fill(UNKNOWN);
             return self.state_of_key() | flags;
         }
@@ -191,20 +234,13 @@ impl<'p> LazyDfa<'p> {
     fn matches_at_end(&mut self, state: u32) -> bool {
         let cell = state as usize + self.stride - 1;
         if self.rows[cell] == UNKNOWN {
-            self.rows[cell] = u32::from(self.follow(state, EDGE).0);
+            let (before, anchored, steps) = parts(self.states.get(state as usize / self.stride));
+            self.rows[cell] = self
+                .closure
+                .follow(self.nfa, steps, anchored == 0, before, EDGE)
+                .into();
         }
         self.rows[cell] != 0
-    }
-
-    /// Takes the closure of `state`: whether a match ends there, and its `ANCHORED` flag.
-    fn follow(&mut self, state: u32, after: Context) -> (bool, u32) {
-        let key = self.states.get(state as usize / self.stride);
-        let (before, anchored) = ((key[0] & !ANCHORED) as Context, key[0] & ANCHORED);
-        (
-            self.closure
-                .follow(self.nfa, &key[1..], anchored == 0, before, after),
-            anchored,
-        )
     }
 
     fn state_of_key(&mut self) -> u32 {

@@ -52,8 +52,8 @@ impl Prefilter {
         let is_small = strings.iter().map(Vec::len).sum::<usize>() <= MAX_BYTES_IN_TABLE
             && strings.iter().all(|text| text.len() <= 256);
         // The lazy automaton of a long list of strings is this same machine, less the parts that
-        // the text never reaches.
-        if !is_small && pattern.plain && pattern.options.max_errors == 0 {
+        // the text never reaches. Both are not worth building, and this one is slow to fold case.
+        if !is_small && pattern.plain && pattern.options.max_errors == 0 && (caseless || !exact) {
             return None;
         }
         let automaton = AhoCorasick::builder()
