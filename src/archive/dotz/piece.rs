@@ -37,10 +37,10 @@ impl Piece {
     pub(super) fn new(reserved: u16, capacity: usize) -> Piece {
         let summaries = vec![0; TOKENS].into_boxed_slice().try_into();
         let mut summaries: Box<[Summary; TOKENS]> = summaries.expect("the sizes are equal");
-        for byte in 0..=u8::MAX {
-            summaries[usize::from(byte)] = u64::from(byte) << FIRST_SHIFT
+        for (byte, summary) in (0u64..).zip(&mut summaries[..BYTE_TOKENS]) {
+            *summary = byte << FIRST_SHIFT
                 | u64::from(byte == 0) << NULS_SHIFT
-                | u64::from(byte == b'\n') << NEWLINES_SHIFT
+                | u64::from(byte == u64::from(b'\n')) << NEWLINES_SHIFT
                 | 1;
         }
         Piece {
