@@ -148,6 +148,14 @@ impl Block {
         }
     }
 
+    /// `None` if the text is empty. Like [`Block::text_size`], it takes no pass.
+    pub(crate) fn last_byte(&self) -> Option<u8> {
+        match &*self.0 {
+            Kind::Text(text, _) => text.last().copied(),
+            _ => (self.text_size() > 0).then(|| self.facts().last_byte),
+        }
+    }
+
     fn as_stored(&self) -> Option<&Stored> {
         match &*self.0 {
             Kind::Stored(stored) => Some(stored),

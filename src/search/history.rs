@@ -118,10 +118,10 @@ impl History {
         let (offset, text) = match (&self.text, &self.grammar) {
             (Some(text), _) => self.text_lines.line(text, needs.rules.terminator, &index),
             (None, AnyGrammar::Narrow(grammar)) => {
-                self.narrow.line(grammar, &piece.facts, needs, &index)
+                self.narrow.line(grammar, piece.facts(), needs, &index)
             }
             (None, AnyGrammar::Wide(grammar)) => {
-                self.wide.line(grammar, &piece.facts, needs, &index)
+                self.wide.line(grammar, piece.facts(), needs, &index)
             }
         }?;
         Ok((&stretch.start.offset + &offset, text))

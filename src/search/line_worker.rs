@@ -34,7 +34,7 @@ pub(super) struct Task<'a, 'p> {
     pub(super) is_foreign: bool,
     pub(super) stats: Mutex<Stats>,
     /// Tools that no thread is using. They outlive the input, so the next one starts warm.
-    pub(super) spare: &'a Mutex<Vec<Box<Tools<'p>>>>,
+    pub(super) spare: &'a Mutex<Vec<Tools<'p>>>,
 }
 
 pub(super) struct Tools<'p> {
@@ -57,7 +57,7 @@ struct Common<'p> {
 
 pub(super) struct LineWorker<'a, 'p> {
     task: &'a Task<'a, 'p>,
-    tools: Option<Box<Tools<'p>>>,
+    tools: Option<Tools<'p>>,
 }
 
 type LineTicket<'t, 's, 'p> = Ticket<'t, Sequencer<'s, 'p>>;
@@ -76,14 +76,14 @@ impl<'a, 'p> LineWorker<'a, 'p> {
                 clock: Instant::now(),
                 dense_blocks: 0,
             };
-            Box::new(Tools {
+            Tools {
                 grammar,
                 narrow,
                 wide,
                 expander,
                 text,
                 common,
-            })
+            }
         });
         LineWorker {
             task,
@@ -116,10 +116,12 @@ impl<'p> Worker<Sequencer<'_, 'p>> for LineWorker<'_, 'p> {
             expander,
             text,
             common,
-        } = &mut **self.tools.as_mut().expect("kept until dropped");
+        } = self.tools.as_mut().expect("kept until dropped");
         common.stats.blocks += 1;
         let on_tokens = !matches!(task.plan.engine, Engine::Auto | Engine::Expand);
         common.clock = Instant::now();
+        // The sequencer asks for them too, and must not be the one to compute them.
+        piece.facts();
         let content = piece.load(grammar);
         common.stats.lap(Phase::Load, &mut common.clock);
         let unscanned = match content {
@@ -181,7 +183,7 @@ impl<'p> Common<'p> {
             }
         };
         self.stats.lap(Phase::Rules, &mut self.clock);
-        let block = (grammar, &piece.facts);
+        let block = (grammar, piece.facts());
         let mut view = Selection::scan(
             block,
             piece.starts_line,
@@ -251,7 +253,7 @@ impl<'p> Common<'p> {
         while !speller.next_piece().is_empty() {
             self.stats.bytes_expanded += speller.piece().len() as u64;
             let mut part = piece.with_text(speller.piece().to_vec());
-            part.ends_line = task.needs.rules.ends_line(part.facts.last_byte);
+            part.ends_line = task.needs.rules.ends_line(part.facts().last_byte);
             part.starts_line = std::mem::replace(&mut starts_line, part.ends_line);
             let text = with_one_terminator(speller.piece(), &part, task.needs);
             let mut view =
@@ -271,7 +273,7 @@ fn with_one_terminator<'t>(
     piece: &Piece,
     needs: Needs,
 ) -> std::borrow::Cow<'t, [u8]> {
-    if !(needs.rules.nul_too && piece.facts.has_nul) {
+    if !(needs.rules.nul_too && piece.facts().has_nul) {
         return text.into();
     }
     text.iter()

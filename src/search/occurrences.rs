@@ -145,7 +145,7 @@ impl Collector<'_> {
     ) -> Result<(), Halt> {
         if !self.listing {
             self.tally.add(&occurrences.count(&mut self.order))?;
-        } else if occurrences.length() == piece.facts.bytes {
+        } else if occurrences.length() == piece.facts().bytes {
             halting(
                 occurrences.list(&mut self.order, &self.offset, &mut |offset, text| {
                     self.tally.report(offset, text)
@@ -154,7 +154,7 @@ impl Collector<'_> {
         } else {
             return self.accept(piece.false_length());
         }
-        self.advance(&piece.facts.bytes)
+        self.advance(&piece.facts().bytes)
     }
 
     fn advance(&mut self, bytes: &Natural) -> Result<(), Halt> {

@@ -26,9 +26,9 @@ impl Opening {
                 taken.push(item);
                 break;
             };
-            bytes = bytes.saturating_add(piece.facts.bytes.saturating_u64());
+            bytes = bytes.saturating_add(piece.facts().bytes.saturating_u64());
             opening.pieces.push(piece.clone());
-            let has_line = !piece.facts.newlines.is_zero() || piece.facts.has_nul;
+            let has_line = !piece.facts().newlines.is_zero() || piece.facts().has_nul;
             taken.push(Ok(piece));
             if bytes >= OPENING_BYTES || (live && has_line) {
                 break;
@@ -42,8 +42,8 @@ impl Opening {
         let first = self
             .pieces
             .iter()
-            .find(|piece| !piece.facts.bytes.is_zero())?;
-        if first.facts.first_byte < 0xEF {
+            .find(|piece| !piece.facts().bytes.is_zero())?;
+        if first.facts().first_byte < 0xEF {
             return None;
         }
         let start = self.text(4);
@@ -53,7 +53,7 @@ impl Opening {
     }
 
     pub(super) fn may_have_nul(&self) -> bool {
-        self.pieces.iter().any(|piece| piece.facts.has_nul)
+        self.pieces.iter().any(|piece| piece.facts().has_nul)
     }
 
     pub(super) fn is_binary(&self) -> bool {

@@ -18,7 +18,8 @@ pub(super) struct Piece {
     text: Option<Arc<Vec<u8>>>,
     /// Bytes of a byte-order mark at the block's start.
     skipped: usize,
-    pub(super) facts: Facts,
+    /// Set where they differ from the block's.
+    facts: Option<Facts>,
     pub(super) starts_line: bool,
     pub(super) ends_line: bool,
     /// It belongs to a later shard, and is read only to finish a line.
@@ -27,12 +28,11 @@ pub(super) struct Piece {
 
 impl Piece {
     pub(super) fn new(block: Block) -> Piece {
-        let facts = block.facts().clone();
         Piece {
             block,
             text: None,
             skipped: 0,
-            facts,
+            facts: None,
             starts_line: true,
             ends_line: true,
             overhang: false,
@@ -42,7 +42,7 @@ impl Piece {
     /// Other text that comes from the same block.
     pub(super) fn with_text(&self, text: Vec<u8>) -> Piece {
         Piece {
-            facts: Facts::of_text(&text),
+            facts: Some(Facts::of_text(&text)),
             text: Some(Arc::new(text)),
             skipped: 0,
             ..self.clone()
@@ -51,9 +51,25 @@ impl Piece {
 
     /// Drops up to `bytes` bytes, none of them a newline or NUL, and returns how many remain to drop.
     pub(super) fn skip(&mut self, bytes: usize) -> usize {
-        self.skipped = self.facts.bytes.saturating_u64().min(bytes as u64) as usize;
-        self.facts.bytes = &self.facts.bytes - &(self.skipped as u64).into();
+        if bytes > 0 {
+            let facts = self.facts.insert(self.block.facts().clone());
+            self.skipped = facts.bytes.saturating_u64().min(bytes as u64) as usize;
+            facts.bytes = &facts.bytes - &(self.skipped as u64).into();
+        }
         bytes - self.skipped
+    }
+
+    /// For text that has no header, the first call takes a pass over it.
+    pub(super) fn facts(&self) -> &Facts {
+        self.facts.as_ref().unwrap_or_else(|| self.block.facts())
+    }
+
+    /// Never takes a pass, so it may be called under the source's lock. `None` if the text is empty.
+    pub(super) fn last_byte(&self) -> Option<u8> {
+        match &self.facts {
+            Some(facts) => (!facts.bytes.is_zero()).then_some(facts.last_byte),
+            None => self.block.last_byte(),
+        }
     }
 
     pub(super) fn place(&self) -> Option<&Place> {
@@ -68,7 +84,7 @@ impl Piece {
 
     /// The length of the text, if all of it may be put into memory.
     pub(super) fn expandable_length(&self) -> Option<usize> {
-        self.facts
+        self.facts()
             .bytes
             .to_u64()
             .filter(|&bytes| bytes <= MAX_EXPANDED)
@@ -77,13 +93,13 @@ impl Piece {
 
     /// Spells the `grammar` that was loaded from this piece, a part at a time.
     pub(super) fn speller(&self, grammar: &AnyGrammar) -> Result<Speller, archive::Error> {
-        if with_grammar!(grammar, g => length_of(g)) != self.facts.bytes {
+        if with_grammar!(grammar, g => length_of(g)) != self.facts().bytes {
             return Err(self.false_length());
         }
         Ok(Speller::new(
             grammar.clone(),
             &Natural::ZERO,
-            &self.facts.bytes,
+            &self.facts().bytes,
         ))
     }
 

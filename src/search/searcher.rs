@@ -24,7 +24,7 @@ pub struct Searcher<'p> {
 struct Mode<'p> {
     plan: Plan<'p>,
     rules: LineRules,
-    spare: Mutex<Vec<Box<Tools<'p>>>>,
+    spare: Mutex<Vec<Tools<'p>>>,
 }
 
 impl std::fmt::Debug for Searcher<'_> {

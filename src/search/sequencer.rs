@@ -164,7 +164,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         let piece = &findings.piece;
         let start = self.position.clone();
         let first_own_line = &start.line + &u64::from(!piece.starts_line).into();
-        self.position.offset += &piece.facts.bytes;
+        self.position.offset += &piece.facts().bytes;
         let Some((view, stage)) = in_hand else {
             self.take_own_lines(findings, &start, &first_own_line, None)?;
             return self.leave(piece, start, first_own_line, &findings.terminators, None);
@@ -222,7 +222,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             line: &start.line + &spot.index,
             offset: &start.offset + &spot.offset,
         };
-        let (has_nul, has_context) = (findings.piece.facts.has_nul, self.output.has_context());
+        let (has_nul, has_context) = (findings.piece.facts().has_nul, self.output.has_context());
         for (spot, text) in findings.batch.lines() {
             if self.output.is_full() {
                 return Ok(());

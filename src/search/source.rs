@@ -194,7 +194,7 @@ impl Source {
         let mut feed = lock(&self.feed);
         let mut item = feed
             .items
-            .find(|item| !item.as_ref().is_ok_and(|piece| piece.facts.bytes.is_zero()));
+            .find(|item| !item.as_ref().is_ok_and(|piece| piece.last_byte().is_none()));
         if item.is_none() {
             feed.items = Box::new(std::iter::empty());
             item = feed.next_overhang();
@@ -205,7 +205,9 @@ impl Source {
                 feed.rules.ends_line(b'\n') && piece.place().is_some_and(|place| place.starts_line)
             };
             piece.starts_line = feed.at_line_start.unwrap_or_else(by_place);
-            piece.ends_line = feed.rules.ends_line(piece.facts.last_byte);
+            piece.ends_line = piece
+                .last_byte()
+                .is_some_and(|byte| feed.rules.ends_line(byte));
             piece.ends_line
         });
         feed.taken += 1;
@@ -237,9 +239,9 @@ impl Feed {
             Err(error) => return Some(Err(error)),
         };
         piece.overhang = true;
-        let has_newline = !piece.facts.newlines.is_zero();
+        let has_newline = !piece.facts().newlines.is_zero();
         if !(has_newline && self.rules.ends_line(b'\n')
-            || piece.facts.has_nul && self.rules.ends_line(0))
+            || piece.facts().has_nul && self.rules.ends_line(0))
         {
             self.overhang = Some(blocks);
         }
