@@ -3,6 +3,7 @@
 mod compressed_patterns;
 mod engines;
 mod foreign;
+mod golden;
 mod grep;
 mod limits;
 mod methods;

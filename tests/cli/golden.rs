@@ -1,0 +1,112 @@
+//! Archives of format version 1, which every later release must open whole and search correctly.
+//! They are never regenerated: a new codec gets a new file, and a new row here.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::second_decoder;
+use crate::support::Scratch;
+
+/// The file, the codecs of its blocks, and the length and XXH3 of its text.
+const ARCHIVES: [(&str, &[usize], usize, u64); 12] = [
+    ("empty.cslp", &[], 0, 0x2d06800538d394c2),
+    ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
+    ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
+    ("repair.cslp", &[1], 29872, 0x276a5ebc9ab29a8a),
+    ("repair-pages.cslp", &[1], 149289, 0xc665d0bd739fd741),
+    ("repair-runs.cslp", &[1], 200036, 0x7738a4b1dde7362a),
+    ("repair-wide.cslp", &[1], 1350000, 0xd32bc31e35b77fc1),
+    ("sequitur.cslp", &[2], 29872, 0x276a5ebc9ab29a8a),
+    ("lzw.cslp", &[3], 29872, 0x276a5ebc9ab29a8a),
+    ("lz78.cslp", &[4], 29872, 0x276a5ebc9ab29a8a),
+    ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
+    ("joined.cslp", &[0, 4, 5], 37079, 0xa038a22b5d24a3e0),
+];
+
+fn golden(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("testdata/golden")
+        .join(name)
+}
+
+#[test]
+fn every_golden_archive_opens_whole() {
+    let scratch = Scratch::new();
+    for (name, codecs, length, checksum) in ARCHIVES {
+        let archive = fs::read(golden(name)).unwrap();
+        scratch.write(name, &archive);
+        let text = scratch.output(&["decompress", "-c", name]);
+        assert_eq!(
+            (text.len(), twox_hash::XxHash3_64::oneshot(&text)),
+            (length, checksum),
+            "{name}"
+        );
+        scratch.output(&["test", name]);
+        let (second_text, mut used) = second_decoder::decode(&archive);
+        used.dedup();
+        assert!(second_text == text, "{name}");
+        assert_eq!(used, codecs, "{name}");
+        let middle = format!("{}:{}", length / 3, length / 2);
+        assert!(
+            scratch.output(&["cat", "--bytes", &middle, name]) == text[length / 3..length / 2],
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn every_engine_searches_every_golden_archive() {
+    let scratch = Scratch::new();
+    for (name, ..) in ARCHIVES {
+        scratch.write(name, fs::read(golden(name)).unwrap());
+        let (text, _) = second_decoder::decode(&scratch.read(name));
+        let (mut expected, mut offset) = (Vec::new(), 0);
+        for (line, number) in text.split_inclusive(|&byte| byte == b'\n').zip(1..) {
+            if line.windows(2).any(|pair| pair == b"db") {
+                expected.extend(format!("{number}:{offset}:").bytes());
+                expected.extend(line.strip_suffix(b"\n").unwrap_or(line).iter().chain(b"\n"));
+            }
+            offset += line.len();
+        }
+        assert!(text.is_empty() || !expected.is_empty(), "{name}");
+        for engine in ["auto", "classes", "ac", "bm", "expand"] {
+            let run = scratch
+                .cslp(&["grep", "-anb", "--engine", engine, "db", name])
+                .output()
+                .unwrap();
+            assert!(
+                run.stdout == expected && run.stderr.is_empty(),
+                "{name}, {engine}"
+            );
+        }
+    }
+}
+
+/// `("a db line\n" ^ 2^200) drop-first 2`, then `"end"`.
+#[test]
+fn the_golden_archive_of_an_astronomic_text_opens() {
+    const LINES: &str = "1606938044258990275541962092341162602522202993782792835301376";
+    let scratch = Scratch::new();
+    scratch.write("huge", fs::read(golden("astronomic.cslp")).unwrap());
+    scratch.output(&["test", "huge"]);
+    assert_eq!(
+        scratch.output(&["grep", "-c", "db", "huge"]),
+        format!("{LINES}\n").as_bytes()
+    );
+    assert_eq!(
+        scratch.output(&["cat", "--bytes", ":12", "huge"]),
+        b"db line\na db"
+    );
+    assert_eq!(
+        scratch.output(&["cat", "--lines", &format!("{LINES}:"), "huge"]),
+        b"a db line\nend"
+    );
+}
+
+#[test]
+fn no_golden_archive_is_left_untested() {
+    assert_eq!(
+        fs::read_dir(golden("")).unwrap().count(),
+        ARCHIVES.len() + 1
+    );
+}
