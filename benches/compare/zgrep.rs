@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::harness::{Bench, RUNS, Run, Table, medians, milliseconds, times};
-use crate::queries::QUERIES;
+use crate::queries::{QUERIES, query};
 use crate::storing::FEW_RUNS;
 
 pub fn report_formats(bench: &Bench) -> String {
@@ -60,13 +60,22 @@ pub fn report_many_files(bench: &Bench) -> String {
         .output();
     Run::new("sync", ["-f"]).arg(&plain).output();
     let mut table = Table::new(&["query", "cslp ms", "rg ms", "against rg"]);
-    for query in [10, 12, 13].map(|index| &QUERIES[index]) {
+    for query in [
+        &QUERIES[10],
+        &QUERIES[12],
+        &QUERIES[13],
+        &query("", "", "-lF", "nova"),
+    ] {
         let runs = [
             &query.cslp(bench, &["-rh"], &archives),
             &query.ripgrep(bench, "-aI", &plain),
         ];
+        let lists_names = query.flags.contains('l');
+        let expected = runs[1].clone().arg("--sort=path").output();
+        let lines = |output: &[u8]| output.split(|&byte| byte == b'\n').count();
+        let output = runs[0].output();
         assert!(
-            runs[0].output() == runs[1].clone().arg("--sort=path").output(),
+            output == expected || (lists_names && lines(&output) == lines(&expected)),
             "{:?} differs from ripgrep",
             runs[0]
         );

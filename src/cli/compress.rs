@@ -88,6 +88,7 @@ pub(crate) fn run(args: Args) -> ExitCode {
     if args.decompress {
         return Decompression::run(&args.options, false);
     }
+    super::heap::use_huge_pages(super::heap::FOR_COMPRESSING);
     transfer::run(&args.options, &args)
 }
 

@@ -101,7 +101,7 @@ fn named(name: &[u8]) -> Option<&'static Subcommand> {
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if arguments.get(1).is_some_and(|name| name == "grep") {
-        heap::use_huge_pages();
+        heap::use_huge_pages(heap::FOR_SEARCHING);
         signals::install(2);
         return grep::main(&arguments[2..]);
     }

@@ -12,6 +12,7 @@ mod sequitur;
 use std::fmt;
 
 use crate::collage::{AnyGrammar, Collage, Grammar, Invalid, with_grammar};
+use crate::encode::repair;
 
 /// An encoder of text into collage systems.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -134,8 +135,11 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> (Codec, usize) {
         match method {
-            Method::Repair if self.repair.encode(text, out) => (Codec::Pairs, text.len()),
-            Method::Repair => (Codec::Raw, text.len()),
+            Method::Repair => {
+                let text = &text[..text.len().min(repair::MAX_TEXT)];
+                let shrinks = self.repair.encode(text, out);
+                (if shrinks { Codec::Pairs } else { Codec::Raw }, text.len())
+            }
             Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),
             Method::Lzw => (Codec::Lzw, lzw::encode(text, out)),
             Method::Lz78 => (Codec::Lz78, lz78::encode(text, out)),

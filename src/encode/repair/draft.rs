@@ -171,7 +171,7 @@ impl Draft {
 /// A short, rare chunk does better as loose parts, which can pair with its neighbours.
 fn is_worth_keeping(length: u32, mentions: u32, grain: Grain) -> bool {
     u64::from(length) * u64::from(mentions.saturating_sub(1))
-        > if grain == Grain::Words { 64 } else { 16 }
+        > if grain == Grain::Words { 32 } else { 16 }
 }
 
 const DISSOLVED: u32 = u32::MAX;

@@ -20,11 +20,11 @@ use draft::Draft;
 use rounds::Pairer;
 
 /// Positions and symbols are 32 bits wide, with room for marks.
-const MAX_TEXT: usize = 1 << 30;
+pub(crate) const MAX_TEXT: usize = 1 << 30;
 /// Up to this length a block is expected to have 16-bit ids, which are searched much faster.
 const ORDINARY_BLOCK: usize = 8 << 20;
 /// The symbols paired at once in an ordinary block, at up to 70 bytes of memory each.
-const MIN_WINDOW: usize = 1_100_000;
+const MIN_WINDOW: usize = 750_000;
 
 /// A grammar, and the places in its sequence where a token is repeated.
 #[derive(Debug, Default)]
@@ -65,13 +65,13 @@ impl Parser {
         if noise::looks_random(text) && draft.distinct_bytes() > text.len() / 10 * 9 {
             return None;
         }
-        let window = MIN_WINDOW.max(text.len() / 8);
+        let window = MIN_WINDOW + text.len().saturating_sub(ORDINARY_BLOCK) / 8;
         if text.len() > ORDINARY_BLOCK {
             // While symbols are few, one window still spans the repeats that lie furthest apart.
             self.pairer.pair(&mut draft, window);
         }
         draft = draft.refine(text, Grain::Words).refine(text, Grain::Bytes);
-        if draft.strings.len() > 3 * window {
+        if draft.strings.len() > 4 * window {
             // Little repeats, so the draft itself is large. Make room for it.
             self.pairer = Pairer::default();
             Pairer::default().pair(&mut draft, window * 2 / 3);

@@ -293,7 +293,7 @@ fn on_threads<Job: Send, Done: Send>(
         Some(work(job))
     };
     thread::scope(|scope| {
-        let start = |index| thread::Builder::new().spawn_scoped(scope, move || run(index));
+        let start = |index| crate::threads::spawn_beside(scope, move || run(index));
         let others: Vec<_> = (1..jobs.len()).map(|index| (index, start(index))).collect();
         let own = run(0);
         let others = others.into_iter().map(|(index, thread)| match thread {
