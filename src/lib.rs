@@ -9,6 +9,7 @@
 //!
 //! Each has an example. A text may be far longer than 2^64 bytes, so offsets and counts are
 //! [`Natural`]s.
+#![warn(missing_docs)]
 
 pub mod archive;
 #[doc(hidden)]

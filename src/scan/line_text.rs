@@ -67,12 +67,12 @@ impl LineText<'_> {
         scanner: &mut Option<Scanner>,
     ) -> State {
         let parts = match self {
-            LineText::Bytes(bytes) => return machine.advance(state, bytes.iter().copied()),
+            LineText::Bytes(bytes) => return machine.advance(state, bytes),
             LineText::Long(text) => &text.parts,
         };
         for part in parts {
             state = match part {
-                Part::Bytes(bytes) => machine.advance(state, bytes.iter().copied()),
+                Part::Bytes(bytes) => machine.advance(state, bytes),
                 Part::Tokens(grammar) => {
                     *scanner = scanner.take().or_else(|| Scanner::simulating(machine));
                     let prepared = scanner
@@ -80,7 +80,10 @@ impl LineText<'_> {
                         .and_then(|s| s.prepare(grammar, u64::MAX).ok().map(|()| s));
                     match prepared {
                         Some(scanner) => scanner.advance(grammar, state, &grammar.sequence),
-                        None => machine.advance(state, grammar.bytes_of(&grammar.sequence)),
+                        None => {
+                            let bytes = grammar.bytes_of(&grammar.sequence);
+                            bytes.fold(state, |state, byte| machine.step(state, byte).state())
+                        }
                     }
                 }
             };

@@ -169,16 +169,43 @@ impl Machine<'_> {
             Machine::Lines(_, rules) if rules.ends_line(byte) => {
                 Step(Step::TERMINATOR | rules.head_flags(self.verdict(state)))
             }
-            Machine::Lines(automaton, _) => {
-                let class = usize::from(automaton.byte_class[usize::from(byte)]);
-                Step(automaton.next[state as usize * automaton.stride + class].into())
-            }
+            Machine::Lines(automaton, _) => Step(next(automaton, state, byte)),
             Machine::Literals(machine) => machine.step(state, byte),
         }
     }
 
     /// The state after a part of one line.
-    pub(crate) fn advance(&self, state: State, bytes: impl Iterator<Item = u8>) -> State {
-        bytes.fold(state, |state, byte| self.step(state, byte).state())
+    pub(crate) fn advance(&self, mut state: State, bytes: &[u8]) -> State {
+        for chunk in bytes.chunks(4096) {
+            if chunk.len() > 256 && self.is_settled(state) {
+                break;
+            }
+            state = match self {
+                Machine::Lines(automaton, _) => chunk
+                    .iter()
+                    .fold(state, |state, &byte| next(automaton, state, byte)),
+                Machine::Literals(machine) => chunk
+                    .iter()
+                    .fold(state, |state, &byte| machine.step(state, byte).state()),
+            };
+        }
+        state
     }
+
+    /// Whether the rest of the line can no longer change `state`.
+    fn is_settled(&self, state: State) -> bool {
+        match self {
+            Machine::Lines(automaton, _) => {
+                let row = &automaton.next[state as usize * automaton.stride..][..automaton.stride];
+                row.iter().all(|&next| State::from(next) == state)
+            }
+            Machine::Literals(machine) => state == machine.matched(),
+        }
+    }
+}
+
+#[inline(always)]
+fn next(automaton: &LineAutomaton, state: State, byte: u8) -> State {
+    let class = usize::from(automaton.byte_class[usize::from(byte)]);
+    automaton.next[state as usize * automaton.stride + class].into()
 }

@@ -194,7 +194,9 @@ impl<'p> Common<'p> {
         );
         self.stats.lap(Phase::Sequence, &mut self.clock);
         let (unsure, selected) = view.expansions();
-        task.plan.note_unsure(unsure);
+        let whole_block = bytes.map_or(u64::MAX, |bytes| bytes as u64);
+        task.plan
+            .note_unsure(unsure.saturating_mul(BYTES_PER_LINE_COST).min(whole_block));
         let expansions =
             unsure.saturating_add(selected.saturating_mul(task.context.saturating_add(1)));
         let stops_early = task

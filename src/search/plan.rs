@@ -10,10 +10,11 @@ use crate::pattern::{Pattern, Tier};
 use crate::scan::{Ac, Bm, BmTables, Classes, LineRules, Machine, Scanner, TrieMachine};
 
 /// With more strings or more bytes of them, classes multiply and Aho-Corasick is faster.
-const CLASS_STRINGS: usize = 12;
-const CLASS_STRING_BYTES: usize = 160;
-/// After so many lines checked one by one, building the exact automaton has paid for itself.
-const UNSURE_LINES: u64 = 20_000;
+const CLASS_STRINGS: usize = 32;
+const CLASS_STRING_BYTES: usize = 320;
+/// Once unsure lines have cost as much as expanding so many bytes, building the exact automaton adds
+/// little even if the input ends right then.
+const UNSURE_COST: u64 = 64 << 20;
 /// Up to so many strings, a vector search of the expanded text is very fast.
 const VECTOR_STRINGS: usize = 64;
 
@@ -55,12 +56,12 @@ pub(super) struct Plan<'p> {
     trie: OnceLock<Option<TrieMachine>>,
     bm: OnceLock<Option<BmTables>>,
     overflowed: [AtomicBool; Stage::COUNT],
-    unsure_lines: AtomicU64,
+    unsure_cost: AtomicU64,
 }
 
 impl<'p> Plan<'p> {
     pub(super) fn new(pattern: &'p Pattern, engine: Engine, rules: Option<LineRules>) -> Plan<'p> {
-        let (trie, bm, overflowed, unsure_lines) = Default::default();
+        let (trie, bm, overflowed, unsure_cost) = Default::default();
         Plan {
             pattern,
             engine,
@@ -68,7 +69,7 @@ impl<'p> Plan<'p> {
             trie,
             bm,
             overflowed,
-            unsure_lines,
+            unsure_cost,
         }
     }
 
@@ -128,7 +129,7 @@ impl<'p> Plan<'p> {
         let quick = self.usable(Stage::QuickClasses);
         let worth_building = match quick {
             _ if shape.bytes.is_none() => true,
-            Some(_) => self.unsure_lines.load(Relaxed) > UNSURE_LINES,
+            Some(_) => self.unsure_cost.load(Relaxed) > UNSURE_COST,
             None => self.engine == Engine::Classes,
         };
         let improvable = worth_building && !self.is_exact(Stage::QuickClasses);
@@ -215,7 +216,7 @@ impl<'p> Plan<'p> {
     /// expanding the block would cost.
     pub(super) fn budget(&self, shape: Shape) -> u64 {
         match shape.bytes {
-            Some(bytes) if self.engine == Engine::Auto => (1 << 19) + bytes / 16 + shape.symbols,
+            Some(bytes) if self.engine == Engine::Auto => (1 << 17) + bytes / 8 + shape.symbols,
             _ => u64::MAX,
         }
     }
@@ -224,14 +225,14 @@ impl<'p> Plan<'p> {
         self.overflowed[stage as usize].store(true, Relaxed);
     }
 
-    pub(super) fn note_unsure(&self, lines: u64) {
-        self.unsure_lines
-            .fetch_add(lines.min(UNSURE_LINES + 1), Relaxed);
+    pub(super) fn note_unsure(&self, cost: u64) {
+        self.unsure_cost
+            .fetch_add(cost.min(UNSURE_COST + 1), Relaxed);
     }
 
     /// Whether it is still open if an exact automaton will replace the quick one.
     pub(super) fn may_improve(&self) -> bool {
-        self.unsure_lines.load(Relaxed) <= UNSURE_LINES || self.usable(Stage::FullClasses).is_some()
+        self.unsure_cost.load(Relaxed) <= UNSURE_COST || self.usable(Stage::FullClasses).is_some()
     }
 
     /// The best machine for a line that is too long to check as a whole.

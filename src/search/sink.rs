@@ -133,7 +133,7 @@ pub(super) enum Phase {
 
 impl Stats {
     /// Adds the figures of another search.
-    pub fn add(&mut self, other: &Stats) {
+    pub(crate) fn add(&mut self, other: &Stats) {
         other.engines.iter().for_each(|&engine| self.used(engine));
         self.times = std::array::from_fn(|phase| self.times[phase] + other.times[phase]);
         self.blocks += other.blocks;

@@ -234,3 +234,49 @@ fn a_hundred_thousand_patterns_find_their_lines() {
         assert_eq!(grep(&scratch, engine, &["-cFf", "list"]), "1000\n");
     }
 }
+
+#[test]
+fn a_line_of_megabytes_is_followed_across_blocks_and_chunks() {
+    let scratch = Scratch::new();
+    let filler = log(60_000, 2)
+        .into_iter()
+        .map(|byte| if byte == b'\n' { b' ' } else { byte });
+    let line: Vec<u8> = filler.chain("naïve end".bytes()).collect();
+    let text = [b"short\n", &line[..], b"\nlast end\n"].concat();
+    scratch.write("plain", &text);
+    scratch.archive("small-blocks", &text, &["--block-size", "300K"]);
+    scratch.archive("one-block", &text, &[]);
+    for file in ["plain", "small-blocks", "one-block"] {
+        for (pattern, count) in [
+            ("end$", 2),
+            ("^0000.*ve end", 1),
+            (r"\<na\w*ve\>", 1),
+            (r"\(e\) \1nd", 1),
+            ("WARN", 1),
+        ] {
+            let counted = scratch.output(&["grep", "-c", pattern, file]);
+            assert_eq!(
+                counted,
+                format!("{count}\n").as_bytes(),
+                "{pattern} in {file}"
+            );
+        }
+        assert!(
+            scratch.output(&["grep", "-b", "-A1", "ïve", file])
+                == [
+                    b"6:",
+                    &line[..],
+                    format!("\n{}-last end\n", line.len() + 7).as_bytes()
+                ]
+                .concat()
+        );
+    }
+}
+
+#[test]
+fn unicode_words_are_counted_alike_before_and_after_the_exact_automaton_takes_over() {
+    let scratch = imported(
+        "A = \"да нет\\nдать\\nну да\\n\" ^ 300000\n---\nB = \"когда\\nда\\n\" ^ 4000000\n---\nC = \"да\\n\" ^ 9",
+    );
+    assert_eq!(grep(&scratch, "auto", &["-j1", "-cw", "да"]), "4600009\n");
+}

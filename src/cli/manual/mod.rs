@@ -78,7 +78,7 @@ fn command_page(command: &Command, name: &str, prose: &str) -> Page {
         options += include_str!("pattern-archive.roff");
     }
     if !prose.contains(ENVIRONMENT) {
-        options += &format!("{ENVIRONMENT}No variable changes what this command does.\n");
+        options += &format!("{ENVIRONMENT}No variable changes what this command writes.\n");
     }
     let usage = command.clone().render_usage().to_string();
     let forms: Vec<&str> = usage
