@@ -185,10 +185,14 @@ impl Run {
 /// The median seconds of each command, over at least `runs` rounds in which they take turns.
 pub fn medians<const N: usize>(commands: [&Run; N], runs: usize) -> [f64; N] {
     let start = Instant::now();
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut order: [usize; N] = std::array::from_fn(|index| index);
     let mut times: [Vec<f64>; N] = std::array::from_fn(|_| Vec::new());
     while times[0].len() < runs || (start.elapsed() < PATIENCE && times[0].len() < MOST_RUNS) {
-        for (times, command) in times.iter_mut().zip(commands) {
-            times.push(command.seconds());
+        // A command is slowed by a heavy one just before it, so none always has the same place.
+        random.shuffle(&mut order);
+        for index in order {
+            times[index].push(commands[index].seconds());
         }
     }
     times.map(|mut times| {
