@@ -3,24 +3,57 @@
 //! Linux often queues a new thread behind its parent, and moves it only milliseconds later. That is
 //! as long as a whole search takes.
 
+use std::cell::Cell;
 use std::io;
 use std::sync::OnceLock;
-use std::thread::{self, Scope, ScopedJoinHandle};
+use std::thread::{self, JoinHandle, Scope, ScopedJoinHandle};
 
+/// For work of tens of milliseconds, where it does little harm that the move sometimes comes late.
 pub(crate) fn spawn_beside<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> io::Result<ScopedJoinHandle<'scope, T>> {
-    let parent = system::current_core();
-    let handle = thread::Builder::new().spawn_scoped(scope, move || {
-        if let Some(core) = parent.filter(|_| parent == system::current_core()) {
-            system::leave(core);
-        }
-        work()
-    });
+    let handle = thread::Builder::new().spawn_scoped(scope, moving_away(work));
     // A child that waits for this core needs it for a moment, to move away.
     thread::yield_now();
     handle
+}
+
+/// Runs `body`, which may start `helper` on a thread of its own, and then waits for that thread.
+/// A scoped thread's handle would not let its parent place it, which is the only sure way.
+pub(crate) fn with_helper(helper: impl FnOnce() + Send, body: impl FnOnce(&dyn Fn())) {
+    struct Joined(Cell<Option<JoinHandle<()>>>);
+
+    impl Drop for Joined {
+        fn drop(&mut self) {
+            if let Some(Err(panic)) = self.0.take().map(JoinHandle::join)
+                && !thread::panicking()
+            {
+                std::panic::resume_unwind(panic);
+            }
+        }
+    }
+
+    let (helper, joined) = (Cell::new(Some(helper)), Joined(Cell::new(None)));
+    body(&|| {
+        let Some(helper) = helper.take() else { return };
+        // SAFETY: `joined` waits for the thread before this function returns or unwinds, so all that
+        // `helper` borrows outlives the thread.
+        let spawned = unsafe { thread::Builder::new().spawn_unchecked(moving_away(helper)) };
+        // Without the thread, `body` does all the work.
+        joined.0.set(spawned.ok().inspect(system::send_away));
+    });
+}
+
+/// For a child that gets its parent's core before the parent has it back.
+fn moving_away<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    let parent = system::current_core();
+    move || {
+        if parent == system::current_core() {
+            system::leave();
+        }
+        work()
+    }
 }
 
 /// How many threads can run at once.
@@ -37,6 +70,9 @@ pub(crate) fn allows(threads: usize) -> bool {
 
 #[cfg(target_os = "linux")]
 mod system {
+    use std::os::unix::thread::JoinHandleExt;
+    use std::thread::JoinHandle;
+
     use libc::cpu_set_t;
 
     pub(super) fn current_core() -> Option<usize> {
@@ -58,17 +94,28 @@ mod system {
             as usize)
     }
 
-    /// Moves this thread to any other core that it may use, and leaves it free to move again.
-    pub(super) fn leave(core: usize) {
-        let Some(all) = affinity().filter(|_| core < libc::CPU_SETSIZE as usize) else {
+    pub(super) fn leave() {
+        // SAFETY: the call takes no arguments.
+        move_off_this_core(unsafe { libc::pthread_self() });
+    }
+
+    pub(super) fn send_away(thread: &JoinHandle<()>) {
+        move_off_this_core(thread.as_pthread_t() as libc::pthread_t);
+    }
+
+    /// Moves a thread that has not been joined to any other allowed core, and leaves it free to move again.
+    fn move_off_this_core(thread: libc::pthread_t) {
+        let core = current_core().filter(|&core| core < libc::CPU_SETSIZE as usize);
+        let Some((all, core)) = affinity().zip(core) else {
             return;
         };
         let mut others = all;
-        // SAFETY: `core` is within the set, and the calls read no more than the size given.
+        // SAFETY: the thread's id is valid, `core` is within the set, and the calls read no more than
+        // the size given.
         unsafe {
             libc::CPU_CLR(core, &mut others);
-            if libc::sched_setaffinity(0, size_of::<cpu_set_t>(), &others) == 0 {
-                libc::sched_setaffinity(0, size_of::<cpu_set_t>(), &all);
+            if libc::pthread_setaffinity_np(thread, size_of::<cpu_set_t>(), &others) == 0 {
+                libc::pthread_setaffinity_np(thread, size_of::<cpu_set_t>(), &all);
             }
         }
     }
@@ -84,5 +131,7 @@ mod system {
         super::cores()
     }
 
-    pub(super) fn leave(_: usize) {}
+    pub(super) fn leave() {}
+
+    pub(super) fn send_away(_: &std::thread::JoinHandle<()>) {}
 }

@@ -190,6 +190,11 @@ impl Input {
         self.source.all().is_none()
     }
 
+    /// The size of a file or of bytes in memory.
+    pub(crate) fn stored_size(&self) -> Option<usize> {
+        self.source.all().map(|bytes| bytes.len())
+    }
+
     /// Overrules what the content seemed to tell.
     pub(crate) fn taken_as(self, format: Format) -> Input {
         Input { format, ..self }

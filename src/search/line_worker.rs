@@ -147,6 +147,7 @@ impl<'p> Worker<Sequencer<'_, 'p>> for LineWorker<'_, 'p> {
         let Some(ticket) = unscanned else {
             return;
         };
+        ticket.call_for_help();
         let Some(length) = piece.expandable_length() else {
             return ticket.in_turn(|sequencer| common.stream(task, &piece, grammar, sequencer));
         };
@@ -210,6 +211,9 @@ impl<'p> Common<'p> {
                 stage == Stage::QuickClasses && unsure > selected && task.plan.may_improve();
             self.dense_blocks = if improves { 0 } else { DENSE_BLOCKS };
             return Some(ticket);
+        }
+        if stage.engine() != Engine::Classes || expansions > FEW_LINES {
+            ticket.call_for_help();
         }
         self.stats.used(stage.engine());
         hand_in(

@@ -213,6 +213,7 @@ impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
             Ok(piece) => piece,
             Err(error) => return ticket.deposit(error),
         };
+        ticket.call_for_help();
         let scout = &mut self.scout;
         scout.stats.blocks += 1;
         let unscanned = match (piece.load(&mut self.grammar), &self.grammar) {

@@ -18,6 +18,8 @@ pub(super) type Item = Result<Piece, archive::Error>;
 pub(super) type Items = Box<dyn Iterator<Item = Item> + Send>;
 
 const UTF8_MARK_BYTES: usize = 3;
+/// One thread scans an archive of up to this size in about the time that a second one costs.
+const SMALL_ARCHIVE: usize = 2 << 20;
 
 /// An input whose start has been looked at.
 pub(super) struct Opened {
@@ -31,6 +33,7 @@ pub(super) struct Opened {
     pub(super) first_offset: u64,
     /// Reading may block, so results are flushed as they come.
     pub(super) is_stream: bool,
+    is_small: bool,
     /// Its text comes out of a decompressor.
     pub(super) is_foreign: bool,
 }
@@ -70,6 +73,10 @@ impl Opened {
             opening: Opening::default(),
             first_offset: 0,
             is_stream,
+            is_small: format == Format::Cslp
+                && input
+                    .stored_size()
+                    .is_some_and(|size| size <= SMALL_ARCHIVE),
             is_foreign: !matches!(format, Format::Cslp | Format::DotZ | Format::Plain),
         };
         let mut opening_elsewhere = None;
@@ -167,6 +174,7 @@ impl Opened {
             Source {
                 feed: Mutex::new(feed),
                 interrupt: self.interrupt,
+                is_small: self.is_small,
             },
             self.opening,
         )
@@ -176,6 +184,8 @@ impl Opened {
 /// Hands out an input's pieces in order, to any number of threads.
 pub(super) struct Source {
     feed: Mutex<Feed>,
+    /// More threads pay only if its pieces turn out to be slow.
+    pub(super) is_small: bool,
     interrupt: Option<SyncSender<Option<Item>>>,
 }
 

@@ -4,11 +4,13 @@
 //! comes before it, or waits for its turn and streams. So output of any size needs bounded memory,
 //! and the calling thread starts searching at once.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread::{self, Scope};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use super::Error;
 use super::source::{Item, Source};
@@ -16,6 +18,8 @@ use crate::threads;
 
 /// How many pieces the workers may be ahead of the output.
 const RUN_AHEAD: u64 = 8;
+/// A small input that is still not done after this long gets more threads after all.
+const PATIENCE: Duration = Duration::from_millis(3);
 
 /// Why a search ends before its input does.
 #[derive(Debug)]
@@ -50,6 +54,7 @@ struct Queue<O: Ordered> {
 pub(super) struct Ticket<'t, O: Ordered> {
     turns: &'t Turns<O>,
     number: u64,
+    recruit: &'t dyn Fn(),
 }
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -57,6 +62,11 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<O: Ordered> Ticket<'_, O> {
+    /// Says that this piece is slow, so that another thread is worth starting for the next.
+    pub(super) fn call_for_help(&self) {
+        (self.recruit)();
+    }
+
     pub(super) fn deposit(self, deposit: O::Deposit) {
         if let Some(mut queue) = self.turns.wait(|next| self.number < next + RUN_AHEAD) {
             queue.deposits.insert(self.number, deposit);
@@ -146,7 +156,7 @@ pub(super) fn run<O: Ordered, W: Worker<O>>(
         started: AtomicUsize::new(1),
         hire,
     };
-    thread::scope(|scope| crew.serve(scope));
+    crew.serve();
     let queue = crew
         .turns
         .queue
@@ -157,23 +167,30 @@ pub(super) fn run<O: Ordered, W: Worker<O>>(
 
 impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
     /// Each thread starts the next, so no more start than there are pieces.
-    fn serve<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) {
+    fn serve(&self) {
+        threads::with_helper(|| self.serve(), |start_next| self.work(start_next));
+    }
+
+    fn work(&self, start_next: &dyn Fn()) {
         let _release_others = HaltOnPanic(&self.turns);
-        let mut worker = None;
+        let (mut worker, has_recruited, start) = (None, Cell::new(false), Instant::now());
         while !self.turns.halted.load(Ordering::Relaxed)
             && let Some((number, item, more)) = self.source.next()
         {
-            if worker.is_none() && more && self.take_vacancy() {
-                // Without the thread, this one does all the work.
-                let _ = threads::spawn_beside(scope, || self.serve(scope));
+            let recruit = || {
+                if more && !has_recruited.replace(true) && self.take_vacancy() {
+                    start_next();
+                }
+            };
+            if !self.source.is_small || self.threads.is_some() || start.elapsed() > PATIENCE {
+                recruit();
             }
-            worker.get_or_insert_with(&self.hire).work(
-                item,
-                Ticket {
-                    turns: &self.turns,
-                    number,
-                },
-            );
+            let ticket = Ticket {
+                turns: &self.turns,
+                number,
+                recruit: &recruit,
+            };
+            worker.get_or_insert_with(&self.hire).work(item, ticket);
         }
         self.source.close();
     }
