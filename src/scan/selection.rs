@@ -101,6 +101,10 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
             tokens_visited += visited as u64;
             selected_heads +=
                 u64::from(sweeper.sweep(trace, wanted, first as u32, &mut tables.marked));
+            if !needs.lines && selected_heads >= needs.enough {
+                tables.marked.clear();
+                break;
+            }
         }
         Selection {
             grammar,

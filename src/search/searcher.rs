@@ -124,6 +124,10 @@ impl<'p> Searcher<'p> {
         let needs = Needs {
             rules: mode.rules,
             lines,
+            enough: options
+                .max_count
+                .as_ref()
+                .map_or(u64::MAX, Natural::saturating_u64),
             indexes: lines && (options.line_numbers || context > 0),
             offsets: lines && options.byte_offsets,
         };
