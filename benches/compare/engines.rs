@@ -146,10 +146,14 @@ pub fn report_phases(bench: &Bench) -> String {
     for query in [0, 5, 9, 10, 14, 15, 16].map(|index| &QUERIES[index]) {
         let archive = bench.archive(&bench.corpus(query.file));
         let search = query.cslp(bench, &["-j1"], &archive);
-        let [all, reading] = medians([&search, &Run::new("cat", [&archive])], RUNS);
-        let reports: Vec<String> = (0..RUNS)
-            .map(|_| search.clone().arg("--stats").messages())
-            .collect();
+        let [reading] = medians([&Run::new("cat", [&archive])], RUNS);
+        let timed = |_| {
+            let start = std::time::Instant::now();
+            let messages = search.clone().arg("--stats").messages();
+            (start.elapsed().as_secs_f64(), messages)
+        };
+        let (seconds, reports): (Vec<f64>, Vec<String>) = (0..3 * RUNS).map(timed).unzip();
+        let all = middle(seconds.into_iter());
         let median = |key: &str| {
             middle(
                 reports
