@@ -62,8 +62,13 @@ impl Parser {
         }
         let pieces = runs::pieces(text);
         let mut draft = Draft::of_pieces(text, &pieces);
-        if noise::looks_random(text) && draft.distinct_bytes() > text.len() / 10 * 9 {
+        let distinct_bytes = draft.distinct_bytes();
+        if noise::looks_random(text) && distinct_bytes > text.len() / 10 * 9 {
             return None;
+        }
+        if distinct_bytes > text.len() / 4 {
+            // Refining such a text takes much memory, which the last block's tables can give.
+            self.pairer = Pairer::default();
         }
         let window = MIN_WINDOW + text.len().saturating_sub(ORDINARY_BLOCK) / 8;
         if text.len() > ORDINARY_BLOCK {
