@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::files::{is_stdin, open, or_stdin};
+use super::files::{is_stdin, open};
 use super::message::{name_of, say, say_of, wrong_usage};
 use crate::Natural;
 use crate::archive::without_code;
@@ -26,8 +26,9 @@ pub(crate) enum Report {
 #[derive(Debug)]
 pub(crate) struct Request {
     pub(crate) pattern: PathBuf,
-    /// Directories are already walked. `-` is standard input, and so is an empty list.
-    pub(crate) files: Vec<PathBuf>,
+    /// Directories are already walked, and `-` is standard input. What the walk could not read
+    /// comes with the error, to be reported in its turn.
+    pub(crate) files: Vec<(PathBuf, Option<io::Error>)>,
     /// The name given to `--engine`, if any.
     pub(crate) engine: Option<String>,
     pub(crate) report: Report,
@@ -43,7 +44,6 @@ pub(crate) struct Request {
 }
 
 pub(crate) fn run(mut request: Request) -> ExitCode {
-    request.files = or_stdin(std::mem::take(&mut request.files));
     let engine = match checked_engine(&request) {
         Ok(engine) => engine,
         Err(mistake) => return wrong_usage(mistake),
@@ -61,6 +61,7 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
             return ExitCode::from(2);
         }
     };
+    let files = std::mem::take(&mut request.files);
     let mut run = Run {
         request: &request,
         out: BufWriter::new(io::stdout().lock()),
@@ -73,8 +74,10 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
         threads: request.threads,
     };
     let mut stats = Stats::default();
-    for file in &request.files {
-        if let Err(error) = run.search(file, &pattern, &query, &mut stats) {
+    for (file, unreadable) in files {
+        if let Some(error) = unreadable {
+            run.complain(&file, &Error::Archive(error.into()));
+        } else if let Err(error) = run.search(&file, &pattern, &query, &mut stats) {
             say(format_args!("write error: {}", without_code(&error)));
             return ExitCode::from(2);
         }
@@ -116,7 +119,7 @@ fn checked_engine(request: &Request) -> Result<Engine, String> {
             "engine krs finds one occurrence and cannot count them; use engine auto".into(),
         );
     }
-    if is_stdin(&request.pattern) && request.files.iter().any(|file| is_stdin(file)) {
+    if is_stdin(&request.pattern) && request.files.iter().any(|(file, _)| is_stdin(file)) {
         return Err("the pattern and the text cannot both come from standard input".into());
     }
     Ok(engine)

@@ -262,6 +262,13 @@ fn the_reporting_flags_act_as_in_grep() {
         &["absent", "No such file"],
     );
     find(&scratch, "p -s absent no").code(2).stderr("");
+    find(&scratch, "p -q yes absent").success().stderr("");
+    says(find(&scratch, "p -q absent yes").success(), &["absent"]);
+    scratch
+        .shell("cslp grep -l --pattern-archive p yes absent yes 2>&1")
+        .assert()
+        .code(2)
+        .stdout("yes\ncslp: absent: No such file or directory\nyes\n");
     for engine in ["auto", "recompression", "mst", "ist", "krs"] {
         find(&scratch, &format!("p short --engine {engine}"))
             .code(1)

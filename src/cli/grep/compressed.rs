@@ -5,11 +5,9 @@ use std::process::ExitCode;
 use super::flags::Flag;
 use super::getopt::CommandLine;
 use super::globs::Globs;
-use super::outlet::say_of;
 use super::path_of;
 use super::settings::{Mode, Settings};
 use super::walk::{Kind, Walk};
-use crate::archive::without_code;
 use crate::cli::pattern_archive::{self, Report, Request};
 
 /// Whether a flag has a meaning for a pattern that is not made of lines, or at least does no harm.
@@ -64,21 +62,12 @@ pub(super) fn run(
     }
     let mut files = Vec::new();
     let mut shows_names = line.operands.len() > 1;
-    let mut trouble = false;
     for entry in Walk::new(&line.operands, settings, globs.filter()) {
         shows_names |= entry.is_in_directory;
         match entry.kind {
-            Kind::Unreadable(error) => {
-                trouble = true;
-                if !settings.no_messages {
-                    say_of(
-                        entry.path.as_os_str().as_encoded_bytes(),
-                        &without_code(&error),
-                    );
-                }
-            }
+            Kind::Unreadable(error) => files.push((entry.path, Some(error))),
             Kind::Loop => {}
-            Kind::Stdin | Kind::File | Kind::Device => files.push(entry.path),
+            Kind::Stdin | Kind::File | Kind::Device => files.push((entry.path, None)),
         }
     }
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
@@ -102,15 +91,5 @@ pub(super) fn run(
         stats: settings.stats,
         threads: settings.search.threads,
     };
-    let code = if request.files.is_empty() {
-        ExitCode::FAILURE
-    } else {
-        pattern_archive::run(request)
-    };
-    let is_answered = code == ExitCode::SUCCESS && settings.mode() == Mode::Quiet;
-    Ok(if trouble && !is_answered {
-        ExitCode::from(2)
-    } else {
-        code
-    })
+    Ok(pattern_archive::run(request))
 }
