@@ -44,6 +44,7 @@ pub(crate) struct Selection<'a, 'p, T: Id> {
     matcher: &'a mut Matcher<'p>,
     tables: &'a mut SelectionTables<T>,
     has_terminator: bool,
+    is_complete: bool,
     selected_heads: u64,
     next_marked: usize,
     /// A header that understates the text must not make the listing endless.
@@ -53,11 +54,13 @@ pub(crate) struct Selection<'a, 'p, T: Id> {
 
 impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
     /// Scans the sequence. `scanner` must be prepared for `grammar`. Unless the block `starts_line`,
-    /// its head is the end of an earlier block's line, and is left out.
+    /// its head is the end of an earlier block's line, and is left out. The scan is given up once it
+    /// has marked more than `most_marked` tokens.
     pub(crate) fn scan(
         (grammar, facts): (&'a Grammar<T>, &'a Facts),
         starts_line: bool,
         needs: Needs,
+        most_marked: u64,
         scanner: &'a mut Scanner,
         matcher: &'a mut Matcher<'p>,
         tables: &'a mut SelectionTables<T>,
@@ -105,8 +108,12 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
                 tables.marked.clear();
                 break;
             }
+            if tables.marked.len() as u64 > most_marked {
+                break;
+            }
         }
         Selection {
+            is_complete: tables.marked.len() as u64 <= most_marked,
             grammar,
             facts,
             needs,
@@ -119,6 +126,30 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
             lines_left: facts.bytes.saturating_u64(),
             tokens_visited,
         }
+    }
+
+    /// If not, it is good only for [`Selection::expansions`].
+    pub(crate) fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// Whether the first `look` unsure lines hold all that the search needs. Call it before any line
+    /// is listed; listing then starts from the top.
+    pub(crate) fn has_enough_among_unsure(&mut self, look: u64) -> bool {
+        let mut selected = 0;
+        for _ in 0..look {
+            // A fault is met again, and reported, when the block is searched.
+            let Ok(Some(_)) = self.next_line(Step::HEAD_UNSURE) else {
+                break;
+            };
+            selected += u64::from(matches!(self.is_confirmed(), Ok(true)));
+            if selected >= self.needs.enough {
+                break;
+            }
+        }
+        self.tables.pending.clear();
+        (self.next_marked, self.lines_left) = (0, self.facts.bytes.saturating_u64());
+        selected >= self.needs.enough
     }
 
     /// About how many lines would be expanded: to be checked, and to be handed out.
@@ -289,18 +320,18 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
 
     fn next_confirmed(&mut self, head_flags: u32) -> Result<Option<Spot>, Fault> {
         while let Some((spot, unsure)) = self.next_line(head_flags)? {
-            if !unsure {
-                return Ok(Some(spot));
-            }
-            let text = self
-                .tables
-                .lines
-                .text(self.grammar, self.facts, &self.tables.pieces)?;
-            if text.is_match(self.matcher)? != self.needs.rules.invert {
+            if !unsure || self.is_confirmed()? {
                 return Ok(Some(spot));
             }
         }
         Ok(None)
+    }
+
+    /// Whether the text of the line last found is selected.
+    fn is_confirmed(&mut self) -> Result<bool, Fault> {
+        let SelectionTables { lines, pieces, .. } = &mut *self.tables;
+        let text = lines.text(self.grammar, self.facts, pieces)?;
+        Ok(text.is_match(self.matcher)? != self.needs.rules.invert)
     }
 
     fn edge_pieces(&self, edge: Edge) -> Vec<T> {

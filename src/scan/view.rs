@@ -11,7 +11,7 @@ pub(crate) struct Needs {
     pub(crate) rules: LineRules,
     /// The selected lines themselves, and not only their number.
     pub(crate) lines: bool,
-    /// When counting, a count that reaches this need not be exact.
+    /// The search ends at so many selected lines, so a count that reaches this need not be exact.
     pub(crate) enough: u64,
     pub(crate) indexes: bool,
     pub(crate) offsets: bool,

@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 use std::time::Instant;
 
+use super::density::{BYTES_PER_LINE_COST, Density, FEW_LINES};
 use super::findings::{Batch, Findings};
 use super::output::Stop;
 use super::piece::Piece;
@@ -17,10 +18,6 @@ use crate::collage::{AnyGrammar, Expander, Grammar, Id, Natural};
 use crate::pattern::Matcher;
 use crate::scan::{BlockView, Needs, Selection, SelectionTables, TextSelection};
 
-/// Expanding one line alone costs about as much as expanding and searching so many bytes of a block.
-const BYTES_PER_LINE_COST: u64 = 1000;
-/// Up to so many lines are always expanded one by one.
-const FEW_LINES: u64 = 256;
 /// After a block that was better expanded, so many more are expanded without a scan.
 const DENSE_BLOCKS: u32 = 7;
 
@@ -185,10 +182,13 @@ impl<'p> Common<'p> {
         };
         self.stats.lap(Phase::Rules, &mut self.clock);
         let block = (grammar, piece.facts());
+        let is_free = task.plan.engine == Engine::Auto;
+        let density = Density::new(task.needs, task.context, bytes.filter(|_| is_free));
         let mut view = Selection::scan(
             block,
             piece.starts_line,
             task.needs,
+            density.most_marked(),
             scanner,
             &mut self.matcher,
             tables,
@@ -198,21 +198,16 @@ impl<'p> Common<'p> {
         let whole_block = bytes.map_or(u64::MAX, |bytes| bytes as u64);
         task.plan
             .note_unsure(unsure.saturating_mul(BYTES_PER_LINE_COST).min(whole_block));
-        let expansions =
-            unsure.saturating_add(selected.saturating_mul(task.context.saturating_add(1)));
-        let stops_early = task
-            .enough
-            .is_some_and(|enough| *enough <= FEW_LINES.into())
-            && selected > 0;
-        let is_dense = |bytes| expansions > FEW_LINES.max(bytes as u64 / BYTES_PER_LINE_COST);
-        if task.plan.engine == Engine::Auto && !stops_early && bytes.is_some_and(is_dense) {
+        if density.is_dense(&mut view, unsure, selected) {
             // Lines that are merely unsure may be settled by the exact automaton from the next block on.
             let improves =
                 stage == Stage::QuickClasses && unsure > selected && task.plan.may_improve();
             self.dense_blocks = if improves { 0 } else { DENSE_BLOCKS };
             return Some(ticket);
         }
-        if stage.engine() != Engine::Classes || expansions > FEW_LINES {
+        if stage.engine() != Engine::Classes
+            || density.lines_to_expand(unsure, selected) > FEW_LINES
+        {
             ticket.call_for_help();
         }
         self.stats.used(stage.engine());

@@ -26,6 +26,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod density;
 mod findings;
 mod history;
 mod line_worker;

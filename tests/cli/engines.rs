@@ -188,6 +188,9 @@ fn stats_show_what_was_expanded_and_what_was_skipped() {
     assert_eq!(stat(&scratch, &["-c", "ERROR"], "engine"), "classes");
     assert_eq!(number(&["-c", "ERROR"], "bytes expanded"), 0);
     assert_eq!(number(&["-n", "needle"], "bytes expanded"), 23);
+    for stops_early in [["-m400", "INFO"], ["-m3", r"\(.\)\1"], ["-l", r"\(.\)\1"]] {
+        assert!(number(&stops_early, "bytes expanded") < text.len() / 20);
+    }
     assert_eq!(
         number(&["-c", "--engine", "expand", "ERROR"], "bytes expanded"),
         text.len() + 24
@@ -199,6 +202,45 @@ fn stats_show_what_was_expanded_and_what_was_skipped() {
         )
     };
     assert!(visited("bm") < visited("ac") * 3 / 4);
+}
+
+#[test]
+fn a_limit_gives_the_first_lines_whether_or_not_the_block_is_expanded() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for letters in [b'b', b'f', b'z'] {
+        let word = |_| (0..3).map(|_| rng.u8(b'a'..=letters) as char).collect();
+        let lines: Vec<String> = (0..30_000).map(word).collect();
+        let scratch = Scratch::new();
+        scratch.archive("text.cslp", lines.join("\n"), &[]);
+        let is_doubled = |line: &str| line.as_bytes().windows(2).any(|two| two[0] == two[1]);
+        let has_a = |line: &str| line.contains('a');
+        type Selects<'a> = &'a dyn Fn(&str) -> bool;
+        let searches: [(&[&str], Selects<'_>); 3] = [
+            (&["-E", r"(.)\1"], &is_doubled),
+            (&["-vE", r"(.)\1"], &|line| !is_doubled(line)),
+            (&["a"], &has_a),
+        ];
+        for (pattern, selects) in searches {
+            for most in [1, 5, 40, 256, 257, 30_000] {
+                let numbered = lines.iter().enumerate();
+                let expected: Vec<String> = numbered
+                    .filter(|(_, line)| selects(line))
+                    .map(|(index, line)| format!("{}:{}:{line}\n", index + 1, index * 4))
+                    .take(most)
+                    .collect();
+                let limit = format!("-m{most}");
+                let run = |flag: &str| {
+                    grep(
+                        &scratch,
+                        "auto",
+                        &[&[flag, limit.as_str()], pattern].concat(),
+                    )
+                };
+                assert!(run("-nb") == expected.concat(), "{pattern:?} {limit}");
+                assert_eq!(run("-c"), format!("{}\n", expected.len()), "{pattern:?}");
+            }
+        }
+    }
 }
 
 #[test]
