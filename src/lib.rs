@@ -15,7 +15,6 @@ pub mod archive;
 #[doc(hidden)]
 pub mod cli;
 mod collage;
-#[cfg(target_arch = "x86_64")]
 mod cpu;
 mod encode;
 pub mod fcpm;
