@@ -1,11 +1,12 @@
-//! Starting a thread so that it runs at once, on another core.
+//! Threads: how many to start, starting one so that it runs at once on another core, and locking.
 //!
 //! Linux often queues a new thread behind its parent, and moves it only milliseconds later. That is
 //! as long as a whole search takes.
 
 use std::cell::Cell;
 use std::io;
-use std::sync::OnceLock;
+use std::num::NonZeroUsize;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle, Scope, ScopedJoinHandle};
 
 /// For work of tens of milliseconds, where it does little harm that the move sometimes comes late.
@@ -62,10 +63,18 @@ pub(crate) fn cores() -> usize {
     *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// Whether so many threads are worth starting. Up to two, and past the cores that this process may
-/// use, it spares [`cores`] its reading of several files for CPU quotas.
-pub(crate) fn allows(threads: usize) -> bool {
-    threads <= system::allowed_cores() && (threads <= 2 || threads <= cores())
+/// Whether so many threads may run: up to `most`, or without it one a core. Up to two, and past the
+/// cores that this process may use, it spares [`cores`] its reading of several files for CPU quotas.
+pub(crate) fn allows(threads: usize, most: Option<NonZeroUsize>) -> bool {
+    match most {
+        Some(most) => threads <= most.get(),
+        None => threads <= system::allowed_cores() && (threads <= 2 || threads <= cores()),
+    }
+}
+
+/// Locks even after another thread's panic, so that the others can wind down.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(target_os = "linux")]

@@ -5,11 +5,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::harness::{Bench, RUNS, Run, Table, figure, medians, milliseconds, times};
+use crate::storing::FEW_RUNS;
 
 /// With this first argument, the benchmark's own binary is the baseline.
 pub const BASELINE: &str = "--unpack-and-memmem";
-/// For commands that take a second or so.
-const FEW_RUNS: usize = 3;
 
 pub fn report(bench: &Bench) -> String {
     format!(

@@ -1,6 +1,8 @@
 //! The engines against each other, and `auto` on queries that are meant to hurt it.
 
-use crate::harness::{Bench, RUNS, Run, Table, figure, medians, megabytes, milliseconds, times};
+use crate::harness::{
+    Bench, RUNS, Run, Table, figure, medians, megabytes, middle, milliseconds, times,
+};
 use crate::queries::{ENGLISH, QUERIES, Query, drawn, query};
 use crate::storing::FEW_RUNS;
 
@@ -219,12 +221,6 @@ pub fn report_kernels(bench: &Bench) -> String {
         table.row([name.into()].into_iter().chain(totals.map(milliseconds)));
     }
     format!("## Vector kernels\n\n{table}")
-}
-
-fn middle(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 fn checksum_seconds(bytes: &[u8]) -> f64 {

@@ -195,10 +195,13 @@ pub fn medians<const N: usize>(commands: [&Run; N], runs: usize) -> [f64; N] {
             times[index].push(commands[index].seconds());
         }
     }
-    times.map(|mut times| {
-        times.sort_by(f64::total_cmp);
-        times[times.len() / 2]
-    })
+    times.map(|times| middle(times.into_iter()))
+}
+
+pub fn middle(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {

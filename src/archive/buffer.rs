@@ -1,9 +1,10 @@
 //! Byte buffers that are reused, and slices of them that threads share without copying.
 
 use std::ops::{Deref, DerefMut, Range};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 
 use super::pages::{HUGE_PAGE_SIZE, prefer_huge_pages};
+use crate::threads::lock;
 
 type Spare = Mutex<Vec<Vec<u8>>>;
 
@@ -14,7 +15,7 @@ pub(super) struct Pool(Arc<Spare>);
 impl Pool {
     /// A buffer with whatever it last held.
     pub(super) fn take(&self) -> Buffer {
-        let spare = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let spare = lock(&self.0).pop();
         Buffer {
             bytes: spare.unwrap_or_default(),
             home: Arc::downgrade(&self.0),
@@ -48,7 +49,7 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if let Some(home) = self.home.upgrade() {
-            let mut spare = home.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut spare = lock(&home);
             spare.push(std::mem::take(&mut self.bytes));
         }
     }

@@ -4,21 +4,22 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use memmap2::{Mmap, MmapOptions};
 
-static MAPPED: Mutex<Vec<(Range<usize>, PathBuf)>> = Mutex::new(Vec::new());
+use crate::threads::lock;
 
-fn mapped() -> MutexGuard<'static, Vec<(Range<usize>, PathBuf)>> {
-    MAPPED.lock().unwrap_or_else(PoisonError::into_inner)
-}
+static MAPPED: Mutex<Vec<(Range<usize>, PathBuf)>> = Mutex::new(Vec::new());
 
 /// Calls `report` with the name of the file that is mapped at `address`, if one is.
 ///
 /// A fault handler may call this: no mapped byte is touched while the record is locked.
 pub(crate) fn with_file_at(address: usize, report: impl FnOnce(&Path)) {
-    if let Some((_, name)) = mapped().iter().find(|(range, _)| range.contains(&address)) {
+    if let Some((_, name)) = lock(&MAPPED)
+        .iter()
+        .find(|(range, _)| range.contains(&address))
+    {
         report(name);
     }
 }
@@ -32,14 +33,14 @@ impl Mapping {
         // bounds; pages that are cut off raise SIGBUS, which `with_file_at` explains.
         let map = unsafe { MmapOptions::new().len(length).map(file)? };
         let start = map.as_ptr().addr();
-        mapped().push((start..start + length, name.to_owned()));
+        lock(&MAPPED).push((start..start + length, name.to_owned()));
         Ok(Mapping(map))
     }
 }
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        mapped().retain(|(range, _)| range.start != self.0.as_ptr().addr());
+        lock(&MAPPED).retain(|(range, _)| range.start != self.0.as_ptr().addr());
     }
 }
 

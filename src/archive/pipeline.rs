@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{self, Scope};
 
 use super::Error;
-use crate::threads::{allows, spawn_beside};
+use crate::threads::{allows, lock, spawn_beside};
 
 /// More threads than this only cost memory.
 const MAX_THREADS: usize = 256;
@@ -37,10 +37,6 @@ pub(super) fn in_order<Job, State: Default, Done: Send>(
     };
     thread::scope(|scope| pipeline.run(scope, &work));
     lock(&pipeline.queue).failure.take().map_or(Ok(()), Err)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Pipeline<Jobs, Emit, Done> {
@@ -114,10 +110,7 @@ where
     fn take_thread(&self) -> bool {
         let mut queue = lock(&self.queue);
         let wanted = queue.threads + 1;
-        let allowed = self
-            .most_threads
-            .map_or_else(|| allows(wanted), |most| wanted <= most.get());
-        if !allowed || wanted > MAX_THREADS {
+        if !allows(wanted, self.most_threads) || wanted > MAX_THREADS {
             return false;
         }
         queue.threads = wanted;

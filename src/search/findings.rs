@@ -73,9 +73,8 @@ impl Findings {
             findings.count = view.count(enough)?;
             return Ok(findings);
         }
-        let enough = enough.map_or(u64::MAX, Natural::saturating_u64);
         let Batch { bytes, lines } = &mut findings.batch;
-        while (lines.len() as u64) < enough
+        while (lines.len() as u64) < needs.enough
             && let Some(spot) = view.next_selected()?
         {
             let has_room = bytes.len() + size_of_val(lines.as_slice()) < BATCH_BYTES;

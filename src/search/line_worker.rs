@@ -11,12 +11,13 @@ use super::plan::{Plan, Scanners, Stage};
 use super::sequencer::Sequencer;
 use super::sink::Phase;
 use super::source::Item;
-use super::turns::{Halt, Ticket, Worker, lock};
+use super::turns::{Halt, Ticket, Worker};
 use super::{Engine, Stats};
 use crate::archive::Content;
 use crate::collage::{AnyGrammar, Expander, Grammar, Id, Natural};
 use crate::pattern::Matcher;
 use crate::scan::{BlockView, Needs, Selection, SelectionTables, TextSelection};
+use crate::threads::lock;
 
 /// After a block that was better expanded, so many more are expanded without a scan.
 const DENSE_BLOCKS: u32 = 7;

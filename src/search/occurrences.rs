@@ -8,11 +8,12 @@ use super::piece::Piece;
 use super::plan::{Plan, Scanners};
 use super::sequencer::{positions_unknown, sink_failed};
 use super::source::{Item, Opened};
-use super::turns::{self, Halt, Ordered, Ticket, Worker, lock};
+use super::turns::{self, Halt, Ordered, Ticket, Worker};
 use super::{Engine, Error, Options, Report, Sink, Stats, Summary};
 use crate::archive::{self, Content};
 use crate::collage::{AnyGrammar, Grammar, Id, Natural};
 use crate::scan::{LineRules, OccurrenceTables, Occurrences, Order, TrieMachine};
+use crate::threads::lock;
 
 pub(super) fn search(
     plan: &Plan<'_>,

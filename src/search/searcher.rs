@@ -6,12 +6,13 @@ use super::line_worker::{LineWorker, Task, Tools};
 use super::plan::Plan;
 use super::sequencer::Sequencer;
 use super::source::Opened;
-use super::turns::{self, lock};
+use super::turns;
 use super::{Binary, Encoding, Error, Options, Report, Sink, Summary, occurrences};
 use crate::Natural;
 use crate::archive::Input;
 use crate::pattern::{Pattern, Syntax};
 use crate::scan::{LineRules, Needs};
+use crate::threads::lock;
 
 /// A pattern and options, ready to search. It keeps what it learns about the pattern, so use one for
 /// many inputs; several threads may share it.

@@ -9,10 +9,10 @@ use encoding_rs::UTF_8;
 use super::opening::Opening;
 use super::piece::Piece;
 use super::transcode::Transcoded;
-use super::turns::lock;
 use super::{Encoding, Error, Options};
 use crate::archive::{self, Blocks, Format, Input};
 use crate::scan::LineRules;
+use crate::threads::lock;
 
 pub(super) type Item = Result<Piece, archive::Error>;
 pub(super) type Items = Box<dyn Iterator<Item = Item> + Send>;

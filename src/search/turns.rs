@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use super::Error;
 use super::source::{Item, Source};
-use crate::threads;
+use crate::threads::{self, lock};
 
 /// How many pieces the workers may be ahead of the output.
 const RUN_AHEAD: u64 = 8;
@@ -55,10 +55,6 @@ pub(super) struct Ticket<'t, O: Ordered> {
     turns: &'t Turns<O>,
     number: u64,
     recruit: &'t dyn Fn(),
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<O: Ordered> Ticket<'_, O> {
@@ -197,10 +193,7 @@ impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
 
     fn take_vacancy(&self) -> bool {
         let started = self.started.fetch_add(1, Ordering::Relaxed);
-        match self.threads {
-            Some(threads) => started < threads.get(),
-            None => threads::allows(started + 1),
-        }
+        threads::allows(started + 1, self.threads)
     }
 }
 

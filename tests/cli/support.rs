@@ -100,9 +100,15 @@ fn search_path() -> String {
     )
 }
 
+pub fn find_tool(program: &str) -> Option<PathBuf> {
+    std::env::split_paths(&search_path())
+        .map(|folder| folder.join(program))
+        .find(|path| path.is_file())
+}
+
 /// Whether an outside program is installed. A test that needs it returns if not; in CI it fails.
 pub fn has_tool(program: &str) -> bool {
-    let found = std::env::split_paths(&search_path()).any(|folder| folder.join(program).is_file());
+    let found = find_tool(program).is_some();
     if !found {
         assert!(
             std::env::var_os("CI").is_none(),

@@ -11,6 +11,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use crate::archive::without_code;
 use crate::cli::message::say;
 use crate::search::Stats;
+use crate::threads::lock;
 
 /// What one write holds: as much as a pipe does.
 const BATCH: usize = 64 << 10;
@@ -112,7 +113,7 @@ impl Outlet {
     }
 
     fn lock(&self) -> MutexGuard<'_, Shared> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.shared)
     }
 
     fn lock_when(&self, ready: impl Fn(&Shared) -> bool) -> MutexGuard<'_, Shared> {

@@ -5,7 +5,7 @@ use std::io::{self, Seek, SeekFrom};
 use std::num::NonZeroUsize;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::thread;
 
 use super::hints::Hints;
@@ -18,7 +18,7 @@ use crate::archive::{Format, Input, without_code};
 use crate::cli::files::{is_same_file, open_bytes};
 use crate::pattern::Pattern;
 use crate::search::{Encoding, Options, Searcher, Summary};
-use crate::threads::{cores, spawn_beside};
+use crate::threads::{cores, lock, spawn_beside};
 
 /// All that the threads share.
 pub(super) struct Run<'a> {
@@ -43,7 +43,7 @@ impl<'a> Run<'a> {
             false => 1,
         };
         let queue = Mutex::new(std::iter::once(first).chain(walk).enumerate());
-        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let next = || lock(&queue).next();
         let one_thread = OnceLock::new();
         let work = |on_file: &mut dyn FnMut()| {
             let mut printer = Printer::new(self.layout, self.pattern, self.outlet.channel());

@@ -130,6 +130,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for (states, forgetful) in [
             (1, true),
+            (2, true),
             (2, false),
             (7, true),
             (7, false),

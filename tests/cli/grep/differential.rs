@@ -11,7 +11,7 @@ use fastrand::Rng;
 
 use super::cases::{Case, Flavor, pack};
 use super::has_gnu_grep;
-use crate::support::BINARY;
+use crate::support::{BINARY, find_tool};
 
 /// The cases that share their files.
 const ROUND: u64 = 10;
@@ -139,11 +139,7 @@ fn random_searches_agree_with_gnu_grep() {
     if !has_gnu_grep() {
         return;
     }
-    let path = std::env::var_os("PATH").unwrap();
-    let gnu_grep = std::env::split_paths(&path)
-        .map(|folder| folder.join("grep"))
-        .find(|grep| grep.is_file())
-        .unwrap();
+    let gnu_grep = find_tool("grep").unwrap();
     let usual = if std::env::var_os("CI").is_some() {
         5000
     } else {
