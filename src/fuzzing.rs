@@ -125,7 +125,7 @@ pub fn notation(data: &[u8]) {
     archive::import(&exported[..], &mut second).unwrap();
     let [first, second] = [first, second].map(|archive| {
         let size = Input::from_bytes(archive.clone())
-            .summarize()
+            .survey()
             .unwrap()
             .plain_bytes;
         (size, text_of(Input::from_bytes(archive)))

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::buffer::Shared;
 use super::codec::Codec;
-use super::layout::{BlockFields, agree, apply_mask, checksum};
+use super::container::layout::{BlockFields, agree, apply_mask, checksum};
+use super::memory::buffer::Shared;
 use super::{Error, Loss};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Collage, Facts, Invalid, with_grammar};

@@ -6,13 +6,15 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::path::Path;
 
-use super::buffer::Shared;
-use super::chunks::Chunks;
-use super::layout::{FRAME_HEADER_SIZE, Head, MAGIC};
-use super::map::Mapping;
+use super::container::index;
+use super::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC};
+use super::container::walker::Walker;
+use super::foreign::decoders;
+use super::foreign::plain::Chunks;
+use super::memory::buffer::Shared;
+use super::memory::map::Mapping;
 use super::source::Source;
-use super::walk::Walker;
-use super::{Block, Error, foreign, index};
+use super::{Block, Error};
 
 /// Up to here, reading a file costs less than mapping it.
 const LARGEST_READ_FILE: u64 = 64 << 10;
@@ -204,7 +206,7 @@ impl Input {
         Blocks(match self.format {
             Format::Cslp => Kind::Archive(Box::new(Walker::new(self.source))),
             Format::Plain => Kind::Text(Chunks::of_plain(self.source)),
-            format => Kind::Foreign(foreign::blocks(format, self.source)),
+            format => Kind::Foreign(decoders::blocks(format, self.source)),
         })
     }
 }

@@ -14,42 +14,30 @@
 //! ```
 
 mod block;
-mod buffer;
-mod chunks;
 pub(crate) mod codec;
-mod dotz;
+mod container;
 mod error;
-mod extract;
 mod foreign;
-mod index;
 mod input;
-mod layout;
-pub(crate) mod map;
-mod notation;
-mod pages;
+pub(crate) mod memory;
 mod pipeline;
-mod seek;
 mod source;
-mod span;
-mod summary;
 #[cfg(test)]
 mod tests;
-mod unpack;
-mod walk;
-mod write;
+mod text;
 
 pub(crate) use block::{Block, Content, Place};
 pub use codec::Method;
+pub(crate) use container::layout::{MAX_BLOCK_SIZE, VERSION};
+#[cfg(test)]
+pub(crate) use container::write::write_imported;
+pub use container::write::{CompressOptions, compress};
 pub(crate) use error::without_code;
 pub use error::{Error, Loss};
-pub(crate) use extract::Extraction;
 pub(crate) use input::Blocks;
 pub use input::{Format, Input};
-pub(crate) use layout::{MAX_BLOCK_SIZE, VERSION};
-pub(crate) use notation::draw;
-pub use notation::{export, import};
-pub use span::Span;
-pub(crate) use summary::Summary;
-#[cfg(test)]
-pub(crate) use write::write_imported;
-pub use write::{CompressOptions, compress};
+pub(crate) use text::extract::Extraction;
+pub(crate) use text::notation::draw;
+pub use text::notation::{export, import};
+pub use text::span::Span;
+pub(crate) use text::survey::Survey;

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::buffer::{Pool, Shared};
+use super::memory::buffer::{Pool, Shared};
 
 const READ_SIZE: usize = 64 << 10;
 

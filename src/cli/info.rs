@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::files::{open_compressed, or_stdin};
 use super::message::{Failure, conclude, name_of};
 use super::output::print;
-use crate::archive::{Format, Summary, VERSION};
+use crate::archive::{Format, Survey, VERSION};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,13 +40,11 @@ pub(crate) fn run(args: Args) -> ExitCode {
     let described = conclude(or_stdin(args.files).iter().map(|path| {
         let input = open_compressed(path)?;
         let format = input.format();
-        let summary = input
-            .summarize()
-            .map_err(|error| Failure::of(path, error))?;
+        let survey = input.survey().map_err(|error| Failure::of(path, error))?;
         if args.json {
-            return print(json(path, format, &summary));
+            return print(json(path, format, &survey));
         }
-        rows.push(row(path, &summary));
+        rows.push(row(path, &survey));
         Ok(())
     }));
     match (rows.len() > 1).then(|| print(table(&rows))) {
@@ -56,20 +54,20 @@ pub(crate) fn run(args: Args) -> ExitCode {
 }
 
 /// Put together here, because its integers may be larger than `serde_json` can hold.
-fn json(path: &Path, format: Format, summary: &Summary) -> String {
+fn json(path: &Path, format: Format, survey: &Survey) -> String {
     let string = |text: &str| Value::from(text).to_string();
     let version = Value::from((format == Format::Cslp).then_some(VERSION));
-    let shape = &summary.shape;
+    let shape = &survey.shape;
     let members = [
         ("file", string(&path.to_string_lossy())),
         ("format", string(&format.to_string())),
         ("format_version", version.to_string()),
-        ("method", string(&summary.method)),
+        ("method", string(&survey.method)),
         ("class", string(&shape.class.to_string())),
-        ("plain_bytes", summary.plain_bytes.to_string()),
-        ("stored_bytes", summary.stored_bytes.to_string()),
-        ("lines", summary.lines.to_string()),
-        ("blocks", summary.blocks.to_string()),
+        ("plain_bytes", survey.plain_bytes.to_string()),
+        ("stored_bytes", survey.stored_bytes.to_string()),
+        ("lines", survey.lines.to_string()),
+        ("blocks", survey.blocks.to_string()),
         ("rules", shape.rules.to_string()),
         ("sequence", shape.sequence.to_string()),
         ("height", shape.height.to_string()),
@@ -82,20 +80,20 @@ fn json(path: &Path, format: Format, summary: &Summary) -> String {
     )
 }
 
-fn row(path: &Path, summary: &Summary) -> Row<String> {
-    let ratio = summary
+fn row(path: &Path, survey: &Survey) -> Row<String> {
+    let ratio = survey
         .plain_bytes
         .to_u64()
-        .map(|plain| plain as f64 / summary.stored_bytes as f64);
-    let shape = &summary.shape;
+        .map(|plain| plain as f64 / survey.stored_bytes as f64);
+    let shape = &survey.shape;
     [
-        summary.method.clone(),
+        survey.method.clone(),
         shape.class.to_string(),
-        summary.plain_bytes.to_string(),
-        summary.stored_bytes.to_string(),
+        survey.plain_bytes.to_string(),
+        survey.stored_bytes.to_string(),
         ratio.map_or("-".to_owned(), |ratio| format!("{ratio:.2}")),
-        summary.lines.to_string(),
-        summary.blocks.to_string(),
+        survey.lines.to_string(),
+        survey.blocks.to_string(),
         shape.rules.to_string(),
         shape.sequence.to_string(),
         shape.height.to_string(),

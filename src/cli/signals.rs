@@ -8,7 +8,7 @@ use std::ptr;
 use std::sync::Once;
 use std::sync::atomic::{AtomicI32, AtomicPtr, Ordering::SeqCst};
 
-use crate::archive::map::with_file_at;
+use crate::archive::memory::map::with_file_at;
 
 pub(super) const SHRANK: &str = "the file shrank or became unreadable while it was being read";
 

@@ -13,7 +13,7 @@
 //! - The tables of Lemmas 5 and 7 follow from one recurrence, in place of a case for each shape.
 //! - Lemma 3 is cited without proof; intersections use Euclid's algorithm.
 
-use super::occurrences::Occurrences;
+use super::occurrence_set::Occurrences;
 use super::program::Program;
 use super::slp::{Column, Joining, Slp};
 

@@ -34,13 +34,13 @@ mod ist;
 mod krs;
 mod limits;
 mod mst;
-mod occurrences;
+mod occurrence_set;
 mod program;
 mod progression;
 mod recompression;
 mod search;
 mod slp;
-mod source;
+mod stretches;
 #[cfg(test)]
 mod tests;
 
@@ -49,7 +49,7 @@ use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 pub use error::Error;
-pub use occurrences::Occurrences;
+pub use occurrence_set::Occurrences;
 pub(crate) use search::{Event, Query, Stats};
 
 use crate::Natural;
@@ -57,7 +57,7 @@ use crate::archive::{Content, Input};
 use crate::collage::AnyGrammar;
 use int::{Int, with_int};
 use program::{PlainText, Program};
-use source::{Placed, Source};
+use stretches::{Placed, Source};
 
 /// An algorithm for finding a compressed pattern. Only `Auto` ever expands text.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

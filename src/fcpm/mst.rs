@@ -10,7 +10,7 @@
 //! - A sequence of tokens is joined as a balanced tree, because depth is what costs.
 
 use super::int::Int;
-use super::occurrences::Occurrences;
+use super::occurrence_set::Occurrences;
 use super::program::Program;
 use super::progression::Progression;
 use super::slp::{Column, Joining, Slp};

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::source::Placed;
+use super::stretches::Placed;
 use crate::Natural;
 use crate::archive::{self, CompressOptions, Content, Input};
 use crate::collage::limits::{MAX_TABLE_BYTES, NumberBudget};

@@ -4,10 +4,10 @@ use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
 
 use super::int::with_int;
-use super::occurrences::Part;
+use super::occurrence_set::Part;
 use super::program::{PlainText, Program};
 use super::progression::Progression;
-use super::source::Source;
+use super::stretches::Source;
 use super::{Engine, Error, Occurrences, Pattern, auto, ist, krs, limits, mst, recompression};
 use crate::Natural;
 use crate::archive::{self, Input};

@@ -1,7 +1,7 @@
 //! A straight-line program in the papers' form, and the table that MST and IST fill for two.
 
 use super::int::Int;
-use super::occurrences::{Occurrences, Part};
+use super::occurrence_set::{Occurrences, Part};
 use super::program::Program;
 use super::progression::Progression;
 use crate::collage::BYTE_TOKENS;

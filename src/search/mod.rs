@@ -26,25 +26,14 @@
 //! ```
 #![forbid(unsafe_code)]
 
-mod density;
-mod findings;
-mod history;
-mod line_worker;
-mod occurrences;
-mod open_line;
-mod opening;
+mod input;
 mod options;
 mod output;
-mod piece;
-mod plan;
+mod schedule;
 mod searcher;
-mod sequencer;
 mod sink;
-mod source;
 #[cfg(test)]
 mod tests;
-mod transcode;
-mod turns;
 
 pub use options::{Binary, Encoding, Engine, Error, Options, Report};
 pub use searcher::Searcher;

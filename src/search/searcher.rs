@@ -2,12 +2,13 @@
 
 use std::sync::Mutex;
 
-use super::line_worker::{LineWorker, Task, Tools};
-use super::plan::Plan;
-use super::sequencer::Sequencer;
-use super::source::Opened;
-use super::turns;
-use super::{Binary, Encoding, Error, Options, Report, Sink, Summary, occurrences};
+use super::input::feed::Opened;
+use super::output::sequencer::Sequencer;
+use super::schedule::line_worker::{LineWorker, Task, Tools};
+use super::schedule::occurrence_worker;
+use super::schedule::plan::Plan;
+use super::schedule::turns;
+use super::{Binary, Encoding, Error, Options, Report, Sink, Summary};
 use crate::Natural;
 use crate::archive::Input;
 use crate::pattern::{Pattern, Syntax};
@@ -78,7 +79,7 @@ impl<'p> Searcher<'p> {
         let opened = Opened::new(input, options)?;
         let counts = options.report == Report::Count;
         if options.occurrences {
-            return occurrences::search(
+            return occurrence_worker::search(
                 &self.modes[usize::from(counts)].plan,
                 options,
                 opened,

@@ -1,6 +1,6 @@
 //! The block codec for general collage systems, as they were imported. See docs/format/general.md.
 
-use crate::archive::layout::{Parser, push_number, push_varint};
+use crate::archive::container::layout::{Parser, push_number, push_varint};
 use crate::collage::limits::{self, NumberBudget};
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Id, Invalid, Natural, Rule};
 

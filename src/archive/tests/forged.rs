@@ -1,10 +1,10 @@
 //! Archives with right checksums: those with false content, and those from a later cslp.
 
-use super::super::codec::{Codec, general};
-use super::super::layout::{BlockFields, Head, KIND_BLOCK, KIND_END, checksum};
-use super::super::write::{FrameWriter, seal};
 use super::*;
 use crate::Natural;
+use crate::archive::codec::{Codec, general};
+use crate::archive::container::layout::{BlockFields, Head, KIND_BLOCK, KIND_END, checksum};
+use crate::archive::container::write::{FrameWriter, seal};
 use crate::collage::{Collage, Facts, Rule};
 
 fn forge(write: impl FnOnce(&mut FrameWriter<'_>) -> Result<(), Error>) -> Vec<u8> {
@@ -68,7 +68,7 @@ fn every_false_fact_is_refused_in_short_long_and_raw_blocks() {
             lie(&mut fields.facts);
             let archive = forge(|frames| frames.push(fields, &body));
             assert_refused(&archive, "invalid block");
-            assert!(Input::from_bytes(archive).summarize().is_err());
+            assert!(Input::from_bytes(archive).survey().is_err());
         }
     }
 }

@@ -6,7 +6,7 @@ mod forged;
 use std::io::{self, Read};
 use std::num::NonZeroUsize;
 
-use super::index::{MAX_FRAME_BLOCKS, frames};
+use super::container::index::{MAX_FRAME_BLOCKS, frames};
 use super::*;
 use crate::collage::{AnyGrammar, random, with_grammar};
 

@@ -7,7 +7,7 @@ use super::allowance::Allowance;
 use super::reader::{Reader, grammar_size};
 use crate::archive::Content;
 use crate::collage::AnyGrammar;
-use crate::fcpm::source::Placed;
+use crate::fcpm::stretches::Placed;
 
 /// Most candidates differ early, so reads start small.
 const FIRST_READ: usize = 32;

@@ -1,13 +1,13 @@
 //! One block's candidates: where the piece occurs and the start of the pattern agrees as well.
 
 use super::allowance::Allowance;
+use super::anchor::{self, Phrase, Piece};
 use super::compare::{Cursor, read_sizes, span};
-use super::piece::{self, Phrase, Piece};
 use super::reader::{Reader, grammar_size};
 use crate::archive::{self, Content};
 use crate::collage::{AnyGrammar, with_grammar};
 use crate::fcpm::Pattern;
-use crate::fcpm::source::Placed;
+use crate::fcpm::stretches::Placed;
 
 const MAX_HEAD: u64 = 16 << 10;
 /// The text's first block is sampled in so many places, each of at most so many bytes.
@@ -68,7 +68,7 @@ impl Filter {
         }
         // A sample only improves the choice, so it does not matter why one ends early.
         let mut sample = Vec::new();
-        if head.len() > piece::MAX_LENGTH {
+        if head.len() > anchor::MAX_LENGTH {
             let _ = take_sample(first, text_cursor, &mut sample, allowance);
         }
         Some(Filter {

@@ -6,9 +6,9 @@
 //! undecided offset.
 
 mod allowance;
+mod anchor;
 mod compare;
 mod filter;
-mod piece;
 mod reader;
 
 use std::collections::VecDeque;
@@ -19,15 +19,15 @@ use std::thread;
 pub(super) use reader::{grammar_size, may_have_length};
 
 use super::Occurrences;
-use super::occurrences::Part;
+use super::occurrence_set::Part;
 use super::progression::{Progression, push_compressed};
 use super::search::{Search, Stop};
-use super::source::Placed;
+use super::stretches::Placed;
 use crate::Natural;
 use allowance::Allowance;
+use anchor::Phrase;
 use compare::{Comparison, Cursor, span};
 use filter::{Candidate, Filter, Filtered, Scratch};
-use piece::Phrase;
 
 const MAX_THREADS: usize = 64;
 /// Waves grow up to so many blocks a thread, so that an early answer is given early.

@@ -24,7 +24,7 @@ mod rules;
 pub(super) use equality::Equality;
 
 use super::int::Int;
-use super::occurrences::{Occurrences, Part};
+use super::occurrence_set::{Occurrences, Part};
 use super::program::Program;
 use super::progression::Progression;
 use crate::collage::BYTE_TOKENS;

@@ -1,0 +1,7 @@
+//! The container of docs/format.md: frames, sections and the index, read and written.
+
+pub(super) mod index;
+pub(super) mod layout;
+pub(super) mod seek;
+pub(super) mod walker;
+pub(super) mod write;

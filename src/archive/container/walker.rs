@@ -1,0 +1,401 @@
+//! Reading an archive's sections in order, and finding the way again after damage.
+//!
+//! A fault is held back until the next intact section, which tells how much text it has cost.
+
+use std::io::{self, BufRead};
+
+use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
+use crate::archive::container::layout::{
+    BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END, MAGIC,
+    MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION,
+};
+use crate::archive::memory::buffer::Shared;
+use crate::archive::source::Source;
+use crate::archive::{Block, Error, Loss, Place};
+
+const CUT: &str = "the archive is cut short";
+
+/// A point between two sections, with all that it takes to read on from there.
+#[derive(Clone)]
+pub(in crate::archive) struct Bookmark {
+    pub(in crate::archive) position: usize,
+    pub(in crate::archive) frame: Option<Frame>,
+    /// Where the text of the open frame starts, or else of the next. Damage can make it unknown.
+    pub(in crate::archive) base: Option<Place>,
+}
+
+impl Bookmark {
+    fn place(&self) -> Option<Place> {
+        Some(self.base.as_ref()?.plus(&self.frame.as_ref()?.text))
+    }
+
+    pub(in crate::archive) fn start() -> Bookmark {
+        Bookmark {
+            position: 0,
+            frame: None,
+            base: Some(Place::default()),
+        }
+    }
+}
+
+/// Positions in the file are signed, because bytes missing from it can put a frame's start below 0.
+#[derive(Clone)]
+pub(in crate::archive) struct Frame {
+    start: i128,
+    /// The position in the frame of the last head read.
+    last_head: u64,
+    /// The frame's text so far.
+    text: Place,
+}
+
+impl Frame {
+    pub(in crate::archive) fn new(start: i128, text: Place) -> Frame {
+        Frame {
+            start,
+            last_head: 0,
+            text,
+        }
+    }
+}
+
+enum Fault {
+    Damage(String),
+    NewerVersion(u8),
+}
+
+pub(in crate::archive) struct Walker {
+    source: Source,
+    /// A shard's own blocks end at this position.
+    stop: u64,
+    stop_place: Option<Place>,
+    frame: Option<Frame>,
+    base: Option<Place>,
+    /// Where the next frame is due.
+    frame_due: u64,
+    /// What the index must say. `None` once a part of the frame has gone unread.
+    seen: Option<Vec<Entry>>,
+    /// The content of the last section: if bytes are missing from it, the next head is inside.
+    behind: Option<Shared>,
+    /// How far reading had got when it last went back. Going back over no byte twice keeps the
+    /// time linear, whatever sizes the heads claim.
+    reread_to: u64,
+    /// The first fault since the last intact block, and where in the text it struck.
+    fault: Option<(Fault, Option<Place>)>,
+    held: Option<Block>,
+    ended: bool,
+    pub(in crate::archive) methods: Vec<u8>,
+}
+
+impl Walker {
+    pub(in crate::archive) fn new(source: Source) -> Walker {
+        Walker {
+            frame_due: source.position(),
+            source,
+            stop: u64::MAX,
+            stop_place: None,
+            frame: None,
+            base: Some(Place::default()),
+            seen: None,
+            behind: None,
+            reread_to: 0,
+            fault: None,
+            held: None,
+            ended: false,
+            methods: Vec::new(),
+        }
+    }
+
+    /// Reads `archive` between two bookmarks.
+    pub(in crate::archive) fn resume(
+        archive: &Shared,
+        from: Bookmark,
+        stop: Option<&Bookmark>,
+    ) -> Walker {
+        let source = Source::Whole {
+            bytes: archive.clone(),
+            position: from.position,
+        };
+        Walker {
+            stop: stop.map_or(u64::MAX, |stop| stop.position as u64),
+            stop_place: stop.and_then(Bookmark::place),
+            frame: from.frame,
+            base: from.base,
+            ..Walker::new(source)
+        }
+    }
+
+    /// Meaningful just after a block has been given.
+    pub(in crate::archive) fn bookmark(&self) -> Bookmark {
+        Bookmark {
+            position: self.source.position() as usize,
+            frame: self.frame.clone(),
+            base: self.base.clone(),
+        }
+    }
+
+    /// The number of blocks left, if it is surely 0 or 1.
+    pub(in crate::archive) fn few_left(&self) -> Option<usize> {
+        let mut blocks = usize::from(self.held.is_some());
+        let rest = &self.source.all()?[self.source.position() as usize..];
+        let mut rest = match rest.strip_prefix(MAGIC) {
+            Some([_version, sections @ ..]) => sections,
+            _ => rest,
+        };
+        for kind in [KIND_BLOCK, KIND_END] {
+            if let Some(head) = Head::parse(rest).filter(|head| head.kind == kind) {
+                blocks += usize::from(kind == KIND_BLOCK);
+                let content = &rest[head.size..];
+                rest = &content[head.content_size().min(content.len() as u64) as usize..];
+            }
+        }
+        rest.is_empty().then_some(blocks)
+    }
+
+    fn in_text(&self, in_frame: &Place) -> Option<Place> {
+        Some(self.base.as_ref()?.plus(in_frame))
+    }
+
+    fn place(&self) -> Option<Place> {
+        match &self.frame {
+            Some(frame) => self.in_text(&frame.text),
+            None => self.base.clone(),
+        }
+    }
+
+    fn note(&mut self, fault: Fault) {
+        self.seen = None;
+        if self.fault.is_none() {
+            self.fault = Some((fault, self.place()));
+        }
+    }
+
+    fn note_damage(&mut self, cause: &str) {
+        self.note(Fault::Damage(cause.to_owned()));
+    }
+
+    /// The error for the fault that is held back, now that reading goes on at `end`.
+    fn settle(&mut self, end: Option<Place>) -> Option<Error> {
+        Some(match self.fault.take()? {
+            (Fault::NewerVersion(version), _) => Error::NewerVersion(version),
+            (Fault::Damage(cause), start) if start.is_some() && start == end => {
+                Error::damaged(format_args!("{cause}, but no text is lost"), None)
+            }
+            (Fault::Damage(cause), start) => Error::damaged(cause, Some(Loss { start, end })),
+        })
+    }
+
+    /// Reads the header that is due between frames. False at the archive's proper end.
+    fn open_frame(&mut self) -> io::Result<bool> {
+        let position = self.source.position();
+        let bytes = self.source.peek(FRAME_HEADER_SIZE)?;
+        match bytes.strip_prefix(MAGIC) {
+            Some([VERSION, ..]) => {
+                self.source.consume(FRAME_HEADER_SIZE);
+                self.frame = Some(Frame::new(position.into(), Place::default()));
+                self.seen = Some(Vec::new());
+                self.behind = None;
+            }
+            Some(&[version, ..]) if version > VERSION => self.note(Fault::NewerVersion(version)),
+            _ if bytes.is_empty() && position > 0 => return Ok(false),
+            _ if MAGIC.starts_with(bytes) => self.note_damage(CUT),
+            _ if position == 0 => self.note_damage("damaged archive: its first bytes are wrong"),
+            _ => self.note_damage("damaged archive: what follows a frame is not a frame"),
+        }
+        Ok(true)
+    }
+
+    /// The head that is due, or else the next intact one. `None` at the end of the input.
+    fn find_head(&mut self) -> io::Result<Option<Head>> {
+        let bytes = self.source.peek(MAX_HEAD_SIZE)?;
+        if let Some(head) = Head::parse(bytes) {
+            return Ok(Some(head));
+        }
+        match bytes.len() < MAX_HEAD_SIZE {
+            true => self.note_damage("the archive is cut short or its end is damaged"),
+            false => self.note_damage("damaged archive: a section header is unreadable"),
+        }
+        if let Some(behind) = self.behind.take() {
+            let position = self.source.position();
+            let fresh = position
+                .saturating_sub(self.reread_to)
+                .min(behind.len() as u64);
+            self.reread_to = self.reread_to.max(position);
+            self.source.unread(&behind[behind.len() - fresh as usize..]);
+        }
+        loop {
+            let bytes = self.source.peek(MAX_HEAD_SIZE)?;
+            let (skip, head) = match Head::find(bytes) {
+                Some(start) => (start, Head::parse(&bytes[start..])),
+                None if bytes.len() < MAX_HEAD_SIZE => return Ok(None),
+                None => (bytes.len() - (MAX_HEAD_SIZE - 1), None),
+            };
+            self.source.consume(skip);
+            if head.is_some() {
+                return Ok(head);
+            }
+        }
+    }
+
+    /// Decides, from where a head says that it lies, whether it continues the open frame.
+    fn enter(&mut self, head: &Head) {
+        let start = i128::from(self.source.position()) - i128::from(head.position);
+        let (in_place, continues) = self.frame.as_ref().map_or((false, false), |frame| {
+            let began_before = start <= frame.start + i128::from(frame.last_head);
+            (
+                start == frame.start,
+                began_before && head.position > frame.last_head,
+            )
+        });
+        if !in_place {
+            self.note_damage("damaged archive: a section is missing or out of place");
+        }
+        if !continues {
+            if self.frame.is_some() || start > self.frame_due.into() {
+                self.base = None;
+            }
+            self.frame = None;
+        }
+        let text = self
+            .frame
+            .take()
+            .unwrap_or_else(|| Frame::new(0, Place::default()))
+            .text;
+        self.frame = Some(Frame {
+            start,
+            last_head: head.position,
+            text,
+        });
+    }
+
+    /// Notes a gap or an overlap between the frame's text so far and `stated`, then moves on to it.
+    fn reach(&mut self, stated: &Place) {
+        let Some(frame) = &self.frame else { return };
+        if frame.text == *stated {
+            return;
+        }
+        let backward = stated.offset < frame.text.offset || stated.newlines < frame.text.newlines;
+        let explained = self.fault.is_some() && !backward;
+        self.note_damage("invalid archive: a block's stated place in the text is false");
+        if !explained {
+            self.base = None;
+        }
+    }
+
+    fn read_block(&mut self, head: &Head, content: &Shared) -> Option<Block> {
+        let Some(stored) = head.fields(content) else {
+            self.note_damage("damaged block: its header's checksum does not match");
+            return None;
+        };
+        let Some(fields) = BlockFields::parse(stored) else {
+            self.note_damage("invalid block: its header states impossible sizes");
+            return None;
+        };
+        self.reach(&fields.place);
+        self.frame.as_mut()?.text = fields.place.after(&fields.facts);
+        // One entry too many is enough to disagree with any index.
+        if let Some(seen) = self
+            .seen
+            .as_mut()
+            .filter(|seen| seen.len() <= MAX_FRAME_BLOCKS)
+        {
+            seen.push(Entry::new(head.position, &fields.facts, head.fields_check));
+        }
+        let place = self.in_text(&fields.place);
+        Some(Block::stored(
+            fields,
+            place,
+            content.slice(stored.len()..content.len()),
+        ))
+    }
+
+    fn close_frame(&mut self, head: &Head, content: &[u8]) -> Option<Error> {
+        let seen = self.seen.take();
+        let complete = self.fault.is_none();
+        match Index::parse(head, content) {
+            Some(index) if seen.is_none_or(|seen| seen == index.entries) => {
+                let total = index
+                    .entries
+                    .iter()
+                    .fold(Place::default(), |place, entry| entry.end(&place));
+                self.reach(&total);
+                self.base = self.in_text(&total);
+                if !self.methods.contains(&index.method) {
+                    self.methods.push(index.method);
+                }
+            }
+            Some(_) => {
+                self.note_damage("invalid archive: its index and its blocks disagree");
+                self.base = None;
+            }
+            None => {
+                self.note_damage("damaged archive: its index is unreadable");
+                self.base = self.place().filter(|_| complete);
+            }
+        }
+        self.frame = None;
+        self.frame_due = self.source.position();
+        self.settle(self.base.clone())
+    }
+
+    fn advance(&mut self) -> io::Result<Option<Result<Block, Error>>> {
+        while self.source.position() < self.stop && (self.frame.is_some() || self.open_frame()?) {
+            let Some(head) = self.find_head()? else { break };
+            if self.source.position() >= self.stop {
+                break;
+            }
+            self.enter(&head);
+            self.source.consume(head.size);
+            if head.fields_size.max(head.body_size) > MAX_PART_SIZE {
+                self.note_damage("invalid archive: a section states an impossible size");
+                self.behind = None;
+                continue;
+            }
+            let content = self.source.next_bytes(head.content_size())?;
+            self.behind = Some(content.clone());
+            if (content.len() as u64) < head.content_size() {
+                self.note_damage(CUT);
+                continue;
+            }
+            match head.kind {
+                KIND_BLOCK => {
+                    let Some(block) = self.read_block(&head, &content) else {
+                        continue;
+                    };
+                    let Some(error) = self.settle(block.place().cloned()) else {
+                        return Ok(Some(Ok(block)));
+                    };
+                    self.held = Some(block);
+                    return Ok(Some(Err(error)));
+                }
+                KIND_END => {
+                    if let Some(error) = self.close_frame(&head, &content) {
+                        return Ok(Some(Err(error)));
+                    }
+                }
+                FIRST_OPTIONAL_KIND.. => {
+                    if head.fields(&content).is_none() {
+                        self.note_damage("damaged archive: an optional section is unreadable");
+                    }
+                }
+                kind => self.note_damage(&format!("a section of kind {kind} needs a newer cslp")),
+            }
+        }
+        self.ended = true;
+        let end = self.stop_place.take();
+        Ok(self.settle(end).map(Err))
+    }
+}
+
+impl Iterator for Walker {
+    type Item = Result<Block, Error>;
+
+    fn next(&mut self) -> Option<Result<Block, Error>> {
+        if self.held.is_some() || self.ended {
+            return self.held.take().map(Ok);
+        }
+        self.advance().unwrap_or_else(|error| {
+            self.ended = true;
+            Some(Err(Error::Read(error)))
+        })
+    }
+}

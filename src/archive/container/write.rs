@@ -1,0 +1,299 @@
+//! Writing an archive in one pass: cutting the text into blocks, encoding them, framing them.
+
+use std::io::{self, Read, Write};
+use std::num::NonZeroUsize;
+use std::ops::Range;
+
+use crate::archive::codec::{Codec, Encoder, IMPORTED};
+use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
+use crate::archive::container::layout::{
+    BlockFields, Head, KIND_BLOCK, MAGIC, MAX_PART_SIZE, checksum, hide_heads, short_check,
+};
+use crate::archive::foreign::plain::through_last_line;
+use crate::archive::memory::buffer::{Buffer, Pool};
+use crate::archive::pipeline::in_order;
+use crate::archive::{Error, MAX_BLOCK_SIZE, Method, Place, VERSION};
+use crate::collage::Facts;
+
+/// Encoded blocks are small, so a few may wait while a slow one holds up the output.
+const SPARE_BLOCKS: usize = 2;
+const SHORT_TEXT: usize = 1 << 20;
+/// Beyond this, a block's buffer grows as the text comes.
+const LARGEST_RESERVE: usize = 64 << 20;
+
+/// How [`compress`] works. Start from the default and set fields.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CompressOptions {
+    /// The encoder.
+    pub method: Method,
+    /// The most text in one block, at most 2 GiB. `None` is the method's default.
+    pub block_size: Option<NonZeroUsize>,
+    /// `None` is every core. The archive does not depend on it.
+    pub threads: Option<NonZeroUsize>,
+}
+
+/// Reads `text` to its end and writes its archive, in memory that does not grow with the text.
+///
+/// ```
+/// use cslp::archive::{CompressOptions, Method, compress};
+///
+/// let log = "GET /index.html 200\n".repeat(10_000);
+/// let mut options = CompressOptions::default();
+/// options.method = Method::Lzw;
+///
+/// let mut archive = Vec::new();
+/// compress(log.as_bytes(), &mut archive, &options)?;
+/// assert!(archive.len() < log.len() / 10);
+/// # Ok::<(), cslp::archive::Error>(())
+/// ```
+pub fn compress(
+    mut text: impl Read + Send,
+    mut archive: impl Write + Send,
+    options: &CompressOptions,
+) -> Result<(), Error> {
+    compress_dyn(&mut text, &mut archive, options)
+}
+
+fn compress_dyn(
+    text: &mut (dyn Read + Send),
+    archive: &mut (dyn Write + Send),
+    options: &CompressOptions,
+) -> Result<(), Error> {
+    let method = options.method;
+    let block_size = options
+        .block_size
+        .map_or(method.default_block_size(), NonZeroUsize::get);
+    if block_size > MAX_BLOCK_SIZE {
+        return Err(Error::Limit(format!(
+            "a block holds at most {MAX_BLOCK_SIZE} bytes"
+        )));
+    }
+    let texts = Cutter {
+        text: Some(text),
+        block_size,
+        carried: Vec::new(),
+        pool: Pool::default(),
+    };
+    let bodies = Pool::default();
+    let mut frames = FrameWriter::new(archive, method.id());
+    let encode = |encoder: &mut Encoder, text: io::Result<Buffer>| {
+        text.map(|text| Encoded::new(encoder, method, &text, bodies.take()))
+    };
+    in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| {
+        let Encoded { blocks, bodies } = encoded?;
+        blocks
+            .into_iter()
+            .try_for_each(|(fields, body)| frames.push(fields, &bodies[body]))
+    })?;
+    frames.finish()
+}
+
+/// Writes an archive of general payloads. Their text is never spelled, so it gets no checksum.
+pub(crate) fn write_imported(
+    blocks: impl IntoIterator<Item = Result<(Vec<u8>, Facts), Error>>,
+    archive: &mut (dyn Write + Send),
+) -> Result<(), Error> {
+    let mut frames = FrameWriter::new(archive, IMPORTED);
+    for block in blocks {
+        let (mut payload, facts) = block?;
+        frames.push(seal(Codec::General, facts, None, &mut payload), &payload)?;
+    }
+    frames.finish()
+}
+
+/// Cuts a text into blocks at places that depend on its bytes alone, never on how they arrive.
+struct Cutter<'a> {
+    /// `None` after its end or its error.
+    text: Option<&'a mut (dyn Read + Send)>,
+    block_size: usize,
+    carried: Vec<u8>,
+    pool: Pool,
+}
+
+impl Iterator for Cutter<'_> {
+    type Item = io::Result<Buffer>;
+
+    fn next(&mut self) -> Option<io::Result<Buffer>> {
+        let text = self.text.take()?;
+        let mut block = self.pool.take();
+        block.clear();
+        block.append(&mut self.carried);
+        // One byte more tells a full last block, which needs no cut, from a longer text.
+        let wanted = self.block_size + 1;
+        // A short text is over before much memory has been set aside for it.
+        for size in [wanted.min(SHORT_TEXT), wanted] {
+            block.make_room(size.min(LARGEST_RESERVE));
+            let missing = size.saturating_sub(block.len());
+            match text.take(missing as u64).read_to_end(&mut block) {
+                Ok(read) if read < missing => break,
+                Ok(_) => {}
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        if block.len() > self.block_size {
+            let end = through_last_line(&block[..self.block_size]);
+            self.carried.extend(block.drain(end..));
+            self.text = Some(text);
+        }
+        (!block.is_empty()).then_some(Ok(block))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, self.text.is_none().then_some(0))
+    }
+}
+
+/// The blocks made from one cut of the text: several, if a method's dictionary fills up.
+struct Encoded {
+    blocks: Vec<(BlockFields, Range<usize>)>,
+    bodies: Buffer,
+}
+
+impl Encoded {
+    fn new(encoder: &mut Encoder, method: Method, text: &[u8], mut bodies: Buffer) -> Encoded {
+        bodies.clear();
+        let mut encoded = Encoded {
+            blocks: Vec::new(),
+            bodies,
+        };
+        let mut payload = Vec::new();
+        // Neighbours that do not shrink are stored as one raw block.
+        let mut raw = 0..0;
+        while raw.end < text.len() {
+            payload.clear();
+            let (codec, size) = encoder.encode(method, &text[raw.end..], &mut payload);
+            let covered = raw.end..raw.end + size;
+            if codec != Codec::Raw && payload.len() + size_of::<u64>() < size {
+                encoded.push_raw(&text[raw]);
+                raw = covered.end..covered.end;
+                encoded.push(codec, &text[covered], &payload);
+            } else {
+                raw.end = covered.end;
+            }
+        }
+        encoded.push_raw(&text[raw]);
+        encoded
+    }
+
+    fn push_raw(&mut self, text: &[u8]) {
+        if !text.is_empty() {
+            self.push(Codec::Raw, text, text);
+        }
+    }
+
+    fn push(&mut self, codec: Codec, text: &[u8], payload: &[u8]) {
+        // A raw body's own checksum already covers the text.
+        let text_checksum = (codec != Codec::Raw).then(|| checksum(text));
+        let body = self.bodies.len()..self.bodies.len() + payload.len();
+        self.bodies.extend_from_slice(payload);
+        let facts = Facts::of_text(text);
+        let fields = seal(codec, facts, text_checksum, &mut self.bodies[body.clone()]);
+        self.blocks.push((fields, body));
+    }
+}
+
+/// Turns a payload into a body, and gives its fields but for the place.
+pub(in crate::archive) fn seal(
+    codec: Codec,
+    facts: Facts,
+    text_checksum: Option<u64>,
+    payload: &mut [u8],
+) -> BlockFields {
+    let mask = hide_heads(payload);
+    BlockFields {
+        codec: codec as u8,
+        facts,
+        place: Place::default(),
+        body_checksum: checksum(payload),
+        text_checksum,
+        mask,
+    }
+}
+
+pub(in crate::archive) struct FrameWriter<'a> {
+    out: &'a mut (dyn Write + Send),
+    index: Index,
+    /// Bytes of the open frame, written or pending.
+    position: u64,
+    place: Place,
+    /// The frame header waits to go out in one write with the first head: a reader of a pipe can
+    /// then know the archive even if its magic gets damaged.
+    pending: Vec<u8>,
+}
+
+impl<'a> FrameWriter<'a> {
+    pub(in crate::archive) fn new(out: &'a mut (dyn Write + Send), method: u8) -> FrameWriter<'a> {
+        let mut frames = FrameWriter {
+            out,
+            index: Index {
+                method,
+                entries: Vec::new(),
+            },
+            position: 0,
+            place: Place::default(),
+            pending: Vec::new(),
+        };
+        frames.open_frame();
+        frames
+    }
+
+    fn open_frame(&mut self) {
+        self.pending = [MAGIC.as_slice(), &[VERSION]].concat();
+        self.position = self.pending.len() as u64;
+        self.place = Place::default();
+        self.index.entries.clear();
+    }
+
+    pub(in crate::archive) fn section(
+        &mut self,
+        kind: u8,
+        fields: &[u8],
+        body: &[u8],
+    ) -> Result<(), Error> {
+        if body.len() as u64 > MAX_PART_SIZE {
+            return Err(Error::Limit(format!(
+                "a block stores at most {MAX_PART_SIZE} bytes"
+            )));
+        }
+        let head = Head::encode(kind, self.position, fields, body.len());
+        self.position += (head.len() + fields.len() + body.len()) as u64;
+        self.pending.extend(head);
+        self.pending.extend(fields);
+        self.write_pending()?;
+        self.out.write_all(body).map_err(Error::Write)
+    }
+
+    fn write_pending(&mut self) -> Result<(), Error> {
+        let written = self.out.write_all(&self.pending);
+        self.pending.clear();
+        written.map_err(Error::Write)
+    }
+
+    pub(in crate::archive) fn push(
+        &mut self,
+        mut fields: BlockFields,
+        body: &[u8],
+    ) -> Result<(), Error> {
+        if self.index.entries.len() == MAX_FRAME_BLOCKS {
+            self.close_frame()?;
+            self.open_frame();
+        }
+        let end = self.place.after(&fields.facts);
+        fields.place = std::mem::replace(&mut self.place, end);
+        let encoded = fields.encode();
+        let entry = Entry::new(self.position, &fields.facts, short_check(&encoded));
+        self.index.entries.push(entry);
+        self.section(KIND_BLOCK, &encoded, body)
+    }
+
+    fn close_frame(&mut self) -> Result<(), Error> {
+        self.pending.extend(self.index.section(self.position));
+        self.write_pending()
+    }
+
+    pub(in crate::archive) fn finish(mut self) -> Result<(), Error> {
+        self.close_frame()?;
+        self.out.flush().map_err(Error::Write)
+    }
+}
