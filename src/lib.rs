@@ -10,8 +10,11 @@
 //! Each has an example. A text may be far longer than 2^64 bytes, so offsets and counts are
 //! [`Natural`]s.
 #![warn(missing_docs)]
+// Some of the library's private parts serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub mod archive;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod collage;
