@@ -27,6 +27,7 @@ mod pattern;
 mod scan;
 pub mod search;
 mod threads;
+pub mod time;
 
 pub use collage::Natural;
 pub use pattern::{Pattern, PatternError, PatternOptions, Syntax};

@@ -4,11 +4,15 @@
 mod chart;
 mod compressed_patterns;
 mod engines;
+mod growth;
 mod harness;
 mod other_logs;
 mod queries;
+mod questions;
 mod search;
+mod skipping;
 mod storing;
+mod windows;
 mod zgrep;
 
 use std::process::ExitCode;
@@ -46,7 +50,15 @@ fn main() -> ExitCode {
         .skip(1)
         .filter(|argument| argument != "--bench");
     let (corpus, wanted): (_, Vec<String>) = (arguments.next(), arguments.collect());
-    let names: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).collect();
+    let sections = [
+        SECTIONS,
+        skipping::SECTIONS,
+        windows::SECTIONS,
+        questions::SECTIONS,
+        growth::SECTIONS,
+    ]
+    .concat();
+    let names: Vec<&str> = sections.iter().map(|(name, _)| *name).collect();
     let Some(corpus) = corpus.filter(|_| wanted.iter().all(|name| names.contains(&name.as_str())))
     else {
         eprintln!(
@@ -56,7 +68,7 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     };
     let bench = Bench::new(corpus.into());
-    for (name, report) in SECTIONS {
+    for (name, report) in &sections {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             eprintln!("{name}");
             println!("{}", report(&bench));

@@ -22,6 +22,7 @@ mod input;
 pub(crate) mod memory;
 mod pipeline;
 mod source;
+pub(crate) mod summary;
 #[cfg(test)]
 mod tests;
 mod text;

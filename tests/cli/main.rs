@@ -2,14 +2,19 @@
 
 mod compressed_patterns;
 mod engines;
+mod faults;
 mod foreign;
 mod golden;
 mod grep;
 mod limits;
 mod methods;
 mod notation;
+mod papers;
+mod questions;
 mod safety;
 mod second_decoder;
 mod storing;
+mod summaries;
 mod support;
+mod time;
 mod unix;

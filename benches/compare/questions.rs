@@ -1,0 +1,3 @@
+//! `--and`, `-P` and `--members` beside their peers.
+
+pub const SECTIONS: &[crate::Section] = &[];

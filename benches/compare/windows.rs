@@ -1,0 +1,3 @@
+//! Time windows and records.
+
+pub const SECTIONS: &[crate::Section] = &[];

@@ -1,0 +1,1 @@
+//! Summaries: what is known of a block without reading it.

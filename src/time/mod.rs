@@ -1,0 +1,1 @@
+//! Time in logs: stamps, the times of lines, and windows.

@@ -1,0 +1,1 @@
+//! Odd inputs, and failures of the system.

@@ -1,0 +1,1 @@
+//! The bounds, encoders and results of the papers.

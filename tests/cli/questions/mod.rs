@@ -1,0 +1,1 @@
+//! `--and`, `-P`, `--json` and `--members`.

@@ -1,0 +1,1 @@
+//! Summaries, and the blocks that they let a search skip.

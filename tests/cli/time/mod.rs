@@ -1,0 +1,1 @@
+//! Time windows, records, `--tail` and `--merge`.
