@@ -1,0 +1,78 @@
+//! A stamp as it is written, before a zone or a year is supplied.
+
+use super::instant::{DAY, Time};
+
+/// Stamps that name no year are placed in this one, which has a 29th of February.
+pub(super) const LEAP_YEAR: i64 = 2000;
+
+/// What a stamp says beside its day and its clock.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Kind {
+    pub(super) has_year: bool,
+    /// Minutes east of UTC.
+    pub(super) offset: Option<i16>,
+}
+
+/// Stamps of one kind can be compared without knowing where or when they were written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub(super) kind: Kind,
+    /// The date and the clock, read as if they were UTC.
+    pub(super) civil: Time,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Date {
+    pub(super) year: Option<i64>,
+    pub(super) month: u32,
+    pub(super) day: u32,
+}
+
+impl Stamp {
+    /// `None` unless the date is real. `clock` counts from midnight.
+    #[inline]
+    pub(super) fn new(date: Date, clock: Time, offset: Option<i16>) -> Option<Stamp> {
+        let days = days_since_1970(date.year.unwrap_or(LEAP_YEAR), date.month, date.day)?;
+        let (has_year, civil) = (date.year.is_some(), clock.plus(days * DAY));
+        Some(match offset {
+            Some(minutes) if has_year => Stamp::at(civil.plus(-60 * i64::from(minutes))),
+            _ => Stamp {
+                kind: Kind { has_year, offset },
+                civil,
+            },
+        })
+    }
+
+    /// Stamps with a year and a zone are kept in UTC, so that they are all of one kind.
+    pub(super) fn at(time: Time) -> Stamp {
+        Stamp {
+            kind: Kind {
+                has_year: true,
+                offset: Some(0),
+            },
+            civil: time,
+        }
+    }
+}
+
+pub(super) fn is_leap(year: i64) -> bool {
+    year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)
+}
+
+/// `None` if there is no such day. This runs for each line of a log, where a calendar's checked
+/// types would cost more than the rest of the stamp.
+#[inline]
+pub(super) fn days_since_1970(year: i64, month: u32, day: u32) -> Option<i64> {
+    const DAYS_BEFORE: [u32; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+    const DAYS_FROM_YEAR_1_TO_1970: i64 = 719_162;
+    if !(1..=12).contains(&month) {
+        return None;
+    }
+    let before =
+        |month: u32| DAYS_BEFORE[month as usize - 1] + u32::from(month > 2 && is_leap(year));
+    let day_of_year = before(month) + day.checked_sub(1)?;
+    let past = year - 1;
+    let leap_days = past.div_euclid(4) - past.div_euclid(100) + past.div_euclid(400);
+    (day_of_year < before(month + 1))
+        .then(|| past * 365 + leap_days + i64::from(day_of_year) - DAYS_FROM_YEAR_1_TO_1970)
+}

@@ -1,0 +1,145 @@
+//! Stamps against jiff's calendar, and ranges against the stamps of their lines.
+
+use super::forms::{each_line, first_in};
+use super::stamp::days_since_1970;
+use super::*;
+
+/// The stamp of a line as `DATE-TIME`, with `?` for a missing year and the offset if it has one.
+fn shown(line: &str) -> Option<String> {
+    let stamp = first_in(line.as_bytes(), |_| true)?.stamp;
+    let civil = jiff::Timestamp::new(stamp.civil.seconds, stamp.civil.nanos as i32).unwrap();
+    let civil = civil.to_string().replace('Z', "");
+    let civil = match stamp.kind.has_year {
+        true => civil,
+        false => civil.replacen("2000", "?", 1),
+    };
+    Some(
+        stamp
+            .kind
+            .offset
+            .map_or(civil.clone(), |minutes| format!("{civil} {minutes}")),
+    )
+}
+
+const STAMPED: &[(&str, &str)] = &[
+    ("2015-10-17 15:37:56,547 INFO", "2015-10-17T15:37:56.547"),
+    ("2024-03-18T10:51:00.330-04:00", "2024-03-18T14:51:00.33 0"),
+    ("x,2023-01-30T11:51:50Z,1", "2023-01-30T11:51:50 0"),
+    ("2024/03/18 10:51:00 [error]", "2024-03-18T10:51:00"),
+    (
+        "2024-03-18 10:51:00.1234567891+01",
+        "2024-03-18T09:51:00.123456789 0",
+    ),
+    ("2024-03-18 10:51:00 UTC [7]", "2024-03-18T10:51:00 0"),
+    ("2024-03-18 10:51:00 GMT+0130", "2024-03-18T09:21:00 0"),
+    ("2024-03-18 10:51:00 CET", "2024-03-18T10:51:00"),
+    ("2024-03-18 10:51:00 Zookeeper", "2024-03-18T10:51:00"),
+    ("2024-03-18 10:51:00 -12 degrees", "2024-03-18T10:51:00"),
+    ("2024-03-18 10:51:00 -12345", "2024-03-18T10:51:00"),
+    ("2016-12-31 23:59:60", "2016-12-31T23:59:59.999999999"),
+    (
+        "::1 - - [12/Mar/2013:10:07:52 +0100]",
+        "2013-03-12T09:07:52 0",
+    ),
+    ("[Sun Dec 04 04:47:44 2005]", "2005-12-04T04:47:44"),
+    ("Sun Dec  4 04:47:44.25 CET 2005", "2005-12-04T04:47:44.25"),
+    ("Sun Dec  4 04:47:44 UTC 2005", "2005-12-04T04:47:44 0"),
+    ("Sun Dec 4 04:47:44 2005 +0100", "2005-12-04T03:47:44 0"),
+    ("Sun Dec 04 04:47:44 20051", "?-12-04T04:47:44"),
+    ("Feb  4 09:40:46 2005", "?-02-04T09:40:46"),
+    ("Feb 29 09:40:46 -0330 h", "?-02-29T09:40:46 -210"),
+    ("I0211 19:12:33.533472 1", "?-02-11T19:12:33.533472"),
+    ("2023-02-29 10:00:00 Mar 01 11:00:00", "?-03-01T11:00:00"),
+    ("Feb 11 19:12:23 h: 2020-01-01 00:00:00", "?-02-11T19:12:23"),
+];
+
+const UNSTAMPED: &[&str] = &[
+    "",
+    "10:51:00",
+    "12024-03-18 10:51:00",
+    "2024-03/18 10:51:00",
+    "2024-13-18 10:51:00",
+    "2024-03-00 10:51:00",
+    "2024-03-18 24:00:00",
+    "2024-03-18 10:51",
+    "2024-03-18 10:51:0",
+    "<13>1Feb  4 09:40:46",
+    "Feb 30 09:40:46",
+    "X0211 19:12:33",
+    "aa:bb:cc:dd:ee:ff",
+];
+
+#[test]
+fn each_form_is_read() {
+    for (line, expected) in STAMPED {
+        assert_eq!(shown(line).as_deref(), Some(*expected), "{line}");
+    }
+    for line in UNSTAMPED {
+        assert_eq!(shown(line), None, "{line}");
+    }
+}
+
+#[test]
+fn a_stamp_starts_in_the_first_256_bytes() {
+    for stamp in [
+        "12/Mar/2013:10:07:52 +0100",
+        "Sun Dec 04 04:47:44 2005",
+        "I0211 19:12:33.5",
+    ] {
+        assert_eq!(shown(&format!("{:255}{stamp}", "")), shown(stamp));
+        assert_eq!(shown(&format!("{:256}{stamp}", "")), None);
+    }
+}
+
+#[test]
+fn days_are_those_of_the_calendar() {
+    for year in [0, 1, 1899, 1900, 1969, 1970, 2000, 2023, 2024, 2100, 9999] {
+        for (month, day) in (0..14).flat_map(|month| (0..33).map(move |day| (month, day))) {
+            let since =
+                |date: jiff::civil::Date| date.duration_since(jiff::civil::date(1970, 1, 1));
+            let expected =
+                jiff::civil::Date::new(year, month, day).map(|date| since(date).as_hours() / 24);
+            assert_eq!(
+                days_since_1970(year.into(), month as u32, day as u32),
+                expected.ok()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_range_holds_the_stamps_of_the_lines_and_survives_encoding() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..2000 {
+        let mut text = String::new();
+        for _ in 0..random.usize(..12) {
+            match random.u8(..8) {
+                0 | 1 => text += STAMPED[random.usize(..STAMPED.len())].0,
+                2 => text += UNSTAMPED[random.usize(..UNSTAMPED.len())],
+                3 => text += &" ".repeat(random.usize(..260)),
+                _ => text += "\n",
+            }
+        }
+        let (mut expected, mut start) = (Vec::new(), 0);
+        for line in text.split('\n') {
+            expected.extend(first_in(line.as_bytes(), |_| true).map(|found| (start, found.stamp)));
+            start += line.len() + 1;
+        }
+        let mut found = Vec::new();
+        each_line(text.as_bytes(), |start, stamp| found.push((start, stamp)));
+        assert_eq!(found, expected, "{text:?}");
+
+        let range = TimeRange::of_text(text.as_bytes());
+        assert_eq!(range.last, expected.last().map(|line| line.1));
+        assert_eq!(
+            range.starts_unstamped,
+            expected.first().is_none_or(|line| line.0 > 0)
+        );
+        let mut bytes = Vec::new();
+        range.encode(&mut bytes);
+        let mut rest = &bytes[..];
+        assert_eq!(TimeRange::decode(&mut rest), Some(range));
+        assert!(rest.is_empty());
+        assert_eq!(TimeRange::decode(&mut &bytes[..bytes.len() - 1]), None);
+    }
+}
