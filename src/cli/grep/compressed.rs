@@ -17,6 +17,7 @@ fn is_allowed(flag: Flag) -> bool {
         flag,
         PatternArchive
             | At
+            | Progressions
             | Engine
             | Threads
             | Stats

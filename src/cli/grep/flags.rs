@@ -16,6 +16,18 @@ pub(super) enum Flag {
     Line,
     Invert,
     MaxErrors,
+    And,
+    AndNot,
+    Since,
+    Until,
+    TimeZone,
+    TimeFormat,
+    Year,
+    Records,
+    RecordStart,
+    Tail,
+    Merge,
+    Json,
     Count,
     FilesWith,
     FilesWithout,
@@ -53,8 +65,10 @@ pub(super) enum Flag {
     Exclude,
     ExcludeFrom,
     ExcludeDir,
+    Members,
     PatternArchive,
     At,
+    Progressions,
     Engine,
     Threads,
     Shard,
@@ -85,22 +99,17 @@ impl Spec {
         }
     }
 
-    /// Whether GNU grep has it too. An abbreviation that is clear there stays clear here.
-    pub(super) fn is_gnu(&self) -> bool {
+    /// An abbreviation means the flags of the lowest generation that it fits, so that one which is
+    /// clear in GNU grep or in a release stays clear. Flags that follow a release start a new one.
+    pub(super) fn generation(&self) -> u8 {
         use Flag::*;
-        !matches!(
-            self.flag,
-            MaxErrors
-                | Occurrences
-                | Crlf
-                | Encoding
-                | PatternArchive
-                | At
-                | Engine
-                | Threads
-                | Shard
-                | Stats
-        )
+        match self.flag {
+            MaxErrors | Occurrences | Crlf | Encoding | PatternArchive | At | Engine | Threads
+            | Shard | Stats => 1,
+            And | AndNot | Since | Until | TimeZone | TimeFormat | Year | Records | RecordStart
+            | Tail | Merge | Json | Members | Progressions => 2,
+            _ => 0,
+        }
     }
 }
 
@@ -126,7 +135,7 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::Basic, "G", &["basic-regexp"], "", "Patterns are basic regular expressions (default)"),
         spec(Flag::Extended, "E", &["extended-regexp"], "", "Patterns are extended regular expressions"),
         spec(Flag::Fixed, "F", &["fixed-strings", "fixed-regexp"], "", "Patterns are plain strings"),
-        spec(Flag::Perl, "P", &["perl-regexp"], "", ""),
+        spec(Flag::Perl, "P", &["perl-regexp"], "", "Patterns are Perl regular expressions"),
         spec(Flag::Regexp, "e", &["regexp"], "PATTERNS", "Search for PATTERNS, one a line; may be repeated"),
         spec(Flag::File, "f", &["file"], "FILE", "Take patterns from FILE, one a line"),
         spec(Flag::IgnoreCase, "iy", &["ignore-case"], "", "Match letters in either case"),
@@ -135,6 +144,18 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::Line, "x", &["line-regexp"], "", "Match only whole lines"),
         spec(Flag::Invert, "v", &["invert-match"], "", "Select the lines that do not match"),
         spec(Flag::MaxErrors, "", &["max-errors"], "K", "With -F: match within edit distance K"),
+        spec(Flag::And, "", &["and"], "PATTERNS", "The line must also match PATTERNS; may be repeated"),
+        spec(Flag::AndNot, "", &["andnot"], "PATTERNS", "The line must not match PATTERNS; may be repeated"),
+    ]),
+    ("Time and records", &[
+        spec(Flag::Since, "", &["since"], "TIME", "Only lines whose time is TIME or later"),
+        spec(Flag::Until, "", &["until"], "TIME", "Only lines whose time is before TIME"),
+        spec(Flag::TimeZone, "", &["time-zone"], "ZONE", "The zone of stamps and TIMEs that name none (default: local)"),
+        spec(Flag::TimeFormat, "", &["time-format"], "FORMAT", "Read stamps by a strftime FORMAT, not in the known forms"),
+        spec(Flag::Year, "", &["year"], "YEAR", "The year of stamps and TIMEs that name none"),
+        spec(Flag::Records, "", &["records"], "", "Select whole records: a stamped line and the unstamped ones after it"),
+        spec(Flag::RecordStart, "", &["record-start"], "PATTERN", "A record starts at a line that matches PATTERN; implies --records"),
+        spec(Flag::Merge, "", &["merge"], "", "Print the lines of all files as one stream, by time"),
     ]),
     ("Output", &[
         spec(Flag::Count, "c", &["count"], "", "Print only the number of selected lines"),
@@ -143,6 +164,7 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::Quiet, "q", &["quiet", "silent"], "", "Print nothing, and stop at the first selected line"),
         spec(Flag::NoMessages, "s", &["no-messages"], "", "Print no hints, and nothing about unreadable files"),
         spec(Flag::MaxCount, "m", &["max-count"], "NUM", "Stop after NUM selected lines in each file"),
+        spec(Flag::Tail, "", &["tail"], "NUM", "Select only the last NUM selected lines of each file"),
         spec(Flag::OnlyMatching, "o", &["only-matching"], "", "Print only the parts of lines that match"),
         spec(Flag::Occurrences, "", &["occurrences"], "", "With -F: print every occurrence, as OFFSET:TEXT"),
         spec(Flag::LineNumber, "n", &["line-number"], "", "Print line numbers"),
@@ -153,6 +175,7 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::InitialTab, "T", &["initial-tab"], "", "Line up the text on a tab stop"),
         spec(Flag::Label, "", &["label"], "LABEL", "Call standard input LABEL"),
         spec(Flag::Color, "", &["color", "colour"], "WHEN", "Highlight matches: auto (if no WHEN), always or never"),
+        spec(Flag::Json, "", &["json"], "", "Print JSON lines, in ripgrep's schema"),
         spec(Flag::LineBuffered, "", &["line-buffered"], "", "Write each line at once"),
     ]),
     ("Context", &[
@@ -181,10 +204,12 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::Exclude, "", &["exclude"], "GLOB", "Skip files whose name matches GLOB"),
         spec(Flag::ExcludeFrom, "", &["exclude-from"], "FILE", "Skip files whose name matches a glob in FILE"),
         spec(Flag::ExcludeDir, "", &["exclude-dir"], "GLOB", "Skip directories whose name matches GLOB"),
+        spec(Flag::Members, "", &["members"], "", "Search each file inside a tar or zip archive, as ARCHIVE{PATH}"),
     ]),
     ("Compressed patterns", &[
         spec(Flag::PatternArchive, "", &["pattern-archive"], "FILE", "Print each offset at which the whole text of FILE occurs"),
         spec(Flag::At, "", &["at"], "OFFSET", "Only test whether it occurs at OFFSET"),
+        spec(Flag::Progressions, "", &["progressions"], "", "Print the offsets as lines FIRST STEP COUNT"),
     ]),
     ("Running", &[
         spec(Flag::Engine, "", &["engine"], "NAME",
@@ -231,7 +256,7 @@ pub(crate) fn define(command: Command) -> Command {
                 .action(ArgAction::Append)
                 .value_hint(ValueHint::AnyPath)
                 .help(
-                    "cslp, .Z, gzip, zstd, xz, bzip2 or plain text; `-` or none is standard input",
+                    "cslp, .Z, gzip, zstd, xz, lzma, bzip2, lz4, zip or plain text; `-` or none is standard input",
                 ),
         )
         .args(flags)

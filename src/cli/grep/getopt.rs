@@ -99,9 +99,8 @@ fn named(name: &[u8]) -> Result<&'static Spec, String> {
                 .any(|long| long.as_bytes().starts_with(name))
         })
         .collect();
-    if candidates.iter().any(|spec| spec.is_gnu()) {
-        candidates.retain(|spec| spec.is_gnu());
-    }
+    let oldest = candidates.iter().map(|spec| spec.generation()).min();
+    candidates.retain(|spec| Some(spec.generation()) == oldest);
     let name = String::from_utf8_lossy(name);
     match candidates[..] {
         [] => Err(format!("unrecognized option '--{name}'")),
@@ -116,5 +115,47 @@ fn named(name: &[u8]) -> Result<&'static Spec, String> {
                 names.join(" ")
             ))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The long flags of version 0.1.0, each with a bar after its shortest abbreviation there.
+    const RELEASED: &str = "\
+        ba|sic-regexp ext|ended-regexp fix|ed-strings fix|ed-regexp p|erl-regexp reg|exp file| \
+        ig|nore-case no-i|gnore-case wo|rd-regexp line-r|egexp inv|ert-match max-e|rrors cou|nt \
+        files-with-|matches files-witho|ut-match q|uiet s|ilent no-m|essages m|ax-count \
+        o|nly-matching oc|currences line-n|umber by|te-offset wi|th-filename no-f|ilename null| \
+        ini|tial-tab la|bel col|or col|our line-b|uffered a|fter-context be|fore-context \
+        con|text g|roup-separator no-g|roup-separator cr|lf enc|oding null-|data t|ext \
+        binary-|files binary| u|nix-byte-offsets rec|ursive der|eference-recursive di|rectories \
+        dev|ices inc|lude exclude| exclude-f|rom exclude-d|ir pa|ttern-archive at| eng|ine \
+        th|reads sh|ard st|ats h|elp v|ersion";
+
+    #[test]
+    fn released_abbreviations_keep_their_meaning() {
+        for marked in RELEASED.split(' ') {
+            let whole = marked.replace('|', "");
+            for length in marked.find('|').unwrap()..=whole.len() {
+                let spec = named(&whole.as_bytes()[..length]).unwrap();
+                assert!(spec.long.contains(&&*whole), "--{}", &whole[..length]);
+            }
+        }
+    }
+
+    #[test]
+    fn later_flags_take_the_abbreviations_that_are_left() {
+        for (name, flag) in [
+            ("sin", Flag::Since),
+            ("and", Flag::And),
+            ("andn", Flag::AndNot),
+            ("j", Flag::Json),
+        ] {
+            assert_eq!(named(name.as_bytes()).map(|spec| spec.flag), Ok(flag));
+        }
+        let refusal = named(b"reco").err().unwrap();
+        assert!(refusal.contains("'--records' '--record-start'"));
     }
 }

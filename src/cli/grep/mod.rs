@@ -66,6 +66,8 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
         return compressed::run(archive, &line, &settings, &globs);
     } else if settings.at.is_some() {
         return Err("--at needs --pattern-archive".into());
+    } else if settings.progressions {
+        return Err("--progressions needs --pattern-archive".into());
     }
     let (operand, files) = match &line.operands[..] {
         files if !settings.patterns.is_empty() => (None, files),

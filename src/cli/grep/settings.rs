@@ -38,12 +38,24 @@ pub(super) enum When {
 pub(super) struct Settings<'a> {
     /// The values of `-e` and `-f`, in order.
     pub(super) patterns: Vec<(Flag, &'a [u8])>,
+    /// The values of `--and` and `--andnot`, in order.
+    pub(super) conditions: Vec<(Flag, &'a [u8])>,
     syntax: Option<Flag>,
     pattern: PatternOptions,
     max_errors: Option<u32>,
     /// What goes to the search as it is. [`Settings::search_options`] adds the rest.
     pub(super) search: search::Options,
     pub(super) engine: Option<&'a [u8]>,
+
+    pub(super) since: Option<&'a [u8]>,
+    pub(super) until: Option<&'a [u8]>,
+    pub(super) time_zone: Option<&'a [u8]>,
+    pub(super) time_format: Option<&'a [u8]>,
+    pub(super) year: Option<&'a [u8]>,
+    pub(super) records: bool,
+    pub(super) record_start: Option<&'a [u8]>,
+    pub(super) tail: Option<u64>,
+    pub(super) merge: bool,
 
     count: bool,
     quiet: bool,
@@ -55,6 +67,7 @@ pub(super) struct Settings<'a> {
     pub(super) initial_tab: bool,
     pub(super) label: Option<&'a [u8]>,
     pub(super) color: When,
+    pub(super) json: bool,
     pub(super) line_buffered: bool,
     pub(super) stats: bool,
 
@@ -66,11 +79,13 @@ pub(super) struct Settings<'a> {
     pub(super) directories: Directories,
     pub(super) follows_links: bool,
     pub(super) reads_devices: Option<bool>,
+    pub(super) members: bool,
     /// The values of `--include`, `--exclude` and their kin, in order.
     pub(super) globs: Vec<(Flag, &'a [u8])>,
 
     pub(super) pattern_archive: Option<&'a [u8]>,
     pub(super) at: Option<Natural>,
+    pub(super) progressions: bool,
     pub(super) help: bool,
     pub(super) version: bool,
 }
@@ -114,6 +129,19 @@ impl<'a> Settings<'a> {
             Flag::MaxErrors => {
                 self.max_errors = Some(amount(value)?.try_into().unwrap_or(u32::MAX))
             }
+            Flag::And | Flag::AndNot => self.conditions.push((flag, value)),
+            Flag::Since => self.since = Some(value),
+            Flag::Until => self.until = Some(value),
+            Flag::TimeZone => self.time_zone = Some(value),
+            Flag::TimeFormat => self.time_format = Some(value),
+            Flag::Year => self.year = Some(value),
+            Flag::Records => self.records = true,
+            Flag::RecordStart => (self.records, self.record_start) = (true, Some(value)),
+            Flag::Tail => self.tail = Some(amount(value)?),
+            Flag::Merge => self.merge = true,
+            Flag::Json => self.json = true,
+            Flag::Members => self.members = true,
+            Flag::Progressions => self.progressions = true,
             Flag::Count => self.count = true,
             Flag::FilesWith => self.listing = Some(Mode::FilesWith),
             Flag::FilesWithout => self.listing = Some(Mode::FilesWithout),
