@@ -1,10 +1,11 @@
 //! Opening an input, knowing its format by its content, and taking it apart into blocks.
 
 use std::fmt;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::time::SystemTime;
 
 use super::container::index;
 use super::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC};
@@ -117,6 +118,7 @@ fn has_lost_its_magic(source: &mut Source) -> io::Result<bool> {
 pub struct Input {
     pub(super) source: Source,
     format: Format,
+    modified: Option<SystemTime>,
 }
 
 impl fmt::Debug for Input {
@@ -159,6 +161,14 @@ impl Input {
 
     pub(crate) fn from_file(file: File, name: &Path) -> io::Result<Input> {
         let metadata = file.metadata()?;
+        let modified = metadata.modified().ok().filter(|_| metadata.is_file());
+        Ok(Input {
+            modified,
+            ..Input::from_described_file(file, &metadata, name)?
+        })
+    }
+
+    fn from_described_file(file: File, metadata: &Metadata, name: &Path) -> io::Result<Input> {
         // Files in /proc claim to be empty.
         if !metadata.is_file() || metadata.len() == 0 {
             return Input::new(Source::stream(file));
@@ -174,17 +184,36 @@ impl Input {
         }
     }
 
-    fn new(mut source: Source) -> io::Result<Input> {
+    pub(super) fn new(mut source: Source) -> io::Result<Input> {
         let mut format = sniff(&mut source)?;
         if format == Format::Plain && has_lost_its_magic(&mut source)? {
             format = Format::Cslp;
         }
-        Ok(Input { source, format })
+        Ok(Input {
+            source,
+            format,
+            modified: None,
+        })
     }
 
     /// The format, as the content tells. The name plays no part.
     pub fn format(&self) -> Format {
         self.format
+    }
+
+    /// When the file was last changed, if the input is one.
+    pub fn modified(&self) -> Option<SystemTime> {
+        self.modified
+    }
+
+    /// For bytes that come from a file which the caller has opened itself. Stamps that name no year
+    /// take theirs from this time.
+    #[must_use]
+    pub fn with_modified(self, time: SystemTime) -> Input {
+        Input {
+            modified: Some(time),
+            ..self
+        }
     }
 
     /// Whether it is read as it comes, so that a read may wait for ever.
@@ -225,8 +254,14 @@ impl Blocks {
         Blocks(Kind::Archive(Box::new(walker)))
     }
 
+    pub(super) fn of(
+        blocks: impl Iterator<Item = Result<Block, Error>> + Send + 'static,
+    ) -> Blocks {
+        Blocks(Kind::Foreign(Box::new(blocks)))
+    }
+
     pub(super) fn none() -> Blocks {
-        Blocks(Kind::Foreign(Box::new(std::iter::empty())))
+        Blocks::of(std::iter::empty())
     }
 
     pub(super) fn walker(&self) -> Option<&Walker> {

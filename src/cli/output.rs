@@ -35,11 +35,22 @@ pub(super) fn is_temporary(file: &Path) -> bool {
 
 /// For short texts, such as a table or a manual page.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let mut stdout = io::stdout();
-    let written = stdout
-        .write_all(text.as_ref())
-        .and_then(|()| stdout.flush());
+    let written = stdout().and_then(|mut stdout| {
+        stdout.write_all(text.as_ref())?;
+        system::close(stdout)
+    });
     written.map_err(Failure::io(Path::new(STDOUT_NAME)))
+}
+
+/// Standard output, unbuffered. The standard library's own takes a closed one for success.
+pub(super) fn stdout() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Reports the failed writes to `file` that a file system such as NFS tells only when a descriptor
+/// is closed.
+pub(super) fn confirm(file: &File) -> io::Result<()> {
+    system::close(file.try_clone()?)
 }
 
 fn folder_of(file: &Path) -> &Path {
@@ -110,8 +121,7 @@ impl Output {
 
     fn stdout(inputs: &[Metadata]) -> Result<Output, Failure> {
         let name = Path::new(STDOUT_NAME);
-        let file = io::stdout().as_fd().try_clone_to_owned().map(File::from);
-        let file = file.map_err(Failure::io(name))?;
+        let file = stdout().map_err(Failure::io(name))?;
         refuse_input(name, &file.metadata().map_err(Failure::io(name))?, inputs)?;
         Ok(Output::in_place(file, name))
     }
@@ -165,7 +175,7 @@ impl Output {
     /// if it replaces another, it is on the disk when this returns.
     pub(super) fn finish(self, source: Option<&Metadata>, durable: bool) -> Result<(), Failure> {
         let Some(temporary) = self.temporary else {
-            return Ok(());
+            return confirm(&self.file).map_err(Failure::io(&self.name));
         };
         let fail = Failure::io(&self.name);
         // Some file systems have no owners, modes or times. The file then stays private.

@@ -1,8 +1,9 @@
 //! What the standard library cannot ask of the system.
 
 use std::fs::File;
+use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, IntoRawFd};
 
 /// The permissions of a new file. No other thread may be creating one meanwhile.
 pub(super) fn default_mode() -> u32 {
@@ -13,6 +14,15 @@ pub(super) fn default_mode() -> u32 {
         mask
     };
     0o666 & !(u64::from(mask) as u32)
+}
+
+/// Dropping a file would ignore the error, which may be that of an earlier write.
+pub(super) fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and is not used again.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
 }
 
 /// The bytes left on the file system of `file`, if it says.

@@ -1,5 +1,6 @@
 //! Byte buffers that are reused, and slices of them that threads share without copying.
 
+use std::io;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, Mutex, Weak};
 
@@ -9,7 +10,7 @@ use crate::threads::lock;
 type Spare = Mutex<Vec<Vec<u8>>>;
 
 /// Recycles buffers, because faulting in fresh pages costs more than filling them.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub(in crate::archive) struct Pool(Arc<Spare>);
 
 impl Pool {
@@ -43,6 +44,17 @@ impl Buffer {
         }
         prefer_huge_pages(self.spare_capacity_mut());
         true
+    }
+
+    /// Makes it at least `size` bytes long.
+    pub(in crate::archive) fn lengthen(&mut self, size: usize) -> io::Result<()> {
+        if self.len() < size {
+            // Chunks differ a little in size, and the next must not move the buffer.
+            let size = size.next_multiple_of(64 << 10);
+            self.bytes.try_reserve_exact(size - self.len())?;
+            self.bytes.resize(size, 0);
+        }
+        Ok(())
     }
 }
 
