@@ -1,36 +1,36 @@
 //! The Aho-Corasick simulation (KMTSA sections 5 and 6): Jump and Output for many strings.
 //!
 //! Each token keeps the step that its phrase takes from the start state. Entered in another state,
-//! only the phrase's first bytes can differ from that run, and only while the state still reaches
-//! back before the phrase. So Jump costs at most the longest string, and on real text a byte or
-//! two; the paper's constant time needs tables of m^2 entries.
+//! the run differs from that one only while the state still reaches back before the phrase, and
+//! [`Boundaries`] says how.
 
-use std::ops::ControlFlow;
+use std::sync::Arc;
 
+use super::boundaries::{Boundaries, JumpLog};
 use super::machine::TrieMachine;
-use super::prefixes::{Prefixes, Walk};
+use super::prefixes::Walk;
 use super::step::{State, Step};
 use super::trie::ROOT;
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
 
 pub(crate) struct Ac {
     pub(super) machine: TrieMachine,
-    pub(super) prefixes: Prefixes,
+    pub(super) boundaries: Boundaries,
     own: Vec<Step>,
     /// The head flags of a line that holds a string.
     matched_head: u32,
 }
 
 impl Ac {
-    pub(crate) fn new(machine: TrieMachine) -> Ac {
-        Ac::reading(machine, false)
+    pub(crate) fn new(machine: TrieMachine, log: Arc<JumpLog>) -> Ac {
+        Ac::reading(machine, false, log)
     }
 
     /// With `mirrored`, the machine's strings are reversed and phrases are read from their ends.
-    pub(super) fn reading(machine: TrieMachine, mirrored: bool) -> Ac {
+    pub(super) fn reading(machine: TrieMachine, mirrored: bool, log: Arc<JumpLog>) -> Ac {
         let start = machine.start();
         Ac {
-            prefixes: Prefixes::new(mirrored),
+            boundaries: Boundaries::new(machine.trie.clone(), mirrored, log),
             own: (0..=u8::MAX)
                 .map(|byte| machine.step(start, byte))
                 .collect(),
@@ -42,10 +42,10 @@ impl Ac {
     }
 
     pub(super) fn prepare<T: Id>(&mut self, grammar: &Grammar<T>) {
-        self.prefixes.prepare(grammar);
+        self.boundaries.prepare(grammar);
         self.own.resize(grammar.token_count(), Step::default());
         for (rule, halves) in grammar.rules().enumerate() {
-            let (first, second) = self.prefixes.ordered(halves);
+            let (first, second) = self.boundaries.prefixes.ordered(halves);
             let step = self.own[first.index()];
             self.own[BYTE_TOKENS + rule] = step.then(self.jump(grammar, step.state(), second));
         }
@@ -65,19 +65,9 @@ impl Ac {
         let matched = self.machine.matched();
         if state != matched {
             let wants_lines = self.machine.rules.is_some();
-            let mut found = 0;
-            let on_output = |_, _| {
-                found = Step::OCCURRENCE;
-                if wants_lines {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            };
-            match self
-                .prefixes
-                .walk(grammar, &self.machine.trie, (state, 0), token, on_output)
-            {
+            let (end, found) = self.boundaries.jump(grammar, state, token, wants_lines);
+            let found = if found { Step::OCCURRENCE } else { 0 };
+            match end {
                 Walk::Joined => return Step(own.0 | found),
                 Walk::Through(state) => return Step(state | found),
                 Walk::Stopped => {}

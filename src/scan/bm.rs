@@ -4,106 +4,57 @@
 //! Step 2 reads leftwards from it with the machine of the reversed strings, for occurrences that end
 //! in the phrase and start before it. Step 3 shifts past the tokens in which none can end.
 //!
-//! The shift is the paper's `rightmost_occ` of the phrase's last seven bytes, not of the whole
-//! phrase, so its table is linear in the strings and not quadratic. Around an occurrence the forward
-//! simulation takes over, to say which line holds it.
+//! With the paper's tables each token of step 2 takes constant time, and the shift is
+//! `rightmost_occ` of all that was read (Lemma 9). Without them step 2 is a walk, and the shift is
+//! one of [`ShortShifts`]. Around an occurrence the forward simulation takes over, to say which line
+//! holds it.
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::ac::Ac;
+use super::boundaries::JumpLog;
 use super::machine::TrieMachine;
 use super::prefixes::{PACKED, Walk};
+use super::short_shifts::ShortShifts;
 use super::step::{State, Step};
-use super::trie::{ROOT, Trie};
+use super::trie::ROOT;
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
+
+/// Strings that allow such shifts skip enough tokens to repay the tables, even with no long walk.
+const LONG_SHIFT: u8 = 64;
 
 /// What Boyer-Moore derives from the strings alone. Cloning it is cheap.
 #[derive(Clone)]
 pub(crate) struct BmTables {
     forward: TrieMachine,
     backward: TrieMachine,
-    shifts: Arc<Shifts>,
+    shifts: Arc<ShortShifts>,
 }
 
 impl BmTables {
     pub(crate) fn new(forward: TrieMachine) -> BmTables {
         BmTables {
             backward: TrieMachine::occurrences_of(forward.trie.mirrored()),
-            shifts: Arc::new(Shifts::new(&forward.trie)),
+            shifts: Arc::new(ShortShifts::new(&forward.trie)),
             forward,
         }
     }
 }
 
-/// How soon after some last bytes an occurrence can end. Keys that collide share the smaller
-/// distance, which is safe.
-struct Shifts {
-    /// For bytes anywhere inside a string.
-    inside: Vec<u8>,
-    /// For bytes at the start of a string.
-    opening: Vec<u8>,
-    /// The length of the shortest string, as far as a byte can say.
-    longest_shift: u8,
-}
-
-impl Shifts {
-    fn new(trie: &Trie) -> Shifts {
-        let shortest = trie
-            .strings()
-            .iter()
-            .map(Vec::len)
-            .min()
-            .unwrap_or(usize::MAX);
-        let longest_shift = shortest.clamp(1, u8::MAX.into());
-        let slots = (trie.strings().len() * longest_shift * 32)
-            .next_power_of_two()
-            .clamp(1 << 10, 1 << 24);
-        let mut shifts = Shifts {
-            inside: vec![longest_shift as u8; slots],
-            opening: vec![longest_shift as u8; slots],
-            longest_shift: longest_shift as u8,
-        };
-        for string in trie.strings() {
-            for distance in 1..longest_shift {
-                let before = &string[..string.len() - distance];
-                let mut key = 0;
-                for (taken, &byte) in before.iter().rev().take(PACKED).enumerate() {
-                    key = Shifts::extended(key, trie.class_of(byte));
-                    let slot = shifts.slot(key);
-                    shifts.inside[slot] = shifts.inside[slot].min(distance as u8);
-                    if taken + 1 == before.len() {
-                        shifts.opening[slot] = shifts.opening[slot].min(distance as u8);
-                    }
-                }
-            }
-        }
-        shifts
-    }
-
-    fn extended(key: u64, class: u8) -> u64 {
-        (key.rotate_left(23) + u64::from(class) + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-    }
-
-    fn slot(&self, key: u64) -> usize {
-        (key >> 40) as usize & (self.inside.len() - 1)
-    }
-
-    /// `last_bytes` holds `count` bytes, the last one lowest.
-    fn after(&self, trie: &Trie, last_bytes: u64, count: usize) -> u8 {
-        let (mut key, mut shift) = (0, self.longest_shift);
-        for &byte in &last_bytes.to_le_bytes()[..count] {
-            key = Shifts::extended(key, trie.class_of(byte));
-            shift = shift.min(self.opening[self.slot(key)]);
-        }
-        shift.min(self.inside[self.slot(key)])
-    }
+/// What steps 1 and 2 found at a focus.
+enum Finding {
+    Occurrence,
+    /// None ends in it, nor in fewer than so many bytes after it.
+    Shift(u32),
 }
 
 pub(crate) struct Bm {
     pub(super) forward: Ac,
+    /// Stands in for the tables, and is prepared when they first fail.
     backward: Ac,
-    shifts: Arc<Shifts>,
+    is_backward_prepared: bool,
+    shifts: Arc<ShortShifts>,
     /// Phrase lengths, saturating.
     lengths: Vec<u32>,
     /// Which tokens of the current run were looked at, for more than their length.
@@ -111,10 +62,11 @@ pub(crate) struct Bm {
 }
 
 impl Bm {
-    pub(crate) fn new(tables: BmTables) -> Bm {
+    pub(crate) fn new(tables: BmTables, log: Arc<JumpLog>) -> Bm {
         Bm {
-            forward: Ac::new(tables.forward),
-            backward: Ac::reading(tables.backward, true),
+            forward: Ac::new(tables.forward, log),
+            backward: Ac::reading(tables.backward, true, Arc::default()),
+            is_backward_prepared: false,
             shifts: tables.shifts,
             lengths: vec![1; BYTE_TOKENS],
             visited: Vec::new(),
@@ -123,7 +75,7 @@ impl Bm {
 
     pub(super) fn prepare<T: Id>(&mut self, grammar: &Grammar<T>) {
         self.forward.prepare(grammar);
-        self.backward.prepare(grammar);
+        self.is_backward_prepared = false;
         self.lengths.truncate(BYTE_TOKENS);
         for (left, right) in grammar.rules() {
             self.lengths
@@ -164,11 +116,18 @@ impl Bm {
         let mut done = self.resume(grammar, state, tokens, 0..opening, trace);
         let mut focus = done;
         while focus < tokens.len() {
-            if self.occurrence_ends_in(grammar, tokens, focus) {
-                done = self.catch_up(grammar, tokens, done, focus, trace);
-                focus = done - 1;
-            }
-            focus = self.shifted(tokens, focus);
+            self.visited[focus] = true;
+            let finding = self.examine(grammar, tokens, focus);
+            let shift =
+                match finding.unwrap_or_else(|| self.examine_by_walk(grammar, tokens, focus)) {
+                    Finding::Shift(shift) => shift,
+                    Finding::Occurrence => {
+                        done = self.catch_up(grammar, tokens, done, focus, trace);
+                        focus = done - 1;
+                        self.shift_after(grammar, tokens[focus])
+                    }
+                };
+            focus = self.shifted(tokens, focus, shift);
         }
         if done < tokens.len() {
             self.catch_up(grammar, tokens, done, tokens.len() - 1, trace);
@@ -177,20 +136,75 @@ impl Bm {
         (trace[tokens.len() - 1].state(), visited)
     }
 
-    /// Steps 1 and 2.
+    /// Steps 1 and 2 by the tables. The backward state of what has been read is the paper's `Jump`,
+    /// and a string across its newest boundary is its `Output`.
+    fn examine<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        tokens: &[T],
+        focus: usize,
+    ) -> Option<Finding> {
+        let boundaries = &mut self.forward.boundaries;
+        let (mut index, mut before_focus, mut read) = (focus, 0, None);
+        loop {
+            let finding = boundaries.look_up(grammar, tokens[index], |tables, phrase| {
+                let all = read.insert(match &read {
+                    Some(later) => tables.join(phrase, later)?,
+                    None => *phrase,
+                });
+                Some(match () {
+                    () if all.holds_string => Some(Finding::Occurrence),
+                    () if index > 0 && tables.may_end_past(all, before_focus) => None,
+                    () => Some(Finding::Shift(tables.shift(all))),
+                })
+            })?;
+            if finding.is_some() {
+                return finding;
+            }
+            index -= 1;
+            self.visited[index] = true;
+            before_focus += self.lengths[tokens[index].index()] as usize;
+        }
+    }
+
+    fn examine_by_walk<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        tokens: &[T],
+        focus: usize,
+    ) -> Finding {
+        self.prepare_backward(grammar);
+        let finding = match self.occurrence_ends_in(grammar, tokens, focus) {
+            true => Finding::Occurrence,
+            false => Finding::Shift(self.short_shift(tokens[focus])),
+        };
+        let boundaries = &mut self.forward.boundaries;
+        let wants_tables = self.shifts.longest_shift >= LONG_SHIFT && boundaries.tables_fit_whole();
+        let steps = self.backward.boundaries.prefixes.take_long_steps();
+        boundaries.pay(steps + usize::from(wants_tables));
+        finding
+    }
+
+    fn prepare_backward<T: Id>(&mut self, grammar: &Grammar<T>) {
+        if !std::mem::replace(&mut self.is_backward_prepared, true) {
+            self.backward.prepare(grammar);
+        }
+    }
+
     fn occurrence_ends_in<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         tokens: &[T],
         focus: usize,
     ) -> bool {
-        self.visited[focus] = true;
         let own = self.backward.own(tokens[focus].index());
         if own.has(Step::OCCURRENCE) {
             return true;
         }
         let Ac {
-            machine, prefixes, ..
+            machine,
+            boundaries,
+            ..
         } = &mut self.backward;
         let (mut state, mut walked) = (own.state(), 0);
         for index in (0..focus).rev().take_while(|_| own.state() != ROOT) {
@@ -199,7 +213,7 @@ impl Bm {
                 Some((_, length)) if length > walked => ControlFlow::Break(()),
                 _ => ControlFlow::Continue(()),
             };
-            match prefixes.walk(
+            match boundaries.prefixes.walk(
                 grammar,
                 &machine.trie,
                 (state, walked),
@@ -215,11 +229,25 @@ impl Bm {
         false
     }
 
-    /// Step 3: the next token in which an occurrence can end.
-    fn shifted<T: Id>(&self, tokens: &[T], focus: usize) -> usize {
-        let (last_bytes, length) = self.backward.prefixes.first_bytes(tokens[focus].index());
+    fn shift_after<T: Id>(&mut self, grammar: &Grammar<T>, token: T) -> u32 {
+        let boundaries = &mut self.forward.boundaries;
+        let shift = boundaries.look_up(grammar, token, |tables, phrase| Some(tables.shift(phrase)));
+        shift.unwrap_or_else(|| {
+            self.prepare_backward(grammar);
+            self.short_shift(token)
+        })
+    }
+
+    fn short_shift<T: Id>(&self, token: T) -> u32 {
+        let (last_bytes, length) = self.backward.boundaries.prefixes.first_bytes(token.index());
         let trie = &self.forward.machine.trie;
-        let mut shift = u32::from(self.shifts.after(trie, last_bytes, length.min(PACKED)));
+        self.shifts
+            .after(trie, last_bytes, length.min(PACKED))
+            .into()
+    }
+
+    /// Step 3: the next token in which an occurrence can end.
+    fn shifted<T: Id>(&self, tokens: &[T], focus: usize, mut shift: u32) -> usize {
         let skipped = tokens[focus + 1..].iter().take_while(|token| {
             shift = shift.saturating_sub(self.lengths[token.index()]);
             shift > 0

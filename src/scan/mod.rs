@@ -6,6 +6,7 @@
 
 mod ac;
 mod bm;
+mod boundaries;
 mod classes;
 mod expand;
 mod kernels;
@@ -17,13 +18,16 @@ mod occurrences;
 mod prefixes;
 mod scanner;
 mod selection;
+mod short_shifts;
 mod step;
+mod tables;
 mod token_lines;
 mod trie;
 mod view;
 
 pub(crate) use ac::Ac;
 pub(crate) use bm::{Bm, BmTables};
+pub(crate) use boundaries::{JumpLog, Jumps};
 pub(crate) use classes::Classes;
 pub(crate) use expand::{TextLines, TextSelection};
 pub(crate) use line_text::{LONG_LINE, LineText, LongText};

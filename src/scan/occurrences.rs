@@ -1,17 +1,17 @@
 //! Every occurrence of a set of strings: KMTSA's Output (section 6).
 //!
 //! An occurrence belongs to the lowest boundary that it crosses, between a rule's halves or between
-//! two tokens of the sequence. Counts add up once a rule. Listing descends only into phrases that
-//! hold an occurrence, so it costs at most the grammar's height for each.
+//! two tokens of the sequence. Counts add up once a rule. Listing follows short-cut pointers
+//! past the rules that add nothing, so it takes constant time for each, whatever the height.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
+use super::boundaries::Boundaries;
 use super::kernels::RUN_TOKENS;
 use super::machine::TrieMachine;
 use super::measure::Measure;
-use super::prefixes::Prefixes;
 use super::scanner::Scanner;
 use super::step::{State, Step};
 use super::trie::{ROOT, Trie};
@@ -97,10 +97,20 @@ impl Order {
 /// The memory of an [`Occurrences`], which one thread reuses for every block.
 #[derive(Default)]
 pub(crate) struct OccurrenceTables<T: Id> {
-    prefixes: Prefixes,
+    /// For a scanner that has none.
+    boundaries: Option<Boundaries>,
     rules: Vec<T>,
     counts: Vec<T::Len>,
     lengths: Measure<T>,
+    /// Only those of tokens that hold an occurrence are valid.
+    shortcuts: Vec<Shortcut<T>>,
+}
+
+/// The lowest rule or byte that holds all of a phrase's occurrences, and its offset in the phrase.
+#[derive(Clone, Default)]
+struct Shortcut<T: Id> {
+    target: T,
+    offset: T::Len,
 }
 
 pub(crate) struct Occurrences<'a, T: Id> {
@@ -120,7 +130,10 @@ impl<'a, T: Id> Occurrences<'a, T> {
         scanner: &'a mut Scanner,
         tables: &'a mut OccurrenceTables<T>,
     ) -> Occurrences<'a, T> {
-        tables.prefixes.prepare(grammar);
+        if scanner.boundaries().is_none() {
+            let new = || Boundaries::new(machine.trie.clone(), false, Default::default());
+            tables.boundaries.get_or_insert_with(new).prepare(grammar);
+        }
         let mut occurrences = Occurrences {
             grammar,
             trie: &machine.trie,
@@ -130,6 +143,7 @@ impl<'a, T: Id> Occurrences<'a, T> {
         };
         if listing {
             occurrences.tables.lengths.build(grammar, |_| 1);
+            occurrences.find_shortcuts();
         } else {
             occurrences.count_in_rules();
         }
@@ -167,29 +181,50 @@ impl<'a, T: Id> Occurrences<'a, T> {
     }
 
     fn count_entering(&mut self, state: State, token: T) -> T::Len {
-        let mut count = self.tables.counts[token.index()].clone();
-        self.crossing(state, token, |_, _| count = count.plus(&T::Len::of(1)));
-        count
+        let across = T::Len::of(self.count_across(state, token));
+        self.tables.counts[token.index()].plus(&across)
     }
 
-    /// The paper's `Occ*`: the occurrences that start before a phrase and end in it, each with the
-    /// distance of its end from the boundary.
-    fn crossing(&mut self, state: State, token: T, mut found: impl FnMut(usize, (u32, usize))) {
-        if state != ROOT {
-            self.tables.prefixes.walk(
-                self.grammar,
-                self.trie,
-                (state, 0),
-                token,
-                |state, walked| {
-                    let crossing = self
-                        .trie
-                        .outputs(state)
-                        .take_while(|&(_, length)| length > walked);
-                    crossing.for_each(|output| found(walked, output));
-                    ControlFlow::Continue(())
+    fn count_across(&mut self, state: State, token: T) -> u32 {
+        let grammar = self.grammar;
+        self.boundaries().count(grammar, state, token)
+    }
+
+    fn boundaries(&mut self) -> &mut Boundaries {
+        let own = self.tables.boundaries.as_mut();
+        (self.scanner.boundaries().or(own)).expect("one of them is prepared")
+    }
+
+    /// The short-cut pointers of Lemma 5. A rule whose occurrences all lie in one half takes over
+    /// that half's, so each rule that a listing visits has an occurrence of its own or two ways on.
+    fn find_shortcuts(&mut self) {
+        let shortcuts = &mut self.tables.shortcuts;
+        shortcuts.resize(self.grammar.token_count(), Shortcut::default());
+        for (byte, shortcut) in shortcuts[..BYTE_TOKENS].iter_mut().enumerate() {
+            shortcut.target = T::from_index(byte);
+        }
+        self.scanner
+            .rules_with(self.grammar, Step::OCCURRENCE, &mut self.tables.rules);
+        for index in 0..self.tables.rules.len() {
+            let token = self.tables.rules[index];
+            let (left, right) = self.grammar.children(token).expect("only rules are listed");
+            let [first, second] = [left, right].map(|half| self.scanner.own(half));
+            let passes_on = first.has(Step::OCCURRENCE) != second.has(Step::OCCURRENCE)
+                && self.count_across(first.state(), right) == 0;
+            let OccurrenceTables {
+                shortcuts, lengths, ..
+            } = &mut *self.tables;
+            shortcuts[token.index()] = match passes_on {
+                false => Shortcut {
+                    target: token,
+                    offset: T::Len::default(),
                 },
-            );
+                true if first.has(Step::OCCURRENCE) => shortcuts[left.index()].clone(),
+                true => Shortcut {
+                    target: shortcuts[right.index()].target,
+                    offset: shortcuts[right.index()].offset.plus(&lengths.of(left)),
+                },
+            };
         }
     }
 
@@ -251,15 +286,21 @@ impl<'a, T: Id> Occurrences<'a, T> {
             ));
             while let Some((token, state, offset)) = pending.pop() {
                 order.release(Some(&offset), report)?;
-                this.crossing(state, token, |walked, output| {
-                    order.add(&(&offset + &(walked as u64).into()), output)
-                });
-                let own = this.scanner.own(token);
-                match this.grammar.children(token) {
-                    _ if !own.has(Step::OCCURRENCE) => {}
+                let (grammar, trie) = (this.grammar, this.trie);
+                this.boundaries()
+                    .list(grammar, state, token, |end, string| {
+                        let length = trie.strings()[string as usize].len();
+                        order.add(&(&offset + &(end as u64).into()), (string, length))
+                    });
+                if !this.scanner.own(token).has(Step::OCCURRENCE) {
+                    continue;
+                }
+                let shortcut = &this.tables.shortcuts[token.index()];
+                let offset = &offset + &shortcut.offset.to_natural();
+                match grammar.children(shortcut.target) {
                     None => this
                         .trie
-                        .outputs(own.state())
+                        .outputs(this.scanner.own(shortcut.target).state())
                         .for_each(|output| order.add(&(&offset + &Natural::ONE), output)),
                     Some((left, right)) => {
                         let middle = &offset + &this.tables.lengths.of(left).to_natural();

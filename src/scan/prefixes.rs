@@ -1,7 +1,6 @@
 //! The first bytes of every phrase, which are all that a match across a boundary can reach.
 //!
-//! This stands in for KMTSA's tables over pairs of pattern factors, whose m^2 entries rule out
-//! large pattern sets.
+//! Walking them stands in for KMTSA's tables, whose m^2 entries rule out large pattern sets.
 
 use std::ops::ControlFlow;
 
@@ -16,6 +15,9 @@ const BYTES_MASK: u64 = (1 << (8 * PACKED)) - 1;
 
 /// Descents longer than this are worth the one pass that builds shortcuts.
 const DEEP: usize = 256;
+
+/// A walk of up to so many bytes is as fast as a large table, which is out of the cache.
+const SHORT_WALK: usize = if cfg!(test) { PACKED } else { 64 };
 
 /// How a walk into a phrase ended.
 pub(super) enum Walk {
@@ -36,6 +38,7 @@ pub(super) struct Prefixes {
     /// a deep grammar needs it.
     shortcuts: Vec<u32>,
     pending: Vec<u32>,
+    long_steps: usize,
 }
 
 impl Prefixes {
@@ -78,6 +81,36 @@ impl Prefixes {
     pub(super) fn first_bytes(&self, token: usize) -> (u64, usize) {
         let word = self.packed[token];
         (word & BYTES_MASK, (word >> 56) as usize)
+    }
+
+    /// The end of a walk from `state` that meets no output and takes at most `most` bytes, which is
+    /// no more than [`PACKED`]. `None` for any other.
+    #[inline(always)]
+    pub(super) fn glance(
+        &self,
+        trie: &Trie,
+        mut state: State,
+        token: usize,
+        most: usize,
+    ) -> Option<Walk> {
+        let (mut bytes, length) = self.first_bytes(token);
+        for walked in 0..length.min(most) {
+            state = trie.next(state, bytes as u8);
+            if !trie.is_deeper_than(state, walked + 1) {
+                return Some(Walk::Joined);
+            }
+            if trie.has_output(state) {
+                return None;
+            }
+            bytes >>= 8;
+        }
+        (length <= most).then_some(Walk::Through(state))
+    }
+
+    /// The steps that walks have taken past their first [`SHORT_WALK`], since the last call.
+    #[inline]
+    pub(super) fn take_long_steps(&mut self) -> usize {
+        std::mem::take(&mut self.long_steps)
     }
 
     /// Runs `trie` from `state` into the phrase of `token`, for as long as the state reaches back
@@ -128,7 +161,7 @@ impl Prefixes {
         token: T,
         mut visit: impl FnMut(u8) -> ControlFlow<Walk>,
     ) -> ControlFlow<Walk> {
-        let mut seen = PACKED;
+        let (mut seen, mut steps) = (PACKED, PACKED);
         self.pending.clear();
         self.pending.push(token.index() as u32);
         while let Some(mut token) = self.pending.pop() {
@@ -144,6 +177,8 @@ impl Prefixes {
             }
             let (bytes, length) = self.first_bytes(token as usize);
             for &byte in &bytes.to_le_bytes()[seen.min(length)..length] {
+                steps += 1;
+                self.long_steps += usize::from(steps > SHORT_WALK);
                 visit(byte)?;
             }
             seen = seen.saturating_sub(length);

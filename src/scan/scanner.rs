@@ -2,6 +2,7 @@
 
 use super::ac::Ac;
 use super::bm::Bm;
+use super::boundaries::Boundaries;
 use super::classes::{Classes, Overflow};
 use super::machine::Machine;
 use super::step::{State, Step};
@@ -20,7 +21,10 @@ impl Scanner {
     pub(super) fn simulating(machine: &Machine<'_>) -> Option<Scanner> {
         match machine {
             Machine::Lines(..) => Some(Scanner::Classes(Box::new(Classes::new(machine).ok()?))),
-            Machine::Literals(trie) => Some(Scanner::Ac(Box::new(Ac::new(trie.clone())))),
+            Machine::Literals(trie) => Some(Scanner::Ac(Box::new(Ac::new(
+                trie.clone(),
+                Default::default(),
+            )))),
         }
     }
 
@@ -64,6 +68,15 @@ impl Scanner {
             Scanner::Bm(bm) => &mut bm.forward,
         };
         ac.jump(grammar, state, token)
+    }
+
+    /// The class engine has none.
+    pub(super) fn boundaries(&mut self) -> Option<&mut Boundaries> {
+        match self {
+            Scanner::Classes(_) => None,
+            Scanner::Ac(ac) => Some(&mut ac.boundaries),
+            Scanner::Bm(bm) => Some(&mut bm.forward.boundaries),
+        }
     }
 
     /// The state after `tokens`.

@@ -191,6 +191,12 @@ impl Trie {
         self.byte_class[usize::from(byte)]
     }
 
+    /// The longest proper suffix of `state` that is a state.
+    #[inline]
+    pub(super) fn failure(&self, state: State) -> State {
+        self.failure[state as usize]
+    }
+
     #[inline(always)]
     pub(super) fn state_count(&self) -> usize {
         self.label.len()

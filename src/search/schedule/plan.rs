@@ -1,12 +1,12 @@
 //! Choosing the engine. `auto` starts with the one that is usually fastest, and learns from the
 //! blocks that it meets; an engine asked for by name is never replaced.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use crate::collage::{Grammar, Id};
 use crate::pattern::{Pattern, Tier};
-use crate::scan::{Ac, Bm, BmTables, Classes, LineRules, Machine, Scanner, TrieMachine};
+use crate::scan::{Ac, Bm, BmTables, Classes, JumpLog, LineRules, Machine, Scanner, TrieMachine};
 use crate::search::{Engine, Error};
 
 /// With more strings or more bytes of them, classes multiply and Aho-Corasick is faster.
@@ -57,6 +57,7 @@ pub(in crate::search) struct Plan<'p> {
     bm: OnceLock<Option<BmTables>>,
     overflowed: [AtomicBool; Stage::COUNT],
     unsure_cost: AtomicU64,
+    pub(in crate::search) jumps: Arc<JumpLog>,
 }
 
 impl<'p> Plan<'p> {
@@ -74,6 +75,7 @@ impl<'p> Plan<'p> {
             bm,
             overflowed,
             unsure_cost,
+            jumps: Arc::default(),
         }
     }
 
@@ -113,12 +115,12 @@ impl<'p> Plan<'p> {
 
     pub(in crate::search) fn scanner(&self, stage: Stage) -> Option<Scanner> {
         Some(match stage {
-            Stage::Ac => Scanner::Ac(Box::new(Ac::new(self.trie()?.clone()))),
+            Stage::Ac => Scanner::Ac(Box::new(Ac::new(self.trie()?.clone(), self.jumps.clone()))),
             Stage::Bm => {
                 let tables = self
                     .bm
                     .get_or_init(|| self.trie().cloned().map(BmTables::new));
-                Scanner::Bm(Box::new(Bm::new(tables.clone()?)))
+                Scanner::Bm(Box::new(Bm::new(tables.clone()?, self.jumps.clone())))
             }
             _ => Scanner::Classes(Box::new(Classes::new(&self.machine(stage)?).ok()?)),
         })
