@@ -61,7 +61,8 @@ impl Alphabet {
                 let changes = |&unit: &Unit| nfa.context(unit) != nfa.context(unit - 1);
                 starts.extend((STRAY + 0x81..=LAST_UNIT).filter(changes));
             }
-            if unicode && (nfa.reads & !EDGE != 0 || nfa.sets.iter().any(|set| set.classes != 0)) {
+            let reads_words = nfa.wide_words && nfa.reads & !EDGE != 0;
+            if unicode && (reads_words || nfa.sets.iter().any(|set| set.classes != 0)) {
                 starts.extend(unit::class_changes());
             }
         }

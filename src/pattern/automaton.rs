@@ -5,12 +5,12 @@ use super::determinize::determinize;
 use super::nfa::Nfa;
 use super::to_bytes::to_bytes;
 use super::tree::Tree;
-use super::{Pattern, PatternOptions};
+use super::{Pattern, PatternOptions, parts};
 
 /// How much effort an automaton is worth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tier {
-    /// Tens of microseconds. It is small, and may be unsure of lines that are not ASCII.
+    /// Tens of microseconds. It is small, and unsure where Unicode's tables would decide.
     Quick,
     /// Milliseconds. It is exact on all bytes wherever such an automaton exists and fits.
     Full,
@@ -73,16 +73,23 @@ const FULL: Budget = Budget {
 
 pub(super) fn build(pattern: &Pattern, tier: Tier) -> Option<LineAutomaton> {
     if tier == Tier::Quick {
-        return within(pattern, &QUICK);
+        return within(pattern, tier);
     }
     match pattern.automaton(Tier::Quick) {
         Some(quick) if quick.is_exact() => Some(quick.clone()),
-        quick => within(pattern, &FULL).or_else(|| quick.cloned()),
+        quick => within(pattern, tier).or_else(|| quick.cloned()),
     }
 }
 
 /// The first that fits of ever coarser automata.
-fn within(pattern: &Pattern, budget: &Budget) -> Option<LineAutomaton> {
+fn within(pattern: &Pattern, tier: Tier) -> Option<LineAutomaton> {
+    let budget = match tier {
+        Tier::Quick => &QUICK,
+        Tier::Full => &FULL,
+    };
+    if !pattern.parts.is_empty() {
+        return parts::automaton(&pattern.parts, tier, budget.subsets.min(MAX_STATES));
+    }
     if pattern.strings.len() > budget.size {
         return None;
     }
@@ -103,7 +110,7 @@ fn whole(pattern: &Pattern, budget: &Budget) -> Option<LineAutomaton> {
     if size > budget.size {
         return None;
     }
-    let on_match = if pattern.has_backreferences() {
+    let on_match = if pattern.is_beyond_automata() {
         Verdict::Maybe
     } else {
         Verdict::Yes

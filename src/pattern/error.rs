@@ -2,7 +2,7 @@
 
 use super::{MAX_PATTERN_BYTES, approximate, parse};
 
-/// A pattern is malformed or too large.
+/// A pattern is malformed or too large, or PCRE2 gave up on it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{cause}")]
 pub struct PatternError {
@@ -24,7 +24,7 @@ impl From<Cause> for PatternError {
 }
 
 /// The causes that GNU grep knows begin with its words, which people search the web for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Cause {
     #[error("Unmatched ( or \\(")]
     UnclosedGroup,
@@ -72,6 +72,11 @@ pub(super) enum Cause {
         approximate::MAX_CELLS
     )]
     TooManyErrors,
+    #[error("a Perl pattern must be UTF-8 in a UTF-8 locale; try LC_ALL=C")]
+    PerlNotUtf8,
+    /// PCRE2 refuses the pattern, or gives up on a line.
+    #[error("{0}")]
+    Perl(Box<str>),
 }
 
 /// A cause, and the offset in the pattern at which it lies.

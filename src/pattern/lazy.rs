@@ -35,6 +35,8 @@ pub(super) struct LazyDfa<'p> {
     stride: usize,
     /// The bytes with which a match may begin.
     may_begin: [bool; 256],
+    /// The ASCII characters that a match may hold.
+    may_hold: u128,
     rows: Vec<u32>,
     wide: FxHashMap<(u32, Unit), u32>,
     states: Interner<u32>,
@@ -64,6 +66,7 @@ impl<'p> LazyDfa<'p> {
             nfa,
             column,
             may_begin: std::array::from_fn(|byte| byte >= 0x80 || first >> byte & 1 != 0),
+            may_hold: nfa.sets.iter().fold(0, |all, set| all | set.ascii),
             stride: alphabet.ascii_classes + 2,
             rows: Vec::new(),
             wide: FxHashMap::default(),
@@ -101,6 +104,13 @@ impl<'p> LazyDfa<'p> {
             .iter()
             .position(|&byte| self.may_begin[usize::from(byte)])?;
         Some(from + skipped)
+    }
+
+    /// The first offset from `from` on at which a match that reaches `inside` may start.
+    pub(super) fn start_to_reach(&self, line: &[u8], from: usize, inside: usize) -> usize {
+        let is_barrier = |&byte: &u8| byte < 0x80 && self.may_hold >> byte & 1 == 0;
+        let barrier = line[from..inside].iter().rposition(is_barrier);
+        barrier.map_or(from, |at| from + at + 1)
     }
 
     /// The end of the longest match that starts at `from`, and how far it had to read.

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::tree::{Node, Tree};
-use super::{Pattern, PatternOptions, approximate, unit};
+use super::{Pattern, PatternOptions, approximate, parts, unit};
 
 /// Every matching line holds one of `strings`. None is empty or holds the line terminator, but
 /// the list is empty if no line can match, and may have duplicates.
@@ -25,6 +25,9 @@ const MAX_PRODUCT: usize = 64;
 const MAX_LENGTH_IN_PRODUCT: usize = 128;
 
 pub(super) fn of(pattern: &Pattern) -> Option<Literals> {
+    if !pattern.parts.is_empty() {
+        return parts::literals(&pattern.parts);
+    }
     let options = &pattern.options;
     let (mut strings, mut exact) = if options.max_errors > 0 {
         (
@@ -40,9 +43,10 @@ pub(super) fn of(pattern: &Pattern) -> Option<Literals> {
         return None;
     }
     strings.retain(|text| !text.contains(&options.terminator()));
-    exact &= !options.whole_word && !options.whole_line;
+    exact &= !options.whole_word && !options.whole_line && !pattern.is_beyond_automata();
     if options.utf8 && options.ignore_case {
-        exact &= add_twins(&mut strings);
+        // To PCRE2, only one of the twins is a letter's other case.
+        exact &= add_twins(&mut strings) && pattern.perl.is_none();
     }
     Some(Literals {
         strings,
@@ -112,6 +116,13 @@ fn add_twins(strings: &mut Strings) -> bool {
     true
 }
 
+/// Longer strings are rarer, up to a point, and fewer are faster to look for.
+pub(super) fn merit(strings: &[Vec<u8>]) -> impl Ord + use<> {
+    let shortest = strings.iter().map(Vec::len).min().unwrap_or(usize::MAX);
+    let rarity = (4 * shortest.min(8)).saturating_sub(strings.len().max(1).ilog2() as usize);
+    (shortest > 0, rarity, Reverse(strings.len()), shortest)
+}
+
 /// How strings relate to the matches of a node, from weakest to strongest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
@@ -135,19 +146,6 @@ impl Found {
             strings: vec![Vec::new()],
             fit,
         }
-    }
-
-    /// Longer strings are rarer, up to a point, and fewer are faster to look for.
-    fn merit(&self) -> impl Ord + use<> {
-        let shortest = self
-            .strings
-            .iter()
-            .map(Vec::len)
-            .min()
-            .unwrap_or(usize::MAX);
-        let rarity =
-            (4 * shortest.min(8)).saturating_sub(self.strings.len().max(1).ilog2() as usize);
-        (shortest > 0, rarity, Reverse(self.strings.len()), shortest)
     }
 
     fn append(&mut self, tail: &Found) {
@@ -239,7 +237,7 @@ impl Extractor<'_> {
     fn concat(&self, parts: impl Iterator<Item = Option<Found>>) -> Option<Found> {
         let mut best = Found::empty(Fit::Inside);
         let mut offer = |found: &Found| {
-            if found.merit() > best.merit() {
+            if merit(&found.strings) > merit(&best.strings) {
                 best.strings.clone_from(&found.strings);
             }
         };

@@ -1,5 +1,6 @@
 //! Matches a pattern against plain bytes: whole lines, and the leftmost-longest spans in them.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use memchr::{memchr, memrchr};
@@ -7,6 +8,9 @@ use memchr::{memchr, memrchr};
 use super::approximate::{Slopes, any_occurs};
 use super::backtrack::Backtracker;
 use super::lazy::LazyDfa;
+use super::parts::PartMatchers;
+use super::perl::{Perl, Runner};
+use super::prefilter::{MAX_PACKED, Prefilter};
 use super::{Pattern, unit};
 
 /// What each hit of an inexact prefilter must skip, in bytes, to be worth its overhead.
@@ -20,6 +24,8 @@ pub(crate) struct Matcher<'p> {
     pattern: &'p Pattern,
     dfa: Option<LazyDfa<'p>>,
     backtracker: Option<Backtracker<'p>>,
+    parts: Option<PartMatchers<'p>>,
+    runners: Option<Vec<Runner<'p>>>,
     column: Vec<Slopes>,
     /// What the prefilter has saved of late. It rests while this is negative.
     credit: isize,
@@ -31,6 +37,8 @@ impl<'p> Matcher<'p> {
             pattern,
             dfa: None,
             backtracker: None,
+            parts: None,
+            runners: None,
             column: Vec::new(),
             credit: MAX_CREDIT,
         }
@@ -38,10 +46,23 @@ impl<'p> Matcher<'p> {
 
     /// Whether `line`, which has no terminator, matches.
     pub(crate) fn is_match(&mut self, line: &[u8]) -> bool {
+        if let Some(parts) = self.parts() {
+            return parts.is_match(line);
+        }
         self.matches_as_is(line)
             || self
                 .without_return(line)
                 .is_some_and(|line| self.matches_as_is(line))
+    }
+
+    /// The same for a line that may well not match, which a look for the literals settles sooner.
+    pub(super) fn is_match_soon(&mut self, line: &[u8]) -> bool {
+        match self.cheap_prefilter() {
+            Some(prefilter) => {
+                prefilter.find(line).is_some() && (prefilter.exact || self.is_match(line))
+            }
+            None => self.is_match(line),
+        }
     }
 
     /// The first matching line of `text` from the line that starts at `from`, without its
@@ -51,6 +72,9 @@ impl<'p> Matcher<'p> {
         text: &[u8],
         mut from: usize,
     ) -> Option<Range<usize>> {
+        if let Some(parts) = self.parts() {
+            return parts.next_matching_line(text, from);
+        }
         let terminator = self.pattern.options.terminator();
         let prefilter = self.pattern.prefilter();
         while from < text.len() {
@@ -80,38 +104,80 @@ impl<'p> Matcher<'p> {
         None
     }
 
-    /// Gives `found` the matches in `line` that are not empty: leftmost, longest and disjoint.
+    /// Gives `found` the matches in `line` that are not empty: leftmost, longest and disjoint. Of
+    /// one Perl pattern's matches at a place, PCRE2 chooses. Of a pattern in parts, these are the
+    /// matches of the wanted parts, whether or not the line matches as a whole.
     pub(crate) fn matches<E>(
         &mut self,
         line: &[u8],
         mut found: impl FnMut(Range<usize>) -> Result<(), E>,
     ) -> Result<(), E> {
+        if let Some(parts) = self.parts() {
+            let shown = |part: &mut Matcher<'p>| part.shown(line);
+            let lines: Vec<&[u8]> = parts.wanted().iter_mut().map(shown).collect();
+            let next = |part: usize, from| parts.wanted()[part].next_match(lines[part], from);
+            return interleave(lines.len(), next, found);
+        }
+        let line = self.shown(line);
+        if self.pattern.perl.is_some() && self.runners().len() > 1 {
+            let runners = self.runners();
+            let next = |runner: usize, from| runners[runner].next_match(line, from);
+            return interleave(runners.len(), next, found);
+        }
+        let mut from = 0;
+        while let Some(span) = self.next_match(line, from) {
+            from = span.end;
+            found(span)?;
+        }
+        Ok(())
+    }
+
+    /// The part of `line` in which matches are shown.
+    fn shown<'l>(&mut self, line: &'l [u8]) -> &'l [u8] {
+        self.without_return(line)
+            .filter(|line| self.matches_as_is(line))
+            .unwrap_or(line)
+    }
+
+    /// The first match from `at` on that is not empty.
+    #[inline]
+    fn next_match(&mut self, line: &[u8], mut at: usize) -> Option<Range<usize>> {
         /// A failure that read this far prompts a check that any match is left, lest a long
         /// line take quadratic time.
         const COSTLY: usize = 64;
-        let line = self
-            .without_return(line)
-            .filter(|line| self.matches_as_is(line))
-            .unwrap_or(line);
-        let mut at = 0;
+        if at >= line.len() {
+            return None;
+        } else if self.pattern.perl.is_some() {
+            let spans = self
+                .runners()
+                .iter()
+                .filter_map(|runner| runner.next_match(line, at));
+            return spans.min_by_key(precedence);
+        }
+        let prefilter = self.cheap_prefilter();
+        let mut literal = None;
         let mut match_ahead = false;
-        while let Some(start) = self.dfa().next_start(line, at) {
-            at = start;
+        loop {
+            // Every match holds a literal, so none lies wholly before the next one.
+            if let Some(prefilter) = prefilter
+                && literal.is_none_or(|literal| literal < at)
+            {
+                let inside = at + prefilter.find(&line[at..])?;
+                (at, literal) = (self.dfa().start_to_reach(line, at, inside), Some(inside));
+            }
+            at = self.dfa().next_start(line, at)?;
             let (end, read_to) = self.longest(line, at, line.len());
             if let Some(end) = end.filter(|&end| end > at) {
-                found(at..end)?;
-                (at, match_ahead) = (end, false);
-                continue;
+                return Some(at..end);
             }
             if read_to - at > COSTLY && !match_ahead {
                 match_ahead = self.dfa().is_match(line, at);
                 if !match_ahead {
-                    break;
+                    return None;
                 }
             }
             at += unit::decode(&line[at..], self.pattern.options.utf8).1;
         }
-        Ok(())
     }
 
     fn without_return<'l>(&self, line: &'l [u8]) -> Option<&'l [u8]> {
@@ -126,6 +192,9 @@ impl<'p> Matcher<'p> {
             if !is_near || !(options.whole_word || options.whole_line) {
                 return is_near;
             }
+        }
+        if pattern.perl.as_ref().is_some_and(|perl| !perl.is_exact) {
+            return self.runners().iter().any(|runner| runner.is_match(line));
         }
         let regular = self.dfa().is_match(line, 0);
         if !regular || !pattern.has_backreferences() {
@@ -157,9 +226,52 @@ impl<'p> Matcher<'p> {
         }
     }
 
+    /// The prefilter, unless it takes longer to build than a few lines take to match.
+    fn cheap_prefilter(&self) -> Option<&'p Prefilter> {
+        let is_cheap = self.pattern.literals()?.strings.len() <= MAX_PACKED;
+        is_cheap.then(|| self.pattern.prefilter())?
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Option<&mut PartMatchers<'p>> {
+        let parts = &self.pattern.parts;
+        (!parts.is_empty()).then(|| self.parts.get_or_insert_with(|| PartMatchers::new(parts)))
+    }
+
+    /// Those of a Perl pattern.
+    fn runners(&mut self) -> &[Runner<'p>] {
+        let perl = self.pattern.perl.as_ref();
+        self.runners
+            .get_or_insert_with(|| perl.map(Perl::runners).unwrap_or_default())
+    }
+
     #[inline]
     fn dfa(&mut self) -> &mut LazyDfa<'p> {
         self.dfa
             .get_or_insert_with(|| LazyDfa::new(self.pattern.regular_nfa()))
     }
+}
+
+/// Of two matches, the one that starts first is shown, or else the longer.
+fn precedence(span: &Range<usize>) -> (usize, Reverse<usize>) {
+    (span.start, Reverse(span.end))
+}
+
+/// Gives `found` the disjoint matches of `count` patterns. `next` finds the first match of one of
+/// them from an offset on, and is asked again only once that match is passed.
+fn interleave<E>(
+    count: usize,
+    mut next: impl FnMut(usize, usize) -> Option<Range<usize>>,
+    mut found: impl FnMut(Range<usize>) -> Result<(), E>,
+) -> Result<(), E> {
+    let mut ahead: Vec<_> = (0..count).map(|index| next(index, 0)).collect();
+    while let Some(first) = ahead.iter().flatten().cloned().min_by_key(precedence) {
+        for (index, span) in ahead.iter_mut().enumerate() {
+            if span.as_ref().is_some_and(|span| span.start < first.end) {
+                *span = next(index, first.end);
+            }
+        }
+        found(first)?;
+    }
+    Ok(())
 }

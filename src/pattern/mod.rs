@@ -1,4 +1,4 @@
-//! Basic, extended, fixed and approximate patterns, with the meaning that GNU grep gives them.
+//! Basic, extended, fixed, Perl and approximate patterns, with the meaning that GNU grep gives them.
 //!
 //! A [`Pattern`] offers three views of the same set of lines: its [`Literals`], a
 //! [`LineAutomaton`] for the engines that run on tokens, and a [`Matcher`] for plain bytes.
@@ -19,6 +19,8 @@ mod matcher;
 mod minimize;
 mod nfa;
 mod parse;
+mod parts;
+mod perl;
 mod prefilter;
 mod set;
 #[cfg(test)]
@@ -37,6 +39,8 @@ pub(crate) use matcher::Matcher;
 use approximate::Needle;
 use error::Cause;
 use nfa::Nfa;
+use parts::Part;
+use perl::Perl;
 use prefilter::Prefilter;
 use tree::Tree;
 
@@ -54,6 +58,9 @@ pub enum Syntax {
     Extended,
     /// Plain strings, as in `grep -F`.
     Fixed,
+    /// Perl regular expressions, as in `grep -P`. If PCRE2 gives up on a line, that search fails,
+    /// and so does every later one with the same [`Pattern`].
+    Perl,
 }
 
 /// What a pattern means. The default is that of `grep` in the C locale.
@@ -99,11 +106,22 @@ impl PatternOptions {
 /// ```
 pub struct Pattern {
     options: PatternOptions,
+    /// Whether the options asked for UTF-8. Patterns with stray bytes may do without.
+    given_utf8: bool,
     strings: Vec<Vec<u8>>,
     /// Every pattern stands for itself, so most searches never need the tree.
     plain: bool,
     warnings: Vec<&'static str>,
+    /// If there are any, the fields above and `tree` are those of the first.
+    parts: Vec<Part>,
+    perl: Option<Perl>,
     tree: OnceLock<Tree>,
+    views: Views,
+}
+
+/// What is built on first use.
+#[derive(Default)]
+struct Views {
     literals: OnceLock<Option<Literals>>,
     automata: [OnceLock<Option<LineAutomaton>>; 2],
     prefilter: OnceLock<Option<Prefilter>>,
@@ -133,29 +151,64 @@ impl Pattern {
         if options.max_errors > 0 {
             approximate::check(&strings, &options)?;
         }
-        let plain = strings
-            .iter()
-            .all(|text| parse::is_plain(text, options.syntax));
-        options.utf8 &= !parse::is_about_bytes(&strings, &options);
+        let given_utf8 = options.utf8;
+        let is_perl = options.syntax == Syntax::Perl;
+        let plain = !is_perl
+            && strings
+                .iter()
+                .all(|text| parse::is_plain(text, options.syntax));
+        options.utf8 &= is_perl || !parse::is_about_bytes(&strings, &options);
         let mut warnings = Vec::new();
-        let tree = if plain {
-            OnceLock::new()
+        let (perl, tree) = if is_perl {
+            let (perl, tree) = Perl::new(&strings, &options)?;
+            (Some(perl), tree.into())
+        } else if plain {
+            (None, OnceLock::new())
         } else {
-            OnceLock::from(parse::parse(&strings, &options, &mut warnings)?)
+            (
+                None,
+                parse::parse(&strings, &options, &mut warnings)?.into(),
+            )
         };
         Ok(Pattern {
             options,
+            given_utf8,
             strings,
             plain,
             warnings,
+            parts: Vec::new(),
+            perl,
             tree,
-            literals: OnceLock::new(),
-            automata: Default::default(),
-            prefilter: OnceLock::new(),
-            needles: OnceLock::new(),
-            regular_nfa: OnceLock::new(),
-            backreference_nfa: OnceLock::new(),
+            views: Views::default(),
         })
+    }
+
+    /// A copy that has built nothing yet, and has not given up.
+    pub(crate) fn renewed(&self) -> Pattern {
+        let renew = |part: &Part| Part {
+            pattern: part.pattern.renewed(),
+            is_wanted: part.is_wanted,
+        };
+        Pattern {
+            options: self.options.clone(),
+            strings: self.strings.clone(),
+            warnings: self.warnings.clone(),
+            parts: self.parts.iter().map(renew).collect(),
+            perl: self.perl.as_ref().map(Perl::renewed),
+            tree: self.tree.clone(),
+            views: Views::default(),
+            ..*self
+        }
+    }
+
+    /// Why PCRE2 has given up on a line, if it has. No matcher's answer counts from then on.
+    #[inline]
+    pub(crate) fn gave_up(&self) -> Option<PatternError> {
+        self.perl.as_ref()?;
+        let mut failures = self
+            .parts()
+            .filter_map(|(part, _)| part.perl.as_ref()?.failure.get());
+        failures.next().cloned().map(PatternError::from)
     }
 
     /// The options in force.
@@ -175,12 +228,15 @@ impl Pattern {
 
     /// Strings of which every matching line holds one, if there are such.
     pub(crate) fn literals(&self) -> Option<&Literals> {
-        self.literals.get_or_init(|| literals::of(self)).as_ref()
+        self.views
+            .literals
+            .get_or_init(|| literals::of(self))
+            .as_ref()
     }
 
     /// The minimal automaton of the matching lines, or of a superset, if one fits the tier's budget.
     pub(crate) fn automaton(&self, tier: Tier) -> Option<&LineAutomaton> {
-        self.automata[tier as usize]
+        self.views.automata[tier as usize]
             .get_or_init(|| automaton::build(self, tier))
             .as_ref()
     }
@@ -199,6 +255,11 @@ impl Pattern {
         !self.plain && self.tree().has_backreferences
     }
 
+    /// Whether the regular automaton also matches lines that the pattern does not.
+    fn is_beyond_automata(&self) -> bool {
+        self.has_backreferences() || self.perl.as_ref().is_some_and(|perl| !perl.is_exact)
+    }
+
     fn tree(&self) -> &Tree {
         self.tree.get_or_init(|| {
             Tree::of_strings(&self.strings, self.options.ignore_case, self.options.utf8)
@@ -206,19 +267,22 @@ impl Pattern {
     }
 
     fn prefilter(&self) -> Option<&Prefilter> {
-        self.prefilter.get_or_init(|| Prefilter::new(self)).as_ref()
+        self.views
+            .prefilter
+            .get_or_init(|| Prefilter::new(self))
+            .as_ref()
     }
 
     fn needles(&self) -> &[Needle] {
-        self.needles.get_or_init(|| {
+        self.views.needles.get_or_init(|| {
             let needle = |text: &Vec<u8>| Needle::new(text, &self.options);
             self.strings.iter().map(needle).collect()
         })
     }
 
-    /// The exact automaton, except that it lets a back-reference match more than it should.
+    /// The exact automaton, or one that matches more if the pattern is beyond automata.
     fn regular_nfa(&self) -> &Nfa {
-        self.regular_nfa.get_or_init(|| {
+        self.views.regular_nfa.get_or_init(|| {
             if self.options.max_errors > 0 {
                 approximate::nfa(&self.strings, &self.options)
             } else if self.has_backreferences() {
@@ -230,7 +294,8 @@ impl Pattern {
     }
 
     fn backreference_nfa(&self) -> &Nfa {
-        self.backreference_nfa
+        self.views
+            .backreference_nfa
             .get_or_init(|| Nfa::new(self.tree(), &self.options))
     }
 }

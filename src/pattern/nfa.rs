@@ -1,9 +1,9 @@
 //! Thompson's automaton over units, and the closure of a set of its steps.
 
-use super::PatternOptions;
 use super::set::{Set, SetId};
 use super::tree::{Look, Node, Tree};
 use super::unit::{self, Context, EDGE, LETTER, Unit, WORD};
+use super::{PatternOptions, Syntax};
 
 pub(super) type StepId = u32;
 
@@ -25,6 +25,8 @@ pub(super) struct Nfa {
     pub(super) start: StepId,
     pub(super) sets: Vec<Set>,
     pub(super) utf8: bool,
+    /// Characters beyond ASCII may belong to words.
+    pub(super) wide_words: bool,
     /// The flags that some assertion reads.
     pub(super) reads: Context,
     /// Every match begins at the start of the line.
@@ -49,6 +51,7 @@ impl Nfa {
             start: 0,
             sets: Vec::new(),
             utf8: options.utf8,
+            wide_words: options.utf8 && options.syntax != Syntax::Perl,
             reads: 0,
             anchored: false,
         };
@@ -101,7 +104,7 @@ impl Nfa {
         if self.reads & !EDGE == 0 {
             0
         } else {
-            unit::context(unit, self.utf8) & self.reads
+            unit::context(unit, self.wide_words) & self.reads
         }
     }
 

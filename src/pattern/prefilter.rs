@@ -6,7 +6,7 @@ use memchr::memmem;
 use super::{Literals, Pattern};
 
 /// The most strings that the vector searcher is good at.
-const MAX_PACKED: usize = 64;
+pub(super) const MAX_PACKED: usize = 64;
 
 pub(super) struct Prefilter {
     searcher: Searcher,

@@ -81,22 +81,25 @@ pub(super) fn to_bytes(
             .extend(high_members.iter().map(|&column| high_rows[row][column]));
         bytes.verdict.push(table.verdict[like]);
     }
-    let bytes = bytes.minimize();
-
-    let (merged, members) = distinct_columns(&bytes.next, stride);
     let byte_class = std::array::from_fn(|byte| match byte {
-        ..0x80 => merged[usize::from(alphabet.ascii_class[byte])],
-        _ => merged[alphabet.ascii_classes + usize::from(high_class[byte - 0x80])],
+        ..0x80 => alphabet.ascii_class[byte],
+        _ => alphabet.ascii_classes as u8 + high_class[byte - 0x80],
     });
-    let mut next = Vec::with_capacity(members.len() * bytes.verdict.len());
-    for row in bytes.next.chunks_exact(stride) {
+    with_fewest_classes(bytes.minimize(), byte_class)
+}
+
+/// The automaton of a table with a column for each byte class, once equal columns are one.
+pub(super) fn with_fewest_classes(table: Table, byte_class: [u8; 256]) -> LineAutomaton {
+    let (merged, members) = distinct_columns(&table.next, table.stride);
+    let mut next = Vec::with_capacity(members.len() * table.verdict.len());
+    for row in table.next.chunks_exact(table.stride) {
         next.extend(members.iter().map(|&column| row[column]));
     }
     LineAutomaton {
-        byte_class,
+        byte_class: byte_class.map(|class| merged[usize::from(class)]),
         stride: members.len(),
         next,
-        verdict: bytes.verdict,
+        verdict: table.verdict,
     }
 }
 

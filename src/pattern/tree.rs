@@ -63,6 +63,15 @@ impl Node {
         Node::Concat(Box::default())
     }
 
+    /// Any text at all.
+    pub(super) fn anything(sets: &mut Sets) -> Node {
+        Node::Repeat {
+            body: Box::new(Node::Set(sets.add(Set::everything()))),
+            min: 0,
+            max: None,
+        }
+    }
+
     /// The number of automaton steps that it compiles to, roughly.
     pub(super) fn size(&self) -> usize {
         match self {
@@ -76,6 +85,14 @@ impl Node {
             Node::Group(_, body) => body.size().saturating_add(2),
             Node::Set(_) | Node::Look(_) | Node::Backreference(_) => 1,
         }
+    }
+
+    /// A superset that asserts nothing.
+    pub(super) fn without_looks(&self) -> Node {
+        self.map(&mut |node| match node {
+            Node::Look(_) => Node::empty(),
+            other => other,
+        })
     }
 
     /// A copy in which `rewrite` has replaced each node, children first and from left to right.
@@ -132,25 +149,13 @@ impl Tree {
         const MAX_SIZE_TO_COPY_IN: usize = 10_000;
         let may_copy = self.root.size() <= MAX_SIZE_TO_COPY_IN;
         let mut sets = self.sets.clone();
-        let body = Box::new(Node::Set(sets.add(Set::everything())));
-        let anything = Node::Repeat {
-            body,
-            min: 0,
-            max: None,
-        };
+        let anything = Node::anything(&mut sets);
         let mut groups: [Option<Node>; 10] = Default::default();
         let root = self.root.map(&mut |node| match node {
             Node::Group(number, body) => {
                 // The copy stands elsewhere in the line, where the group's assertions need not hold.
-                let mut drop_looks = |node| {
-                    if let Node::Look(_) = node {
-                        Node::empty()
-                    } else {
-                        node
-                    }
-                };
                 groups[usize::from(number)] =
-                    (may_copy && body.size() <= MAX_COPY).then(|| body.map(&mut drop_looks));
+                    (may_copy && body.size() <= MAX_COPY).then(|| body.without_looks());
                 *body
             }
             Node::Backreference(number) => groups[usize::from(number)]

@@ -1,6 +1,7 @@
 //! Named cases: syntax, errors, limits, and how exact and small the automata are.
 
 mod naive;
+mod perl;
 mod random;
 
 use std::convert::Infallible;
@@ -15,6 +16,7 @@ fn options(flags: &str) -> PatternOptions {
         syntax: match flags {
             _ if flags.contains('E') => Syntax::Extended,
             _ if flags.contains('F') => Syntax::Fixed,
+            _ if flags.contains('P') => Syntax::Perl,
             _ => Syntax::Basic,
         },
         ignore_case: flags.contains('i'),
@@ -113,7 +115,7 @@ fn errors_point_at_the_place() {
     for (flags, text, cause, offset) in cases {
         let error = Pattern::new(&["fine", text], &options(flags)).unwrap_err();
         assert_eq!(
-            (error.cause, error.place()),
+            (error.cause.clone(), error.place()),
             (cause, Some((1, offset))),
             "{text:.20}"
         );
@@ -178,6 +180,45 @@ fn unicode_is_exact_in_the_full_tier_and_ascii_in_both() {
             [Verdict::Yes, Verdict::No, Verdict::Maybe, Verdict::Maybe]
         );
     }
+}
+
+#[test]
+fn the_quick_tier_is_unsure_only_beside_a_possible_match() {
+    use Verdict::{Maybe, No, Yes};
+    let lines = ["● Zoë: err", "é … terror €", "éerr", "err…"];
+    for (flags, text, expected, most_states) in [
+        ("w", "err", [Yes, No, Maybe, Maybe], 8),
+        ("iw", "ERR", [Yes, No, Maybe, Maybe], 8),
+        ("E", r"\berr\b", [Yes, No, Maybe, Maybe], 8),
+        ("E", r"\w+err", [No, Yes, Maybe, No], 10),
+    ] {
+        let pattern = compile(flags, text);
+        let quick = pattern.automaton(Tier::Quick).unwrap();
+        assert_eq!(
+            lines.map(|line| verdict(quick, line.as_bytes())),
+            expected,
+            "{text}"
+        );
+        assert!(
+            quick.verdict.len() <= most_states,
+            "{text}: {}",
+            quick.verdict.len()
+        );
+    }
+}
+
+#[test]
+fn parts_run_as_one_automaton_as_far_as_they_fit() {
+    let pattern = compile("E", "ERROR").and(&["disk"]).unwrap();
+    let pattern = pattern.and_not(&["retry"]).unwrap();
+    assert!(pattern.automaton(Tier::Quick).unwrap().is_exact());
+    let many: Vec<String> = (0..1000).map(|id| format!("id{id};")).collect();
+    let pattern = pattern.and_not(&many).unwrap();
+    let automaton = pattern.automaton(Tier::Quick).unwrap();
+    assert_eq!(
+        ["disk ERROR", "ERROR", "disk ERROR retry"].map(|line| verdict(automaton, line.as_bytes())),
+        [Verdict::Maybe, Verdict::No, Verdict::No]
+    );
 }
 
 #[test]

@@ -45,7 +45,7 @@ const ATOMS: [&str; 22] = [
 ];
 const REPEATS: [&str; 8] = ["*", "*", "+", "?", "{2}", "{,2}", "{1,3}", "{11}"];
 
-fn text(rng: &mut Rng, most: usize) -> Vec<u8> {
+pub(super) fn text(rng: &mut Rng, most: usize) -> Vec<u8> {
     let variety = [5, 13, CHARACTERS.len()][rng.usize(..3)];
     let piece = |rng: &mut Rng| match rng.usize(..12) {
         0 if variety > 13 => BROKEN[rng.usize(..BROKEN.len())],
@@ -73,7 +73,7 @@ fn regex(rng: &mut Rng, depth: u32) -> Vec<u8> {
     out
 }
 
-fn options(rng: &mut Rng, syntax: Syntax) -> PatternOptions {
+pub(super) fn options(rng: &mut Rng, syntax: Syntax) -> PatternOptions {
     PatternOptions {
         syntax,
         ignore_case: rng.usize(..3) == 0,
@@ -86,7 +86,7 @@ fn options(rng: &mut Rng, syntax: Syntax) -> PatternOptions {
 }
 
 /// Random lines, some of them made from the patterns' own text.
-fn lines(rng: &mut Rng, pattern: &Pattern) -> Vec<Vec<u8>> {
+pub(super) fn lines(rng: &mut Rng, pattern: &Pattern) -> Vec<Vec<u8>> {
     let mut line = |index: usize| {
         let mut line = if index.is_multiple_of(2) {
             rng.choice(pattern.strings()).cloned().unwrap_or_default()
@@ -135,6 +135,38 @@ fn is_minimal(automaton: &LineAutomaton) -> bool {
 
 fn check(rng: &mut Rng, pattern: &Pattern) {
     let lines = lines(rng, pattern);
+    let mut matcher = pattern.matcher();
+    let mut forgetful = LazyDfa::with_capacity(pattern.regular_nfa(), 600);
+    let mut matching = Vec::new();
+    for line in &lines {
+        let case = || format!("{pattern:?} on \"{}\"", line.escape_ascii());
+        let expected = naive::spans(pattern, line);
+        matching.extend(expected.is_some().then_some(&line[..]));
+        if !pattern.has_backreferences() && !pattern.options.crlf {
+            assert_eq!(
+                forgetful.is_match(line, 0),
+                expected.is_some(),
+                "{}",
+                case()
+            );
+        }
+        assert_eq!(
+            spans(&mut matcher, line),
+            expected.unwrap_or_default(),
+            "{}",
+            case()
+        );
+    }
+    check_views(rng, pattern, &lines, |line| matching.contains(&line));
+}
+
+/// Checks the automata, the literals and the matcher against `is_match`.
+pub(super) fn check_views(
+    rng: &mut Rng,
+    pattern: &Pattern,
+    lines: &[Vec<u8>],
+    is_match: impl Fn(&[u8]) -> bool,
+) {
     let tiers = if rng.usize(..4) == 0 {
         &[Tier::Quick, Tier::Full][..]
     } else {
@@ -151,22 +183,11 @@ fn check(rng: &mut Rng, pattern: &Pattern) {
         "{pattern:?}"
     );
     let mut matcher = pattern.matcher();
-    let mut forgetful = LazyDfa::with_capacity(pattern.regular_nfa(), 600);
     let (mut text, mut matching) = (Vec::new(), Vec::new());
-    for line in &lines {
+    for line in lines {
         let case = || format!("{pattern:?} on \"{}\"", line.escape_ascii());
-        let expected = naive::spans(pattern, line);
-        let matches = expected.is_some();
+        let matches = is_match(line);
         assert_eq!(matcher.is_match(line), matches, "{}", case());
-        assert_eq!(
-            spans(&mut matcher, line),
-            expected.unwrap_or_default(),
-            "{}",
-            case()
-        );
-        if !pattern.has_backreferences() && !pattern.options.crlf {
-            assert_eq!(forgetful.is_match(line, 0), matches, "{}", case());
-        }
         for automaton in &automata {
             let wrong = if matches { Verdict::No } else { Verdict::Yes };
             assert_ne!(verdict(automaton, line), wrong, "{}", case());
@@ -188,7 +209,7 @@ fn check(rng: &mut Rng, pattern: &Pattern) {
             );
         }
         matching.extend(matches.then_some(text.len()..text.len() + line.len()));
-        text.extend(line.iter().chain(b"\n"));
+        text.extend(line.iter().chain(&[pattern.options.terminator()]));
     }
     let first = matcher.next_matching_line(&text, 0);
     let found = std::iter::successors(first, |line| {
@@ -241,4 +262,48 @@ fn approximate_strings() {
         };
         check(rng, &Pattern::new(&strings, &options).unwrap());
     }
+}
+
+#[test]
+fn patterns_in_parts() {
+    let mut selected = 0;
+    for seed in 0..800 {
+        let rng = &mut Rng::with_seed(seed);
+        let options = options(rng, Syntax::Extended);
+        let texts: Vec<Vec<u8>> = (0..rng.usize(2..5)).map(|_| regex(rng, 0)).collect();
+        let alone = |text| Pattern::new(&[text], &options);
+        let Ok(parts) = texts.iter().map(alone).collect::<Result<Vec<_>, _>>() else {
+            continue;
+        };
+        let wanted: Vec<bool> = (0..texts.len())
+            .map(|part| part == 0 || rng.bool())
+            .collect();
+        let mut whole = parts[0].renewed();
+        for (text, &is_wanted) in texts.iter().zip(&wanted).skip(1) {
+            let add = if is_wanted {
+                Pattern::and
+            } else {
+                Pattern::and_not
+            };
+            whole = add(whole, &[text.clone()]).unwrap();
+        }
+        let is_match = |line: &[u8]| {
+            let found = parts.iter().map(|part| naive::spans(part, line).is_some());
+            found.eq(wanted.iter().copied())
+        };
+        let lines = lines(rng, &whole);
+        selected += lines.iter().filter(|line| is_match(line)).count();
+        check_views(rng, &whole, &lines, is_match);
+
+        // The matches shown are those of the wanted parts as one list.
+        let shown = texts.iter().zip(&wanted).filter(|part| *part.1);
+        let list = Pattern::new(&shown.map(|part| part.0).collect::<Vec<_>>(), &options).unwrap();
+        if !options.crlf && parts.iter().all(|part| part.options == list.options) {
+            for line in &lines {
+                let expected = naive::spans(&list, line).unwrap_or_default();
+                assert_eq!(spans(&mut whole.matcher(), line), expected, "seed {seed}");
+            }
+        }
+    }
+    assert!(selected > 500);
 }

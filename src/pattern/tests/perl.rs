@@ -1,0 +1,111 @@
+//! Perl patterns: no view may lose a line that PCRE2 matches, nor be sure of one that it does not.
+
+use fastrand::Rng;
+
+use super::random::{check_views, lines, options, text};
+use super::{compile, spans, verdict};
+use crate::pattern::{Pattern, Syntax, Tier, Verdict};
+
+#[rustfmt::skip]
+const ATOMS: [&str; 66] = [
+    ".", "[ab]", "[^a]", "[a-s]", "[é€]", "[^é ]", "[à-ſ]", r"[\w-]", r"[^\W_]", r"[\S1]", "[]a]", "[^]k]", "[a-c-s]",
+    r"[\x41-\x{17F}]", r"[^\h]", r"[\p{Lu}1]", "[[:upper:]]", "[^[:punct:]a]", "[[:^alpha:]]", "[[a]", r"[\b]", "k", "\u{212A}",
+    r"\w", r"\W", r"\s", r"\S", r"\d", r"\D", r"\h", r"\H", r"\pL", r"\P{Ll}", r"\x61", r"\x{e9}", r"\r", r"\n", r"\-", r"\é",
+    "^", "$", r"\b", r"\B", r"\A", r"\z", r"\Z", r"\K", r"\G", r"\R", r"\N", r"\1", r"\g1", r"\141", r"\Qa+\E", r"\Q\E", r"\E",
+    "(?i)", "(?-i)", "(?s)", "(?m)", "(?x)", "(?#c)", "(*ACCEPT)", "(*SKIP)(*F)", "{", "}",
+];
+#[rustfmt::skip]
+const OPENINGS: [&str; 13] = [
+    "(", "(", "(?:", "(?i:", "(?>", "(?|", "(?<n>", "(?=", "(?=", "(?!", "(?<=", "(?<=", "(?<!",
+];
+#[rustfmt::skip]
+const REPEATS: [&str; 14] = [
+    "*", "+", "?", "*?", "+?", "*+", "?+", "{2}", "{0}", "{,2}", "{1,3}", "{1,2}+", "{2,}", "{ 1 }",
+];
+
+fn regex(rng: &mut Rng, depth: u32) -> Vec<u8> {
+    let mut out = Vec::new();
+    for _ in 0..rng.usize(1..4) {
+        match rng.usize(..10) {
+            0..3 if depth > 0 => {
+                let opening = OPENINGS[rng.usize(..OPENINGS.len())].as_bytes();
+                out.extend([opening, &regex(rng, depth - 1), b")"].concat());
+            }
+            3 if !out.is_empty() => out.extend([&b"|"[..], &regex(rng, 0)].concat()),
+            4..7 => out.extend(ATOMS[rng.usize(..ATOMS.len())].bytes()),
+            _ => out.extend(text(rng, 3)),
+        }
+        if rng.usize(..5) == 0 {
+            out.extend(REPEATS[rng.usize(..REPEATS.len())].bytes());
+        }
+    }
+    out
+}
+
+#[test]
+fn outlines_agree_with_pcre2() {
+    let (mut checked, mut exact) = (0, 0);
+    for seed in 0..5000 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut options = options(rng, Syntax::Perl);
+        (options.crlf, options.null_data) = (false, rng.usize(..6) == 0);
+        let settings = if rng.usize(..10) == 0 { "(*UCP)" } else { "" };
+        let text = [settings.as_bytes(), &regex(rng, 2)].concat();
+        let Ok(pattern) = Pattern::new(&[text], &options) else {
+            continue;
+        };
+        let mut lines = lines(rng, &pattern);
+        for line in &mut lines {
+            let odd = ["\u{212A}", "K", "٣", "\u{A0}", "\t", "\n"];
+            let at = rng.usize(..=line.len());
+            if let Some(odd) = odd[..5 + usize::from(options.null_data)].get(rng.usize(..12)) {
+                line.splice(at..at, odd.bytes());
+            }
+        }
+        let perl = pattern.perl.as_ref().unwrap();
+        let runner = &perl.runners()[0];
+        check_views(rng, &pattern, &lines, |line| runner.is_match(line));
+        (checked, exact) = (checked + 1, exact + usize::from(perl.is_exact));
+    }
+    assert!(checked > 3000 && exact > 500, "{checked} {exact}");
+}
+
+#[test]
+fn everyday_patterns_are_narrowed() {
+    use Verdict::{Maybe, Yes};
+    for (text, candidate, expected, other) in [
+        (r"duration: \K\d{2,}", "duration: 12", Yes, "duration: 1.5"),
+        (r"(?i)time.*?out", "TIMED OUT", Yes, "out of time"),
+        (r"(?<=user=)\w+", "user=x", Maybe, "id=x"),
+        (r"\d+(?= ms)", "5 ms", Maybe, "5 s"),
+        (r"^(?=.*disk)(?!.*ok).*$", "disk ok", Maybe, "net"),
+        (r"(\w+) \1 end", "a b end", Maybe, "a a"),
+        (r"(*UCP)\bid\b", "id", Maybe, "di"),
+    ] {
+        let pattern = compile("P", text);
+        let automaton = pattern.automaton(Tier::Quick).unwrap();
+        let verdicts = [candidate, other].map(|line| verdict(automaton, line.as_bytes()));
+        assert_eq!(verdicts, [expected, Verdict::No], "{text}");
+    }
+}
+
+#[test]
+fn a_line_past_the_stack_of_compiled_code_is_interpreted() {
+    let pattern = compile("P", "^(a|b)*$");
+    let line = "ab".repeat(100_000);
+    assert_eq!(spans(&mut pattern.matcher(), line.as_bytes()).len(), 1);
+    assert_eq!(pattern.gave_up(), None);
+}
+
+#[test]
+fn giving_up_lasts_until_the_pattern_is_renewed() {
+    let pattern = compile("P", "x").and(&["^(a+)+$|ok"]).unwrap();
+    assert!(
+        !pattern
+            .matcher()
+            .is_match(format!("{}x", "a".repeat(50)).as_bytes())
+    );
+    assert!(pattern.gave_up().unwrap().to_string().contains("limit"));
+    let renewed = pattern.renewed();
+    assert!(renewed.matcher().is_match(b"x ok") && renewed.gave_up().is_none());
+}
