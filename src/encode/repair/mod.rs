@@ -18,6 +18,7 @@ use crate::collage::Grammar;
 use chunks::Grain;
 use draft::Draft;
 use rounds::Pairer;
+pub(super) use select::sort_rules;
 
 /// Positions and symbols are 32 bits wide, with room for marks.
 pub(crate) const MAX_TEXT: usize = 1 << 30;

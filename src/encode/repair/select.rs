@@ -115,7 +115,10 @@ fn best_size(parse: &Parse, histogram: &[usize], text_length: usize) -> usize {
 
 /// The kept rules by level and then by left half, and each old token's new name. Rules of one
 /// level do not depend on each other, and their left halves differ by little.
-fn sort_rules(old: &Grammar<u32>, keep: impl Iterator<Item = bool>) -> (Grammar<u32>, Vec<u32>) {
+pub(in crate::encode) fn sort_rules(
+    old: &Grammar<u32>,
+    keep: impl Iterator<Item = bool>,
+) -> (Grammar<u32>, Vec<u32>) {
     let mut levels = vec![0; old.token_count()];
     let mut by_level: Vec<Vec<u32>> = Vec::new();
     for (rule, _) in keep.enumerate().filter(|&(_, keep)| keep) {

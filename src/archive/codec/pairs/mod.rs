@@ -43,7 +43,7 @@ impl RepairEncoder {
     }
 }
 
-fn write_payload(parse: &Parse, out: &mut Vec<u8>) {
+pub(super) fn write_payload(parse: &Parse, out: &mut Vec<u8>) {
     let Parse { grammar, runs } = parse;
     let lowered = runs.iter().map(Run::lowered_rules).sum::<usize>();
     let id_bits = if grammar.token_count() + lowered <= 1 << 16 {
