@@ -64,6 +64,7 @@ fn compressed(rng: &mut Rng, alphabet: &[u8]) -> Archive {
         method,
         block_size: NonZeroUsize::new(block_size),
         threads: NonZeroUsize::new(1),
+        ..CompressOptions::default()
     };
     let mut bytes = Vec::new();
     compress(text.as_slice(), &mut bytes, &options).unwrap();
