@@ -3,11 +3,15 @@
 use std::sync::{Arc, OnceLock};
 
 use super::codec::Codec;
+use super::container::catalog::Listed;
 use super::container::layout::{BlockFields, agree, apply_mask, checksum};
+use super::foreign::chunk::Chunk;
 use super::memory::buffer::Shared;
+use super::summary::{Filter, Summary};
 use super::{Error, Loss};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Collage, Facts, Invalid, with_grammar};
+use crate::time::TimeRange;
 
 pub(super) const FALSE_LENGTH: &str = "the text does not have its stated length";
 
@@ -66,32 +70,54 @@ pub(crate) struct Block(Arc<Kind>);
 
 enum Kind {
     Stored(Stored),
-    /// Facts that no header states cost a pass, which is left to the thread that needs them.
-    Text(Shared, OnceLock<Facts>),
+    /// A stored block that is read only when it is loaded.
+    Listed(Listed),
+    Text(Chunk),
     Grammar(AnyGrammar, Facts),
 }
 
-struct Stored {
+pub(super) struct Stored {
     fields: BlockFields,
     place: Option<Place>,
     body: Shared,
     unmasked: OnceLock<Shared>,
+    summary: OnceLock<Box<Summary>>,
 }
 
 impl Stored {
-    fn payload(&self) -> Result<&Shared, Error> {
-        if !agree(self.fields.body_checksum, checksum(&self.body)) {
-            let cause = "damaged block: its checksum does not match";
-            return Err(Error::damaged(cause, Some(self.loss())));
+    pub(super) fn new(fields: BlockFields, place: Option<Place>, body: Shared) -> Stored {
+        Stored {
+            fields,
+            place,
+            body,
+            unmasked: OnceLock::new(),
+            summary: OnceLock::new(),
         }
+    }
+
+    pub(super) fn facts(&self) -> &Facts {
+        &self.fields.facts
+    }
+
+    fn payload(&self) -> Result<&Shared, Error> {
         let Some(mask) = self.fields.mask else {
-            return Ok(&self.body);
+            return self.check_body(&self.body).map(|()| &self.body);
         };
-        Ok(self.unmasked.get_or_init(|| {
-            let mut payload = self.body.to_vec();
-            apply_mask(mask, &mut payload);
-            Shared::new(payload)
-        }))
+        if let Some(payload) = self.unmasked.get() {
+            return Ok(payload);
+        }
+        let mut payload = self.body.to_vec();
+        self.check_body(&payload)?;
+        apply_mask(mask, &mut payload);
+        Ok(self.unmasked.get_or_init(|| Shared::new(payload)))
+    }
+
+    fn check_body(&self, body: &[u8]) -> Result<(), Error> {
+        if agree(self.fields.body_checksum, checksum(body)) {
+            return Ok(());
+        }
+        let cause = "damaged block: its checksum does not match";
+        Err(Error::damaged(cause, Some(self.loss())))
     }
 
     fn loss(&self) -> Loss {
@@ -102,6 +128,11 @@ impl Stored {
                 .as_ref()
                 .map(|place| place.after(&self.fields.facts)),
         }
+    }
+
+    fn collage(&self) -> Result<Result<Collage, Invalid>, Error> {
+        let payload = self.payload()?;
+        Ok(self.codec()?.collage(payload))
     }
 
     fn codec(&self) -> Result<Codec, Error> {
@@ -115,16 +146,19 @@ impl Stored {
 
 impl Block {
     pub(super) fn stored(fields: BlockFields, place: Option<Place>, body: Shared) -> Block {
-        Block(Arc::new(Kind::Stored(Stored {
-            fields,
-            place,
-            body,
-            unmasked: OnceLock::new(),
-        })))
+        Block(Arc::new(Kind::Stored(Stored::new(fields, place, body))))
+    }
+
+    pub(super) fn of_listed(listed: Listed) -> Block {
+        Block(Arc::new(Kind::Listed(listed)))
     }
 
     pub(super) fn of_text(text: Shared) -> Block {
-        Block(Arc::new(Kind::Text(text, OnceLock::new())))
+        Block::of_chunk(Chunk::of(text))
+    }
+
+    pub(super) fn of_chunk(chunk: Chunk) -> Block {
+        Block(Arc::new(Kind::Text(chunk)))
     }
 
     pub(super) fn of_grammar((grammar, facts): (AnyGrammar, Facts)) -> Block {
@@ -134,8 +168,9 @@ impl Block {
     /// Free, but for text outside an archive, where the first call takes a pass.
     pub(crate) fn facts(&self) -> &Facts {
         match &*self.0 {
-            Kind::Stored(stored) => &stored.fields.facts,
-            Kind::Text(text, facts) => facts.get_or_init(|| Facts::of_text(text)),
+            Kind::Stored(stored) => stored.facts(),
+            Kind::Listed(listed) => listed.facts(),
+            Kind::Text(chunk) => chunk.facts(),
             Kind::Grammar(_, facts) => facts,
         }
     }
@@ -143,7 +178,8 @@ impl Block {
     /// The length of its text, saturated, without the pass that [`Block::facts`] may take.
     pub(crate) fn text_size(&self) -> u64 {
         match &*self.0 {
-            Kind::Text(text, _) => text.len() as u64,
+            Kind::Listed(listed) => listed.entry().bytes.0.saturating_u64(),
+            Kind::Text(chunk) => chunk.size() as u64,
             _ => self.facts().bytes.saturating_u64(),
         }
     }
@@ -151,31 +187,84 @@ impl Block {
     /// `None` if the text is empty. Like [`Block::text_size`], it takes no pass.
     pub(crate) fn last_byte(&self) -> Option<u8> {
         match &*self.0 {
-            Kind::Text(text, _) => text.last().copied(),
+            Kind::Listed(listed) => (self.text_size() > 0).then(|| listed.entry().last_byte),
+            Kind::Text(chunk) => chunk.last_byte(),
             _ => (self.text_size() > 0).then(|| self.facts().last_byte),
         }
     }
 
+    /// This reads a listed block.
     fn as_stored(&self) -> Option<&Stored> {
         match &*self.0 {
             Kind::Stored(stored) => Some(stored),
+            Kind::Listed(listed) => listed.stored().ok(),
             _ => None,
         }
+    }
+
+    pub(super) fn listed(&self) -> Option<&Listed> {
+        match &*self.0 {
+            Kind::Listed(listed) => Some(listed),
+            _ => None,
+        }
+    }
+
+    pub(super) fn summary(&self) -> Option<&Summary> {
+        match &*self.0 {
+            Kind::Stored(stored) => stored.summary.get().map(Box::as_ref),
+            Kind::Listed(listed) => listed.summary(),
+            _ => None,
+        }
+    }
+
+    /// Gives a block that was read in order the summary that came after it.
+    pub(super) fn attach(&self, summary: Summary) {
+        if let Kind::Stored(stored) = &*self.0 {
+            stored.summary.get_or_init(|| Box::new(summary));
+        }
+    }
+
+    /// `None` without an intact summary.
+    pub(crate) fn time_range(&self) -> Option<TimeRange> {
+        self.summary()?.time_range()
+    }
+
+    pub(crate) fn has_filter(&self) -> bool {
+        self.summary()
+            .is_some_and(|summary| summary.filter_size() > 0)
+    }
+
+    /// `None` unless it has an intact one.
+    pub(crate) fn filter(&self) -> Option<Filter<'_>> {
+        let summary = self.summary()?;
+        self.listed()?.count(summary.filter_size());
+        summary.filter(self.text_size())
     }
 
     /// Where it starts in the whole text. Only archives say, and not after damage that hides the
     /// end of a frame.
     pub(crate) fn place(&self) -> Option<&Place> {
-        self.as_stored()?.place.as_ref()
+        match self.listed() {
+            Some(listed) => Some(listed.place()),
+            None => self.as_stored()?.place.as_ref(),
+        }
     }
 
     /// Whether the facts are a header's claim, and so have to be checked.
     pub(super) fn has_header(&self) -> bool {
-        self.as_stored().is_some()
+        matches!(&*self.0, Kind::Stored(_) | Kind::Listed(_))
     }
 
     pub(super) fn text_checksum(&self) -> Option<u64> {
         self.as_stored()?.fields.text_checksum
+    }
+
+    /// Checks a copy of a raw block's text: a mapped file can change after it was loaded.
+    pub(super) fn check_copy(&self, text: &[u8]) -> Result<(), Error> {
+        match self.as_stored() {
+            Some(stored) if stored.fields.mask.is_none() => stored.check_body(text),
+            _ => Ok(()),
+        }
     }
 
     /// The bytes that it takes in an archive.
@@ -193,12 +282,13 @@ impl Block {
 
     pub(super) fn load_shared(&self, grammar: &mut AnyGrammar) -> Result<Option<&Shared>, Error> {
         let stored = match &*self.0 {
-            Kind::Text(text, _) => return Ok(Some(text)),
+            Kind::Text(chunk) => return chunk.text().map(Some),
             Kind::Grammar(ready, _) => {
                 grammar.clone_from(ready);
                 return Ok(None);
             }
             Kind::Stored(stored) => stored,
+            Kind::Listed(listed) => listed.stored()?,
         };
         let payload = stored.payload()?;
         match stored.codec()? {
@@ -219,11 +309,9 @@ impl Block {
     /// Its collage system as it is stored. Text becomes a sequence of bytes with no rules.
     pub(crate) fn collage(&self) -> Result<Collage, Error> {
         match &*self.0 {
-            Kind::Stored(stored) => {
-                let payload = stored.payload()?;
-                stored.codec()?.collage(payload)
-            }
-            Kind::Text(text, _) => Codec::Raw.collage(text),
+            Kind::Stored(stored) => stored.collage()?,
+            Kind::Listed(listed) => listed.stored()?.collage()?,
+            Kind::Text(chunk) => Codec::Raw.collage(chunk.text()?),
             Kind::Grammar(grammar, _) => Ok(with_grammar!(grammar, g => Collage::from_grammar(g))),
         }
         .map_err(|cause| self.invalid(cause))
@@ -231,6 +319,9 @@ impl Block {
 
     /// The error for content that is no collage system, or not the one that the header describes.
     pub(crate) fn invalid(&self, cause: Invalid) -> Error {
+        if cause.is_lack_of_memory() {
+            return Error::Read(std::io::ErrorKind::OutOfMemory.into());
+        }
         let loss = self.as_stored().map(Stored::loss);
         Error::damaged(format_args!("invalid block: {cause}"), loss)
     }

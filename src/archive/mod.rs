@@ -21,6 +21,7 @@ mod foreign;
 mod input;
 pub(crate) mod memory;
 mod pipeline;
+mod ranged;
 mod source;
 pub(crate) mod summary;
 #[cfg(test)]
@@ -29,7 +30,9 @@ mod text;
 
 pub(crate) use block::{Block, Content, Place};
 pub use codec::Method;
+pub(crate) use container::catalog::Catalog;
 pub(crate) use container::layout::{MAX_BLOCK_SIZE, VERSION};
+pub(crate) use container::seek::Shard;
 #[cfg(test)]
 pub(crate) use container::write::write_imported;
 pub use container::write::{CompressOptions, compress};
@@ -37,6 +40,9 @@ pub(crate) use error::without_code;
 pub use error::{Error, Loss};
 pub(crate) use input::Blocks;
 pub use input::{Format, Input};
+pub(crate) use ranged::fetch_ahead;
+pub use ranged::{ReadAt, SeekableText};
+pub(crate) use source::Meter;
 pub(crate) use text::extract::Extraction;
 pub(crate) use text::notation::draw;
 pub use text::notation::{export, import};

@@ -22,6 +22,7 @@ mod parse;
 mod parts;
 mod perl;
 mod prefilter;
+mod required;
 mod set;
 #[cfg(test)]
 mod tests;
@@ -35,6 +36,7 @@ pub(crate) use automaton::{LineAutomaton, Tier, Verdict};
 pub use error::PatternError;
 pub(crate) use literals::Literals;
 pub(crate) use matcher::Matcher;
+pub(crate) use required::{Fragment, Required};
 
 use approximate::Needle;
 use error::Cause;

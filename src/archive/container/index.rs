@@ -1,7 +1,10 @@
 //! The index that ends a frame, in bincode, and the way back to it from the end of a file.
 
+use std::ops::{Deref, Range};
+
 use bincode::config::Config;
 use bincode::de::Decoder;
+use bincode::de::read::Reader;
 use bincode::enc::Encoder;
 use bincode::error::{DecodeError, EncodeError};
 use bincode::{Decode, Encode};
@@ -9,23 +12,29 @@ use num_bigint::BigUint;
 
 use crate::Natural;
 use crate::archive::Place;
-use crate::archive::container::layout::{FRAME_HEADER_SIZE, Head, KIND_END, MAX_NUMBER_BITS};
+use crate::archive::container::layout::{
+    FRAME_HEADER_SIZE, Head, KIND_END, MAX_HEAD_SIZE, MAX_NUMBER_BITS,
+};
 use crate::collage::Facts;
 
 /// A longer text goes on in another frame, so that the index, and memory with it, stays bounded.
 pub(in crate::archive) const MAX_FRAME_BLOCKS: usize = 1 << 18;
 const MAX_INDEX_MEMORY: usize = 64 << 20;
 const TRAILER_SIZE: usize = 4;
+/// More zeros than this after an archive are passed over only by reading it from its start.
+const MAX_PADDING: u64 = 64 << 10;
 
 fn config() -> impl Config {
     bincode::config::standard().with_limit::<MAX_INDEX_MEMORY>()
 }
 
-#[derive(Debug, Default, PartialEq, Eq, Encode, Decode)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(in crate::archive) struct Index {
     /// What wrote the frame, whichever codecs its blocks ended up with.
     pub(in crate::archive) method: u8,
     pub(in crate::archive) entries: Vec<Entry>,
+    /// The positions of the frame's summary sections, rising.
+    pub(in crate::archive) summaries: Vec<u64>,
 }
 
 /// One block. Its text offset and first line are the sums over the entries before it.
@@ -51,6 +60,10 @@ impl Entry {
         }
     }
 
+    pub(in crate::archive) fn fields_check(&self) -> u32 {
+        u32::from_le_bytes(self.fields_check)
+    }
+
     /// The end of the block, if it begins at `start`.
     pub(in crate::archive) fn end(&self, start: &Place) -> Place {
         start.plus(&Place {
@@ -74,20 +87,33 @@ impl Encode for Count {
 
 impl<Context> Decode<Context> for Count {
     fn decode<D: Decoder<Context = Context>>(decoder: &mut D) -> Result<Count, DecodeError> {
-        let bytes = Vec::<u8>::decode(decoder)?;
-        if bytes.len() > MAX_NUMBER_BITS / 8 {
+        let size = usize::decode(decoder)?;
+        let mut word = [0; 8];
+        if let Some(bytes) = word.get_mut(..size) {
+            decoder.reader().read(bytes)?;
+            return Ok(Count(u64::from_le_bytes(word).into()));
+        } else if size > MAX_NUMBER_BITS / 8 {
             return Err(DecodeError::LimitExceeded);
         }
+        let mut bytes = vec![0; size];
+        decoder.reader().read(&mut bytes)?;
         Ok(Count(Natural::from_big(BigUint::from_bytes_le(&bytes))))
     }
 }
 
 bincode::impl_borrow_decode!(Count);
 
+fn encoded(value: impl Encode) -> Vec<u8> {
+    bincode::encode_to_vec(value, config()).expect("a vector takes any write")
+}
+
 impl Index {
     /// The end section of a frame that has `position` bytes so far.
     pub(in crate::archive) fn section(&self, position: u64) -> Vec<u8> {
-        let fields = bincode::encode_to_vec(self, config()).expect("a vector takes any write");
+        let mut fields = encoded((self.method, &self.entries));
+        if !self.summaries.is_empty() {
+            fields.extend(encoded(&self.summaries));
+        }
         let mut section = Head::encode(KIND_END, position, &fields, TRAILER_SIZE);
         section.extend(fields);
         section.extend(((section.len() + TRAILER_SIZE) as u32).to_le_bytes());
@@ -104,26 +130,105 @@ impl Index {
         if !intact {
             return None;
         }
-        let (index, _) = bincode::decode_from_slice::<Index, _>(fields, config()).ok()?;
+        let ((method, entries), size) = bincode::decode_from_slice(fields, config()).ok()?;
+        // They only speed a search up, so a list that makes no sense is no list.
+        let (mut summaries, _): (Vec<u64>, _) =
+            bincode::decode_from_slice(&fields[size..], config()).unwrap_or_default();
+        if !summaries
+            .iter()
+            .chain([&head.position])
+            .is_sorted_by(|a, b| a < b)
+        {
+            summaries.clear();
+        }
+        let index = Index {
+            method,
+            entries,
+            summaries,
+        };
         let positions = index.entries.iter().map(|entry| entry.position);
         let rising = positions.chain([head.position]).is_sorted_by(|a, b| a < b);
         (rising && index.entries.len() <= MAX_FRAME_BLOCKS).then_some(index)
     }
 }
 
-/// Every frame's start and index, found from the end of `archive` without touching a block.
-/// `None` unless intact indexes account for every byte.
+/// A frame, with offsets in the whole archive.
+pub(in crate::archive) struct FoundFrame {
+    pub(in crate::archive) start: u64,
+    pub(in crate::archive) index_start: u64,
+    pub(in crate::archive) end: u64,
+    pub(in crate::archive) index: Index,
+}
+
+fn frame_before<B: Deref<Target = [u8]>>(
+    end: u64,
+    read: &mut impl FnMut(Range<u64>) -> Option<B>,
+) -> Option<FoundFrame> {
+    let trailer = read(end.checked_sub(TRAILER_SIZE as u64)?..end)?;
+    let section_size = u32::from_le_bytes(*trailer.last_chunk()?);
+    let index_start = end.checked_sub(section_size.into())?;
+    // The head is read first, so that four damaged bytes cannot have gigabytes fetched.
+    let head = Head::parse(&read(
+        index_start..end.min(index_start + MAX_HEAD_SIZE as u64),
+    )?)?;
+    if head.kind != KIND_END || head.position < FRAME_HEADER_SIZE as u64 {
+        return None;
+    }
+    Some(FoundFrame {
+        start: index_start.checked_sub(head.position)?,
+        index_start,
+        end,
+        index: Index::parse(&head, &read(index_start + head.size as u64..end)?)?,
+    })
+}
+
+/// The last frame, which zeros may follow.
+fn last_frame<B: Deref<Target = [u8]>>(
+    size: u64,
+    read: &mut impl FnMut(Range<u64>) -> Option<B>,
+) -> Option<FoundFrame> {
+    frame_before(size, read).or_else(|| {
+        read(size.checked_sub(1)?..size).filter(|last| **last == [0])?;
+        let start = size.saturating_sub(MAX_PADDING);
+        let last = start + read(start..size)?.iter().rposition(|&byte| byte != 0)? as u64;
+        // The trailer itself may end in zeros.
+        (last + 1..size)
+            .take(TRAILER_SIZE)
+            .find_map(|end| frame_before(end, read))
+    })
+}
+
+/// Visits the frames of an archive from the last to the first, and touches no block. `None` unless
+/// intact indexes account for every byte, and `visit` accepts them all.
+pub(in crate::archive) fn frames_from_end<R, B: Deref<Target = [u8]>>(
+    size: u64,
+    reader: &mut R,
+    read: impl Fn(&mut R, Range<u64>) -> Option<B>,
+    mut visit: impl FnMut(&mut R, FoundFrame) -> Option<()>,
+) -> Option<()> {
+    let mut frame = last_frame(size, &mut |range| read(reader, range))?;
+    loop {
+        let start = frame.start;
+        visit(reader, frame)?;
+        if start == 0 {
+            return Some(());
+        }
+        frame = frame_before(start, &mut |range| read(reader, range))?;
+    }
+}
+
+/// Every frame's start and index. `None` unless intact indexes account for every byte.
 pub(in crate::archive) fn frames(archive: &[u8]) -> Option<Vec<(usize, Index)>> {
     let mut frames = Vec::new();
-    let mut rest = archive;
-    while !rest.is_empty() {
-        let section_size = u32::from_le_bytes(*rest.last_chunk()?) as usize;
-        let (before, section) = rest.split_at(rest.len().checked_sub(section_size)?);
-        let head = Head::parse(section).filter(|head| head.position >= FRAME_HEADER_SIZE as u64)?;
-        let start = before.len().checked_sub(head.position.try_into().ok()?)?;
-        frames.push((start, Index::parse(&head, &section[head.size..])?));
-        rest = &before[..start];
-    }
+    frames_from_end(
+        archive.len() as u64,
+        &mut frames,
+        |_, range| archive.get(range.start as usize..range.end as usize),
+        |frames, frame| {
+            frames.push((frame.start as usize, frame.index));
+            Some(())
+        },
+    )?;
     frames.reverse();
     Some(frames)
 }

@@ -20,6 +20,7 @@ pub(in crate::archive) const KIND_END: u8 = 0;
 pub(in crate::archive) const KIND_BLOCK: u8 = 1;
 /// A reader skips unknown kinds from this one on, and refuses those below.
 pub(in crate::archive) const FIRST_OPTIONAL_KIND: u8 = 0x80;
+pub(in crate::archive) const KIND_SUMMARIES: u8 = 0x81;
 
 /// The most text in a block that has a text checksum.
 pub(crate) const MAX_BLOCK_SIZE: usize = 2 << 30;
@@ -68,7 +69,7 @@ pub(in crate::archive) fn push_number(value: &Natural, out: &mut Vec<u8>) {
 pub(in crate::archive) struct Parser<'a>(pub(in crate::archive) &'a [u8]);
 
 impl<'a> Parser<'a> {
-    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+    pub(in crate::archive) fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         let (first, rest) = self.0.split_first_chunk()?;
         self.0 = rest;
         Some(*first)
@@ -79,7 +80,7 @@ impl<'a> Parser<'a> {
         self.0.split_off(..=last)
     }
 
-    fn varint(&mut self) -> Option<u64> {
+    pub(in crate::archive) fn varint(&mut self) -> Option<u64> {
         let digits = self.digits(MAX_VARINT_SIZE)?;
         digits.iter().rev().try_fold(0u64, |value, digit| {
             Some(value.checked_mul(0x80)? | u64::from(digit & 0x7F))
@@ -160,6 +161,11 @@ impl Head {
     pub(in crate::archive) fn fields<'a>(&self, content: &'a [u8]) -> Option<&'a [u8]> {
         let fields = content.get(..usize::try_from(self.fields_size).ok()?)?;
         agree(self.fields_check, short_check(fields)).then_some(fields)
+    }
+
+    /// Of `bytes` that start with this head: the section's content, and what follows it.
+    pub(in crate::archive) fn split<'a>(&self, bytes: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+        bytes[self.size..].split_at_checked(self.content_size().try_into().ok()?)
     }
 
     /// The size of the fields and the body together.

@@ -1,7 +1,9 @@
 //! The container of docs/format.md: frames, sections and the index, read and written.
 
+pub(super) mod catalog;
 pub(super) mod index;
 pub(super) mod layout;
+mod listing;
 pub(super) mod seek;
 pub(super) mod walker;
 pub(super) mod write;

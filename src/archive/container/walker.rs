@@ -6,22 +6,23 @@ use std::io::{self, BufRead};
 
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
-    BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END, MAGIC,
-    MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION,
+    BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END,
+    KIND_SUMMARIES, MAGIC, MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION,
 };
 use crate::archive::memory::buffer::Shared;
 use crate::archive::source::Source;
 use crate::archive::{Block, Error, Loss, Place};
 
+const NOT_A_FRAME: &str = "damaged archive: what follows a frame is not a frame";
 const CUT: &str = "the archive is cut short";
 
 /// A point between two sections, with all that it takes to read on from there.
 #[derive(Clone)]
 pub(in crate::archive) struct Bookmark {
-    pub(in crate::archive) position: usize,
-    pub(in crate::archive) frame: Option<Frame>,
+    position: usize,
+    frame: Option<Frame>,
     /// Where the text of the open frame starts, or else of the next. Damage can make it unknown.
-    pub(in crate::archive) base: Option<Place>,
+    base: Option<Place>,
 }
 
 impl Bookmark {
@@ -40,7 +41,7 @@ impl Bookmark {
 
 /// Positions in the file are signed, because bytes missing from it can put a frame's start below 0.
 #[derive(Clone)]
-pub(in crate::archive) struct Frame {
+struct Frame {
     start: i128,
     /// The position in the frame of the last head read.
     last_head: u64,
@@ -49,7 +50,7 @@ pub(in crate::archive) struct Frame {
 }
 
 impl Frame {
-    pub(in crate::archive) fn new(start: i128, text: Place) -> Frame {
+    fn new(start: i128, text: Place) -> Frame {
         Frame {
             start,
             last_head: 0,
@@ -61,6 +62,16 @@ impl Frame {
 enum Fault {
     Damage(String),
     NewerVersion(u8),
+}
+
+/// What a walk comes upon.
+pub(in crate::archive) enum Step {
+    /// With its fields check.
+    Block(Block, u32),
+    /// The head and the content of a summary section whose fields are intact.
+    Summaries(Head, Shared),
+    FrameEnd,
+    Damage(Error),
 }
 
 pub(in crate::archive) struct Walker {
@@ -81,7 +92,8 @@ pub(in crate::archive) struct Walker {
     reread_to: u64,
     /// The first fault since the last intact block, and where in the text it struck.
     fault: Option<(Fault, Option<Place>)>,
-    held: Option<Block>,
+    /// What follows the damage that was given last.
+    held: Option<Step>,
     ended: bool,
     pub(in crate::archive) methods: Vec<u8>,
 }
@@ -111,10 +123,8 @@ impl Walker {
         from: Bookmark,
         stop: Option<&Bookmark>,
     ) -> Walker {
-        let source = Source::Whole {
-            bytes: archive.clone(),
-            position: from.position,
-        };
+        let mut source = Source::whole(archive.clone());
+        source.consume(from.position);
         Walker {
             stop: stop.map_or(u64::MAX, |stop| stop.position as u64),
             stop_place: stop.and_then(Bookmark::place),
@@ -135,13 +145,13 @@ impl Walker {
 
     /// The number of blocks left, if it is surely 0 or 1.
     pub(in crate::archive) fn few_left(&self) -> Option<usize> {
-        let mut blocks = usize::from(self.held.is_some());
+        let mut blocks = usize::from(matches!(self.held, Some(Step::Block(..))));
         let rest = &self.source.all()?[self.source.position() as usize..];
         let mut rest = match rest.strip_prefix(MAGIC) {
             Some([_version, sections @ ..]) => sections,
             _ => rest,
         };
-        for kind in [KIND_BLOCK, KIND_END] {
+        for kind in [KIND_BLOCK, KIND_SUMMARIES, KIND_END] {
             if let Some(head) = Head::parse(rest).filter(|head| head.kind == kind) {
                 blocks += usize::from(kind == KIND_BLOCK);
                 let content = &rest[head.size..];
@@ -197,10 +207,29 @@ impl Walker {
             }
             Some(&[version, ..]) if version > VERSION => self.note(Fault::NewerVersion(version)),
             _ if bytes.is_empty() && position > 0 => return Ok(false),
+            _ if bytes.starts_with(&[0]) && position > 0 => return self.pass_zeros(),
             _ if MAGIC.starts_with(bytes) => self.note_damage(CUT),
             _ if position == 0 => self.note_damage("damaged archive: its first bytes are wrong"),
-            _ => self.note_damage("damaged archive: what follows a frame is not a frame"),
+            _ => self.note_damage(NOT_A_FRAME),
         }
+        Ok(true)
+    }
+
+    /// Zeros at the end are padding, as tar and tapes add. False if nothing else follows them.
+    fn pass_zeros(&mut self) -> io::Result<bool> {
+        const LOOKAHEAD: usize = 64 << 10;
+        loop {
+            let bytes = self.source.peek(LOOKAHEAD)?;
+            let size = bytes.len().min(LOOKAHEAD);
+            if bytes[..size].iter().any(|&byte| byte != 0) {
+                break;
+            } else if size == 0 {
+                return Ok(false);
+            }
+            self.source.consume(size);
+            self.behind = None;
+        }
+        self.note_damage(NOT_A_FRAME);
         Ok(true)
     }
 
@@ -337,7 +366,7 @@ impl Walker {
         self.settle(self.base.clone())
     }
 
-    fn advance(&mut self) -> io::Result<Option<Result<Block, Error>>> {
+    fn advance(&mut self) -> io::Result<Option<Step>> {
         while self.source.position() < self.stop && (self.frame.is_some() || self.open_frame()?) {
             let Some(head) = self.find_head()? else { break };
             if self.source.position() >= self.stop {
@@ -361,28 +390,46 @@ impl Walker {
                     let Some(block) = self.read_block(&head, &content) else {
                         continue;
                     };
-                    let Some(error) = self.settle(block.place().cloned()) else {
-                        return Ok(Some(Ok(block)));
-                    };
-                    self.held = Some(block);
-                    return Ok(Some(Err(error)));
+                    let error = self.settle(block.place().cloned());
+                    return Ok(Some(
+                        self.after(error, Step::Block(block, head.fields_check)),
+                    ));
                 }
                 KIND_END => {
-                    if let Some(error) = self.close_frame(&head, &content) {
-                        return Ok(Some(Err(error)));
-                    }
+                    let error = self.close_frame(&head, &content);
+                    return Ok(Some(self.after(error, Step::FrameEnd)));
                 }
-                FIRST_OPTIONAL_KIND.. => {
-                    if head.fields(&content).is_none() {
-                        self.note_damage("damaged archive: an optional section is unreadable");
-                    }
+                FIRST_OPTIONAL_KIND.. if head.fields(&content).is_none() => {
+                    self.note_damage("damaged archive: an optional section is unreadable");
                 }
+                // After damage, the blocks that they belong to may be missing.
+                KIND_SUMMARIES if self.fault.is_none() => {
+                    return Ok(Some(Step::Summaries(head, content)));
+                }
+                FIRST_OPTIONAL_KIND.. => {}
                 kind => self.note_damage(&format!("a section of kind {kind} needs a newer cslp")),
             }
         }
         self.ended = true;
         let end = self.stop_place.take();
-        Ok(self.settle(end).map(Err))
+        Ok(self.settle(end).map(Step::Damage))
+    }
+
+    /// `step`, or first the damage before it.
+    fn after(&mut self, damage: Option<Error>, step: Step) -> Step {
+        let Some(error) = damage else { return step };
+        self.held = Some(step);
+        Step::Damage(error)
+    }
+
+    pub(in crate::archive) fn step(&mut self) -> Option<Step> {
+        if self.held.is_some() || self.ended {
+            return self.held.take();
+        }
+        self.advance().unwrap_or_else(|error| {
+            self.ended = true;
+            Some(Step::Damage(Error::Read(error)))
+        })
     }
 }
 
@@ -390,12 +437,12 @@ impl Iterator for Walker {
     type Item = Result<Block, Error>;
 
     fn next(&mut self) -> Option<Result<Block, Error>> {
-        if self.held.is_some() || self.ended {
-            return self.held.take().map(Ok);
+        loop {
+            match self.step()? {
+                Step::Block(block, _) => return Some(Ok(block)),
+                Step::Damage(error) => return Some(Err(error)),
+                Step::Summaries(..) | Step::FrameEnd => {}
+            }
         }
-        self.advance().unwrap_or_else(|error| {
-            self.ended = true;
-            Some(Err(Error::Read(error)))
-        })
     }
 }

@@ -7,11 +7,14 @@ use std::ops::Range;
 use crate::archive::codec::{Codec, Encoder, IMPORTED};
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
-    BlockFields, Head, KIND_BLOCK, MAGIC, MAX_PART_SIZE, checksum, hide_heads, short_check,
+    BlockFields, Head, KIND_BLOCK, KIND_SUMMARIES, MAGIC, MAX_PART_SIZE, checksum, hide_heads,
+    short_check,
 };
 use crate::archive::foreign::plain::through_last_line;
 use crate::archive::memory::buffer::{Buffer, Pool};
 use crate::archive::pipeline::in_order;
+use crate::archive::summary::Draft;
+use crate::archive::summary::section::Pending;
 use crate::archive::{Error, MAX_BLOCK_SIZE, Method, Place, VERSION};
 use crate::collage::Facts;
 
@@ -82,9 +85,9 @@ fn compress_dyn(
     };
     in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| {
         let Encoded { blocks, bodies } = encoded?;
-        blocks
-            .into_iter()
-            .try_for_each(|(fields, body)| frames.push(fields, &bodies[body]))
+        blocks.into_iter().try_for_each(|(fields, body, summary)| {
+            frames.push_with(fields, &bodies[body], &summary)
+        })
     })?;
     frames.finish()
 }
@@ -146,7 +149,7 @@ impl Iterator for Cutter<'_> {
 
 /// The blocks made from one cut of the text: several, if a method's dictionary fills up.
 struct Encoded {
-    blocks: Vec<(BlockFields, Range<usize>)>,
+    blocks: Vec<(BlockFields, Range<usize>, Draft)>,
     bodies: Buffer,
 }
 
@@ -189,7 +192,8 @@ impl Encoded {
         self.bodies.extend_from_slice(payload);
         let facts = Facts::of_text(text);
         let fields = seal(codec, facts, text_checksum, &mut self.bodies[body.clone()]);
-        self.blocks.push((fields, body));
+        self.blocks
+            .push((fields, body, Draft::of_text(text, payload.len())));
     }
 }
 
@@ -214,6 +218,7 @@ pub(in crate::archive) fn seal(
 pub(in crate::archive) struct FrameWriter<'a> {
     out: &'a mut (dyn Write + Send),
     index: Index,
+    summaries: Pending,
     /// Bytes of the open frame, written or pending.
     position: u64,
     place: Place,
@@ -228,8 +233,9 @@ impl<'a> FrameWriter<'a> {
             out,
             index: Index {
                 method,
-                entries: Vec::new(),
+                ..Index::default()
             },
+            summaries: Pending::default(),
             position: 0,
             place: Place::default(),
             pending: Vec::new(),
@@ -243,6 +249,7 @@ impl<'a> FrameWriter<'a> {
         self.position = self.pending.len() as u64;
         self.place = Place::default();
         self.index.entries.clear();
+        self.index.summaries.clear();
     }
 
     pub(in crate::archive) fn section(
@@ -270,10 +277,20 @@ impl<'a> FrameWriter<'a> {
         written.map_err(Error::Write)
     }
 
+    /// Adds a block of whose text nothing is known.
     pub(in crate::archive) fn push(
+        &mut self,
+        fields: BlockFields,
+        body: &[u8],
+    ) -> Result<(), Error> {
+        self.push_with(fields, body, &Draft::default())
+    }
+
+    pub(in crate::archive) fn push_with(
         &mut self,
         mut fields: BlockFields,
         body: &[u8],
+        summary: &Draft,
     ) -> Result<(), Error> {
         if self.index.entries.len() == MAX_FRAME_BLOCKS {
             self.close_frame()?;
@@ -283,11 +300,26 @@ impl<'a> FrameWriter<'a> {
         fields.place = std::mem::replace(&mut self.place, end);
         let encoded = fields.encode();
         let entry = Entry::new(self.position, &fields.facts, short_check(&encoded));
+        self.summaries
+            .push(&fields.facts, entry.fields_check(), summary);
         self.index.entries.push(entry);
-        self.section(KIND_BLOCK, &encoded, body)
+        self.section(KIND_BLOCK, &encoded, body)?;
+        if self.summaries.is_full() {
+            self.write_summaries()?;
+        }
+        Ok(())
+    }
+
+    fn write_summaries(&mut self) -> Result<(), Error> {
+        let Some((fields, body)) = std::mem::take(&mut self.summaries).into_section() else {
+            return Ok(());
+        };
+        self.index.summaries.push(self.position);
+        self.section(KIND_SUMMARIES, &fields, &body)
     }
 
     fn close_frame(&mut self) -> Result<(), Error> {
+        self.write_summaries()?;
         self.pending.extend(self.index.section(self.position));
         self.write_pending()
     }

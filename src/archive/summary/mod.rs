@@ -1,1 +1,67 @@
-//! Summaries: what is known of a block without reading it.
+//! Summaries of blocks, by which a search leaves most of an archive unread.
+//!
+//! docs/format/summaries.md specifies them.
+
+mod audit;
+mod filter;
+pub(super) mod section;
+
+pub(super) use audit::audit;
+pub(crate) use filter::{Filter, Needle, Setting};
+
+use super::container::layout::{agree, short_check};
+use super::memory::buffer::Shared;
+use crate::time::TimeRange;
+
+/// A longer block has no summary, because checking one takes the block's whole text in memory.
+const LARGEST_TEXT: usize = 256 << 20;
+
+/// What a summary section says of one block.
+#[derive(Clone)]
+pub(super) struct Summary {
+    pub(super) first_byte: u8,
+    pub(super) has_nul: bool,
+    time_range: Shared,
+    /// Empty if it has none.
+    filter: Shared,
+    filter_check: u32,
+}
+
+impl Summary {
+    pub(super) fn time_range(&self) -> Option<TimeRange> {
+        TimeRange::decode(&mut &*self.time_range)
+    }
+
+    pub(super) fn filter_size(&self) -> usize {
+        self.filter.len()
+    }
+
+    /// `None` if it has none, or a damaged one.
+    pub(super) fn filter(&self, text_size: u64) -> Option<Filter<'_>> {
+        let is_intact = |_: &Filter<'_>| agree(self.filter_check, short_check(&self.filter));
+        Filter::parse(&self.filter, text_size).filter(is_intact)
+    }
+}
+
+/// A block's summary on its way into a section.
+#[derive(Default)]
+pub(super) struct Draft {
+    /// Empty if nothing is known.
+    time_range: Vec<u8>,
+    filter: Vec<u8>,
+    has_stamps: bool,
+}
+
+impl Draft {
+    /// Of a text that is stored in `stored_size` bytes.
+    pub(super) fn of_text(text: &[u8], stored_size: usize) -> Draft {
+        let mut draft = Draft::default();
+        if text.len() <= LARGEST_TEXT {
+            let range = TimeRange::of_text(text);
+            range.encode(&mut draft.time_range);
+            draft.has_stamps = range != TimeRange::of_text(&[]);
+            draft.filter = filter::build(text, stored_size);
+        }
+        draft
+    }
+}

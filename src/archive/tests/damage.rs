@@ -189,6 +189,7 @@ fn a_span_or_a_shard_is_not_hurt_by_damage_outside_it() {
             .shard(number, count)
             .unwrap()
             .own
+            .map(|block| text_of(&block?))
             .collect::<Result<Vec<_>, _>>()
     };
     assert_eq!(own(3).unwrap().len(), 1);
