@@ -1,6 +1,6 @@
-//! Guesses why nothing was selected, from the start of a text.
+//! Guesses why nothing was selected, from the pattern and the start of a text.
 
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, Syntax};
 use crate::search::{Encoding, Options};
 
 /// The causes that the pattern and the flags leave possible.
@@ -10,6 +10,8 @@ pub(super) struct Hints {
     anchor_before_return: bool,
     return_in_pattern: bool,
     non_ascii_pattern: bool,
+    /// What only `-P` reads as it was probably meant.
+    perl_syntax: Option<&'static str>,
 }
 
 impl Hints {
@@ -17,20 +19,26 @@ impl Hints {
         if options.invert {
             return Hints::default();
         }
-        let strings = pattern.strings();
+        let wanted = pattern
+            .parts()
+            .filter_map(|(part, is_wanted)| is_wanted.then_some(part));
+        let strings = || wanted.clone().flat_map(Pattern::strings);
         let ends_in_return = |text: &Vec<u8>| text.ends_with(b"\r");
         let is_wide = |text: &Vec<u8>| !text.is_ascii() && str::from_utf8(text).is_ok();
-        let has_return = || strings.iter().any(|text| text.contains(&b'\r'));
+        let has_return = || strings().any(|text| text.contains(&b'\r'));
         let guesses_encoding = options.encoding == Encoding::Auto;
         let by_newline = !pattern.options().crlf && !pattern.options().null_data;
         Hints {
             unmarked_encoding: guesses_encoding,
-            anchor_before_return: by_newline && pattern.has_end_anchor() && !has_return(),
+            anchor_before_return: by_newline
+                && wanted.clone().any(Pattern::has_end_anchor)
+                && !has_return(),
             return_in_pattern: by_newline
-                && strings
-                    .iter()
-                    .any(|text| text.len() > 1 && ends_in_return(text)),
-            non_ascii_pattern: guesses_encoding && strings.iter().any(is_wide),
+                && strings().any(|text| text.len() > 1 && ends_in_return(text)),
+            non_ascii_pattern: guesses_encoding && strings().any(is_wide),
+            perl_syntax: matches!(pattern.options().syntax, Syntax::Basic | Syntax::Extended)
+                .then(|| strings().find_map(|text| perl_syntax(text)))
+                .flatten(),
         }
     }
 
@@ -39,7 +47,15 @@ impl Hints {
         self.anchor_before_return || self.return_in_pattern || self.non_ascii_pattern
     }
 
-    pub(super) fn of(&self, sample: &[u8]) -> Option<&'static str> {
+    pub(super) fn of(&self, sample: &[u8]) -> Option<String> {
+        let of_pattern =
+            |syntax| format!("{syntax} is Perl's syntax, and means something else here; try -P");
+        self.of_text(sample)
+            .map(String::from)
+            .or(self.perl_syntax.map(of_pattern))
+    }
+
+    fn of_text(&self, sample: &[u8]) -> Option<&'static str> {
         if self.unmarked_encoding
             && let Some(hint) = wide_encoding(sample)
         {
@@ -64,6 +80,22 @@ impl Hints {
             None
         }
     }
+}
+
+/// The first thing in a POSIX pattern that is legal, but far more often meant as in Perl.
+fn perl_syntax(mut text: &[u8]) -> Option<&'static str> {
+    const FORMS: [&str; 12] = [
+        r"\d", r"\D", r"\K", r"\t", r"\h", r"\x", r"\p{", "(?:", "(?i", "(?=", "(?!", "(?<",
+    ];
+    while let [first, ..] = text {
+        if let b'\\' | b'(' = first
+            && let Some(form) = FORMS.iter().find(|form| text.starts_with(form.as_bytes()))
+        {
+            return Some(form);
+        }
+        text = text.get(if *first == b'\\' { 2 } else { 1 }..)?;
+    }
+    None
 }
 
 /// Text in UTF-16 has a zero in every other byte, as far as it is ASCII.

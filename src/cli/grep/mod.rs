@@ -2,10 +2,12 @@
 
 mod colors;
 mod compressed;
+mod deep;
 mod flags;
 mod getopt;
 mod globs;
 mod hints;
+mod json;
 mod locale;
 mod outlet;
 mod patterns;
@@ -21,20 +23,21 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Instant;
 
 pub(super) use flags::define;
 
 use super::message::{say, wrong_usage};
+use super::output;
 use crate::Natural;
 use crate::archive::without_code;
 use crate::pattern::{Pattern, PatternOptions};
-use crate::search::Searcher;
 use globs::Globs;
 use hints::Hints;
 use outlet::{Ending, Outlet};
 use patterns::Patterns;
 use printer::Layout;
-use run::Run;
+use run::{Run, Searchers};
 use settings::{Mode, Settings};
 use walk::Walk;
 
@@ -54,9 +57,12 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
         .map_err(with_usage)?;
     let settings = Settings::new(&line.flags)?;
     if settings.version || settings.help {
+        let print = |text: String| output::stdout()?.write_all(text.as_bytes());
+        let command = || define(clap::Command::new("grep"));
         let printed = match settings.version {
-            true => writeln!(io::stdout(), "cslp {}", env!("CARGO_PKG_VERSION")),
-            false => define(clap::Command::new("grep")).print_help(),
+            true => print(format!("cslp {}\n", env!("CARGO_PKG_VERSION"))),
+            false if io::stdout().is_terminal() => command().print_help(),
+            false => print(command().render_help().to_string()),
         };
         return printed.map(|()| ExitCode::SUCCESS).map_err(write_error);
     }
@@ -64,11 +70,8 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
     let globs = Globs::new(&settings.globs, utf8)?;
     if let Some(archive) = settings.pattern_archive {
         return compressed::run(archive, &line, &settings, &globs);
-    } else if settings.at.is_some() {
-        return Err("--at needs --pattern-archive".into());
-    } else if settings.progressions {
-        return Err("--progressions needs --pattern-archive".into());
     }
+    settings.check()?;
     let (operand, files) = match &line.operands[..] {
         files if !settings.patterns.is_empty() => (None, files),
         [pattern, files @ ..] => (Some(*pattern), files),
@@ -76,10 +79,11 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
     };
     let options = settings.pattern_options(utf8)?;
     let patterns = Patterns::read(&settings, operand, options.crlf)?;
-    if settings.mode() != Mode::FilesWithout && selects_nothing(&settings, &patterns, &options) {
+    let reports_anyway = settings.mode() == Mode::FilesWithout || settings.json;
+    if !reports_anyway && selects_nothing(&settings, &patterns, &options) {
         return Ok(ExitCode::FAILURE);
     }
-    let pattern = patterns.compile(&options)?;
+    let pattern = patterns.compile(&settings.conditions, &options)?;
     pattern
         .warnings()
         .iter()
@@ -98,6 +102,7 @@ fn selects_nothing(
 ) -> bool {
     let is_empty_list = patterns.texts().next().is_none();
     let matches_all = !is_empty_list
+        && settings.conditions.is_empty()
         && !options.whole_word
         && !options.whole_line
         && patterns.texts().all(<[u8]>::is_empty);
@@ -130,7 +135,7 @@ fn search(
     options.sample = hints.need_sample();
     let reads_stdin = files.is_empty() || files.contains(&&b"-"[..]);
     options.byte_offsets |= reads_stdin && options.max_count.is_some() && stdin_is_file();
-    let searcher = Searcher::new(pattern, options.clone()).map_err(|error| error.to_string())?;
+    let searchers = Searchers::new(pattern, &options).map_err(|error| error.to_string())?;
 
     let out = File::from(
         io::stdout()
@@ -151,21 +156,20 @@ fn search(
     let ending = Ending {
         at_first_line: mode == Mode::Quiet,
         stats: settings.stats,
+        summary_since: settings.json.then(Instant::now),
     };
     let outlet = Outlet::new(out, layout.separator(), ending);
     let run = Run {
         settings,
-        pattern,
         options: &options,
-        searcher,
         hints,
         layout: &layout,
         outlet: &outlet,
         has_several_operands: files.len() > 1,
         output_file,
     };
-    run.search_all(Walk::new(files, settings, globs.filter()));
-    std::mem::forget(run);
+    run.search_all(&searchers, Walk::new(files, settings, globs.filter()));
+    std::mem::forget(searchers);
     Ok(outlet.close().into())
 }
 

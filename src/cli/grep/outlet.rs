@@ -7,9 +7,12 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::process;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
+use super::json::Tally;
 use crate::archive::without_code;
 use crate::cli::message::say;
+use crate::cli::output;
 use crate::search::Stats;
 use crate::threads::lock;
 
@@ -25,11 +28,26 @@ const MAX_PARKED: (usize, usize) = (8 << 20, 1024);
 pub(super) struct Outcome {
     pub(super) selected: bool,
     pub(super) trouble: bool,
+    /// The trouble ends the whole search.
+    pub(super) is_fatal: bool,
     /// Lines were printed or withheld as binary, so a separator is due before any others.
     pub(super) has_groups: bool,
     /// The file's name and the hint.
-    pub(super) hint: Option<(Vec<u8>, &'static str)>,
+    pub(super) hint: Option<(Vec<u8>, String)>,
     pub(super) stats: Stats,
+    pub(super) tally: Tally,
+}
+
+impl Outcome {
+    pub(super) fn add(&mut self, later: Outcome) {
+        self.selected |= later.selected;
+        self.trouble |= later.trouble;
+        self.is_fatal |= later.is_fatal;
+        self.has_groups |= later.has_groups;
+        self.hint = self.hint.take().or(later.hint);
+        self.stats.add(&later.stats);
+        self.tally.add(&later.tally);
+    }
 }
 
 #[derive(Default)]
@@ -53,6 +71,8 @@ pub(super) struct Ending {
     /// `-q`: the first selected line ends the process, with success.
     pub(super) at_first_line: bool,
     pub(super) stats: bool,
+    /// `--json`: when the search began, for the summary.
+    pub(super) summary_since: Option<Instant>,
 }
 
 pub(super) struct Outlet {
@@ -97,8 +117,12 @@ impl Outlet {
     }
 
     fn conclude(&self, shared: &mut Shared) -> u8 {
-        or_exit(shared.out.flush());
         let total = &shared.total;
+        if let Some(start) = self.ending.summary_since {
+            or_exit(total.tally.write_summary(&mut shared.out, start.elapsed()));
+        }
+        or_exit(shared.out.flush());
+        or_exit(output::confirm(shared.out.get_ref()));
         if let Some((name, hint)) = total.hint.as_ref().filter(|_| !total.selected) {
             say_of(name, hint);
         }
@@ -138,13 +162,8 @@ impl Outlet {
     fn end_turn(&self, shared: &mut Shared, held: &mut Held, outcome: Outcome) {
         self.write(shared, held);
         shared.turn += 1;
-        let total = &mut shared.total;
-        total.selected |= outcome.selected;
-        total.trouble |= outcome.trouble;
-        total.has_groups |= outcome.has_groups;
-        total.hint = total.hint.take().or(outcome.hint);
-        total.stats.add(&outcome.stats);
-        if total.selected && self.ending.at_first_line {
+        shared.total.add(outcome);
+        if shared.total.is_fatal || (shared.total.selected && self.ending.at_first_line) {
             // Other threads may be deep in later files.
             process::exit(self.conclude(shared).into());
         }

@@ -21,6 +21,16 @@ struct Batch<'a> {
     is_one_pattern: bool,
 }
 
+impl Batch<'_> {
+    fn given(text: &[u8], is_one_pattern: bool) -> Batch<'_> {
+        Batch {
+            file: None,
+            text: text.into(),
+            is_one_pattern,
+        }
+    }
+}
+
 pub(super) struct Patterns<'a>(Vec<Batch<'a>>);
 
 impl<'a> Patterns<'a> {
@@ -30,15 +40,10 @@ impl<'a> Patterns<'a> {
         operand: Option<&'a [u8]>,
         crlf: bool,
     ) -> Result<Patterns<'a>, String> {
-        let given = |text: &'a [u8], is_one_pattern| Batch {
-            file: None,
-            text: text.into(),
-            is_one_pattern,
-        };
-        let mut batches = Vec::from_iter(operand.map(|text| given(text, false)));
+        let mut batches = Vec::from_iter(operand.map(|text| Batch::given(text, false)));
         for &(flag, value) in &settings.patterns {
             if flag == Flag::Regexp {
-                batches.push(given(value, settings.search.occurrences));
+                batches.push(Batch::given(value, settings.search.occurrences));
                 continue;
             }
             let mut text = read_list(value, settings.search.encoding != Encoding::Raw)?;
@@ -60,44 +65,80 @@ impl<'a> Patterns<'a> {
         Ok(Patterns(batches))
     }
 
-    /// Each pattern, with the file that it is from and its line there.
-    fn each(&self) -> impl Iterator<Item = (&[u8], Option<&[u8]>, usize)> {
+    fn each(&self) -> impl Iterator<Item = Given<'_>> {
         self.0.iter().flat_map(|batch| {
             let ends = memchr::memchr_iter(b'\n', &batch.text).filter(|_| !batch.is_one_pattern);
             let mut start = 0;
             ends.chain([batch.text.len()])
                 .zip(1..)
-                .map(move |(end, line)| {
-                    (
-                        &batch.text[std::mem::replace(&mut start, end + 1)..end],
-                        batch.file,
-                        line,
-                    )
+                .map(move |(end, line)| Given {
+                    text: &batch.text[std::mem::replace(&mut start, end + 1)..end],
+                    file: batch.file,
+                    line,
                 })
         })
     }
 
     pub(super) fn texts(&self) -> impl Iterator<Item = &[u8]> {
-        self.each().map(|(text, ..)| text)
+        self.each().map(|given| given.text)
     }
 
-    pub(super) fn compile(&self, options: &PatternOptions) -> Result<Pattern, String> {
+    /// `conditions` are the values of `--and` and `--andnot`.
+    pub(super) fn compile(
+        &self,
+        conditions: &[(Flag, &[u8])],
+        options: &PatternOptions,
+    ) -> Result<Pattern, String> {
+        let mut pattern = self.compile_with(options, |texts| Pattern::new(texts, options))?;
+        for &(flag, text) in conditions {
+            pattern =
+                Patterns(vec![Batch::given(text, false)]).compile_with(
+                    options,
+                    |texts| match flag {
+                        Flag::And => pattern.and(texts),
+                        _ => pattern.and_not(texts),
+                    },
+                )?;
+        }
+        Ok(pattern)
+    }
+
+    fn compile_with(
+        &self,
+        options: &PatternOptions,
+        compile: impl FnOnce(&[&[u8]]) -> Result<Pattern, PatternError>,
+    ) -> Result<Pattern, String> {
         let texts: Vec<&[u8]> = self.texts().take(MAX_PATTERNS + 1).collect();
         if texts.len() > MAX_PATTERNS {
             return Err(format!("there are more than {MAX_PATTERNS} patterns"));
         }
-        Pattern::new(&texts, options).map_err(|error| self.explain(&error))
+        compile(&texts).map_err(|first| {
+            let Some((index, _)) = first.place() else {
+                return first.to_string();
+            };
+            let mut rest = self.each().skip(index);
+            let mut mistakes = Vec::from_iter(rest.next().map(|given| given.explain(&first)));
+            mistakes.extend(rest.filter_map(|given| {
+                Some(given.explain(&Pattern::new(&[given.text], options).err()?))
+            }));
+            mistakes.join("\ncslp: ")
+        })
     }
+}
 
+/// One pattern, with the file that it is from and its line there.
+struct Given<'a> {
+    text: &'a [u8],
+    file: Option<&'a [u8]>,
+    line: usize,
+}
+
+impl Given<'_> {
     /// The cause, then the pattern with a caret under the place.
     fn explain(&self, error: &PatternError) -> String {
         const SHOWN: usize = 36;
-        let place = error
-            .place()
-            .and_then(|(index, offset)| Some((self.each().nth(index)?, offset)));
-        let Some(((text, file, line), offset)) = place else {
-            return error.to_string();
-        };
+        let Given { text, file, line } = *self;
+        let offset = error.place().map_or(0, |(_, offset)| offset);
         let visible = |bytes: &[u8]| -> Vec<char> {
             String::from_utf8_lossy(bytes)
                 .chars()

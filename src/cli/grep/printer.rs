@@ -2,9 +2,12 @@
 
 use std::convert::Infallible;
 use std::io;
+use std::ops::Range;
+use std::time::Instant;
 
 use super::colors::{Color, Colors};
-use super::outlet::Channel;
+use super::json::Messages;
+use super::outlet::{Channel, Outcome};
 use super::settings::Settings;
 use crate::pattern::{Matcher, Pattern};
 use crate::search::{Line, Sink};
@@ -44,10 +47,13 @@ impl<'a> Layout<'a> {
 /// The sink of one thread, for one file after another.
 pub(super) struct Printer<'a> {
     pen: Pen<'a>,
+    pattern: &'a Pattern,
     matcher: Matcher<'a>,
-    name: Vec<u8>,
-    /// Part of the file could not be read or printed.
-    pub(super) trouble: bool,
+    /// Room for a line with its terminator, and for its matches.
+    whole_line: Vec<u8>,
+    spans: Vec<Range<usize>>,
+    /// Of all subjects in this turn.
+    pub(super) outcome: Outcome,
     /// The offset after the last selected line, if the search gives offsets and this is not `None`.
     pub(super) resume_at: Option<u64>,
 }
@@ -56,10 +62,19 @@ pub(super) struct Printer<'a> {
 struct Pen<'a> {
     layout: &'a Layout<'a>,
     channel: Channel<'a>,
-    /// The file's name and mark, or nothing.
+    subject: Subject,
+}
+
+/// The file or member whose lines are printed.
+#[derive(Default)]
+pub(super) struct Subject {
+    name: Vec<u8>,
+    /// The name and a mark, or nothing.
     prefixes: [Vec<u8>; 2],
     /// The least number of columns for a number.
     width: usize,
+    /// With `--json`: its messages, and when its search began.
+    json: Option<(Messages, Instant)>,
 }
 
 impl<'a> Printer<'a> {
@@ -71,14 +86,15 @@ impl<'a> Printer<'a> {
         let pen = Pen {
             layout,
             channel,
-            prefixes: Default::default(),
-            width: 0,
+            subject: Subject::default(),
         };
         Printer {
             pen,
+            pattern,
             matcher: pattern.matcher(),
-            name: Vec::new(),
-            trouble: false,
+            whole_line: Vec::new(),
+            spans: Vec::new(),
+            outcome: Outcome::default(),
             resume_at: None,
         }
     }
@@ -87,17 +103,19 @@ impl<'a> Printer<'a> {
         &mut self.pen.channel
     }
 
-    pub(super) fn begin(&mut self, turn: usize, name: &[u8], shows_name: bool) {
+    /// Begins a subject.
+    pub(super) fn begin(&mut self, name: &[u8], shows_name: bool) {
         let Layout {
             settings,
             colors,
             marks,
             ..
         } = self.pen.layout;
-        self.pen.channel.begin(turn);
-        name.clone_into(&mut self.name);
-        (self.trouble, self.resume_at) = (false, None);
-        for (prefix, mark) in self.pen.prefixes.iter_mut().zip(marks) {
+        let subject = &mut self.pen.subject;
+        name.clone_into(&mut subject.name);
+        subject.json = settings.json.then(|| (Messages::default(), Instant::now()));
+        self.resume_at = None;
+        for (prefix, mark) in subject.prefixes.iter_mut().zip(marks) {
             prefix.clear();
             if shows_name {
                 let mark = if settings.null_after_name {
@@ -112,17 +130,39 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Ends the subject.
+    pub(super) fn end(&mut self, bytes_searched: Natural) {
+        if let Some((messages, start)) = self.pen.subject.json.take()
+            && let Ok(tally) = messages.end(&mut self.pen.channel, bytes_searched, start.elapsed())
+        {
+            self.outcome.tally.add(&tally);
+        }
+    }
+
+    /// Ends the turn.
+    pub(super) fn finish(&mut self) {
+        self.pen.channel.finish(std::mem::take(&mut self.outcome));
+    }
+
+    pub(super) fn name(&self) -> &[u8] {
+        &self.pen.subject.name
+    }
+
+    pub(super) fn has_given_up(&self) -> bool {
+        self.pattern.gave_up().is_some()
+    }
+
     pub(super) fn set_width(&mut self, width: usize) {
-        self.pen.width = width;
+        self.pen.subject.width = width;
     }
 
     pub(super) fn say(&mut self, text: &str) {
-        self.pen.channel.say(&self.name, text);
+        self.pen.channel.say(&self.pen.subject.name, text);
     }
 
     /// Reports that the file, or a part of it, cannot be read.
     pub(super) fn unreadable(&mut self, cause: &str) {
-        self.trouble = true;
+        self.outcome.trouble = true;
         if !self.pen.layout.settings.no_messages {
             self.say(cause);
         }
@@ -130,14 +170,15 @@ impl<'a> Printer<'a> {
 
     pub(super) fn count(&mut self, count: &Natural) {
         let pen = &mut self.pen;
-        pen.channel.put(&pen.prefixes[1]);
+        pen.channel.put(&pen.subject.prefixes[1]);
         put_number(&mut pen.channel, count, 0);
         pen.end_line(b'\n');
     }
 
     pub(super) fn file_name(&mut self) {
         let layout = self.pen.layout;
-        self.pen.painted(&layout.colors.name, &self.name);
+        let name = self.name().to_vec();
+        self.pen.painted(&layout.colors.name, &name);
         self.pen.end_line(if layout.settings.null_after_name {
             0
         } else {
@@ -159,6 +200,34 @@ impl<'a> Printer<'a> {
             pen.end_line(pen.layout.terminator);
             Ok::<(), Infallible>(())
         });
+    }
+
+    fn json_line(&mut self, line: &Line<'_>, has_match: bool) -> io::Result<()> {
+        let Some(text) = line.text.bytes() else {
+            self.unreadable("a line is too long for memory, and --json needs all of it at once");
+            return Ok(());
+        };
+        self.spans.clear();
+        if has_match {
+            let Ok(()) = self.matcher.matches(text, |span| {
+                self.spans.push(span);
+                Ok::<(), Infallible>(())
+            });
+        }
+        let Pen {
+            layout,
+            channel,
+            subject,
+        } = &mut self.pen;
+        text.clone_into(&mut self.whole_line);
+        self.whole_line.push(layout.terminator);
+        if let Some((messages, _)) = &mut subject.json {
+            messages.write_line(channel, &subject.name, line, &self.whole_line, &self.spans)?;
+        }
+        if layout.line_buffered {
+            channel.drain();
+        }
+        Ok(())
     }
 
     fn colored(&mut self, text: &[u8], line_color: &Color, match_color: Option<&Color>) {
@@ -200,7 +269,9 @@ impl Sink for Printer<'_> {
             self.resume_at = place.map(|(offset, text)| offset + text.len() as u64 + 1);
         }
         let has_match = line.selected != settings.search.invert;
-        if settings.only_matching {
+        if settings.json {
+            return self.json_line(line, has_match);
+        } else if settings.only_matching {
             match has_match.then(|| line.text.bytes()) {
                 Some(Some(text)) => self.only_matches(line, text),
                 Some(None) => {
@@ -228,7 +299,7 @@ impl Sink for Printer<'_> {
 
     fn occurrence(&mut self, offset: &Natural, text: &[u8]) -> io::Result<()> {
         let (layout, pen) = (self.pen.layout, &mut self.pen);
-        pen.channel.put(&pen.prefixes[1]);
+        pen.channel.put(&pen.subject.prefixes[1]);
         pen.field(&layout.colors.offset, offset, true);
         pen.painted(&layout.colors.matched[1], text);
         pen.end_line(layout.terminator);
@@ -253,7 +324,7 @@ impl Pen<'_> {
         let Layout {
             settings, colors, ..
         } = self.layout;
-        let prefix = &self.prefixes[usize::from(line.selected)];
+        let prefix = &self.subject.prefixes[usize::from(line.selected)];
         let mut has_head = !prefix.is_empty();
         if has_head {
             self.channel.put(prefix);
@@ -278,10 +349,10 @@ impl Pen<'_> {
     #[inline]
     fn field(&mut self, color: &Color, number: &Natural, selected: bool) {
         if color.is_none() {
-            put_number(&mut self.channel, number, self.width);
+            put_number(&mut self.channel, number, self.subject.width);
         } else {
             self.channel.put(&color.start);
-            put_number(&mut self.channel, number, self.width);
+            put_number(&mut self.channel, number, self.subject.width);
             self.channel.put(color.end);
         }
         match self.layout.marks[usize::from(selected)][..] {

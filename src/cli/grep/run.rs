@@ -8,6 +8,7 @@ use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 use std::thread;
 
+use super::deep;
 use super::hints::Hints;
 use super::outlet::{Outcome, Outlet};
 use super::printer::{Layout, Printer};
@@ -16,17 +17,14 @@ use super::walk::{Entry, Kind, Walk};
 use crate::Natural;
 use crate::archive::{Format, Input, without_code};
 use crate::cli::files::{is_same_file, open_bytes};
-use crate::pattern::Pattern;
-use crate::search::{Encoding, Options, Searcher, Summary};
+use crate::pattern::{Pattern, Syntax};
+use crate::search::{self, Encoding, Options, Searcher, Summary};
 use crate::threads::{cores, lock, spawn_beside};
 
 /// All that the threads share.
 pub(super) struct Run<'a> {
     pub(super) settings: &'a Settings<'a>,
-    pub(super) pattern: &'a Pattern,
     pub(super) options: &'a Options,
-    /// Uses all threads on one file.
-    pub(super) searcher: Searcher<'a>,
     pub(super) hints: Hints,
     pub(super) layout: &'a Layout<'a>,
     pub(super) outlet: &'a Outlet,
@@ -35,8 +33,36 @@ pub(super) struct Run<'a> {
     pub(super) output_file: Option<Metadata>,
 }
 
-impl<'a> Run<'a> {
-    pub(super) fn search_all(&self, mut walk: Walk<'_>) {
+/// The searchers of one pattern.
+pub(super) struct Searchers<'p> {
+    pub(super) pattern: &'p Pattern,
+    /// Uses all threads on one file.
+    pub(super) wide: Searcher<'p>,
+    /// For small files that are searched side by side.
+    narrow: OnceLock<Option<Searcher<'p>>>,
+}
+
+impl<'p> Searchers<'p> {
+    pub(super) fn new(pattern: &'p Pattern, options: &Options) -> Result<Self, search::Error> {
+        Ok(Searchers {
+            pattern,
+            wide: Searcher::new(pattern, options.clone())?,
+            narrow: OnceLock::new(),
+        })
+    }
+
+    fn narrow(&self, options: &Options) -> Option<&Searcher<'p>> {
+        let options = || Options {
+            threads: Some(NonZeroUsize::MIN),
+            ..options.clone()
+        };
+        let build = || Searcher::new(self.pattern, options()).ok();
+        self.narrow.get_or_init(build).as_ref()
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn search_all(&self, searchers: &Searchers<'_>, mut walk: Walk<'_>) {
         let Some(first) = walk.next() else { return };
         let threads = match walk.may_have_more() {
             true => self.options.threads.map_or_else(cores, NonZeroUsize::get),
@@ -44,104 +70,86 @@ impl<'a> Run<'a> {
         };
         let queue = Mutex::new(std::iter::once(first).chain(walk).enumerate());
         let next = || lock(&queue).next();
-        let one_thread = OnceLock::new();
-        let work = |on_file: &mut dyn FnMut()| {
-            let mut printer = Printer::new(self.layout, self.pattern, self.outlet.channel());
+        let work_with = |searchers: &Searchers<'_>, on_file: &mut dyn FnMut()| {
+            let mut printer = Printer::new(self.layout, searchers.pattern, self.outlet.channel());
             while let Some((turn, entry)) = next() {
                 on_file();
-                let outcome = self.search(
-                    turn,
-                    entry,
-                    (threads > 1).then_some(&one_thread),
-                    &mut printer,
-                );
-                printer.channel().finish(outcome);
+                printer.channel().begin(turn);
+                self.search(entry, searchers, threads > 1, &mut printer);
+                printer.finish();
+            }
+        };
+        let work = |on_file: &mut dyn FnMut()| {
+            // When PCRE2 gives up on one file, that must not cut short those before it.
+            let may_give_up = threads > 1 && searchers.pattern.options().syntax == Syntax::Perl;
+            let own = may_give_up.then(|| searchers.pattern.renewed());
+            match own.as_ref().map(|own| Searchers::new(own, self.options)) {
+                Some(Ok(own)) => work_with(&own, on_file),
+                _ => work_with(searchers, on_file),
             }
         };
         thread::scope(|scope| recruit(scope, threads, &work));
     }
 
-    /// `one_thread` is the place of the searcher for small files, if files are searched side by side.
     fn search(
         &self,
-        turn: usize,
         entry: Entry,
-        one_thread: Option<&OnceLock<Option<Searcher<'a>>>>,
+        searchers: &Searchers<'_>,
+        is_side_by_side: bool,
         printer: &mut Printer<'_>,
-    ) -> Outcome {
-        let name = match entry.kind {
-            Kind::Stdin => self.settings.label.unwrap_or(b"(standard input)"),
-            _ => entry.path.as_os_str().as_encoded_bytes(),
-        };
-        let shows_name = self
-            .settings
-            .with_name
-            .unwrap_or(self.has_several_operands || entry.is_in_directory);
-        printer.begin(turn, name, shows_name);
+    ) {
+        self.name(&entry, printer);
         let is_stdin = matches!(entry.kind, Kind::Stdin);
-        let summary = self
-            .open(entry.kind, &entry.path, printer)
-            .and_then(|(file, metadata)| {
-                let rewind = is_stdin.then(|| self.rewind_of(&file, &metadata)).flatten();
-                let opened = if is_stdin {
-                    Input::stdin()
-                } else {
-                    Input::from_file(file, &entry.path).map_err(Into::into)
-                };
-                // As in GNU grep, a file that opens and cannot be read still has a count.
-                let input = match opened {
-                    Ok(input) => input,
-                    Err(error) => {
-                        printer.unreadable(&error.to_string());
-                        return Some(Summary::default());
-                    }
-                };
-                printer.set_width(self.width(&entry.path, &metadata, input.format(), is_stdin));
-                printer.resume_at =
-                    (rewind.is_some() && input.format() == Format::Plain).then_some(0);
-                let narrow = one_thread
-                    .filter(|_| !deserves_all_threads(&metadata, input.format()))
-                    .and_then(|cell| {
-                        let options = || Options {
-                            threads: Some(NonZeroUsize::MIN),
-                            ..self.options.clone()
-                        };
-                        cell.get_or_init(|| Searcher::new(self.pattern, options()).ok())
-                            .as_ref()
-                    });
-                if one_thread.is_some() && narrow.is_none() {
-                    printer.channel().drain();
-                }
-                let searched = narrow.unwrap_or(&self.searcher).search(input, printer);
-                let summary = searched
-                    .inspect_err(|error| printer.say(&error.to_string()))
-                    .ok();
-                printer.trouble |= summary.is_none();
-                let was_cut_short = summary.as_ref().map(|summary| &summary.selected)
-                    == self.options.max_count.as_ref();
-                if let Some(((mut file, start), end)) =
-                    rewind.zip(printer.resume_at).filter(|_| was_cut_short)
-                {
-                    let _ = file.seek(SeekFrom::Start((start + end).min(metadata.len())));
-                }
-                summary
-            });
-        let outcome = summary
-            .map(|summary| self.report(summary, name, printer))
-            .unwrap_or_default();
-        Outcome {
-            trouble: printer.trouble,
-            ..outcome
+        let Some((file, metadata)) = self.open(entry.kind, &entry.path, printer) else {
+            return;
+        };
+        let rewind = is_stdin.then(|| self.rewind_of(&file, &metadata)).flatten();
+        let Some(input) = self.read(file, &entry.path, is_stdin, printer) else {
+            // As in GNU grep, a file that opens and cannot be read still has a count.
+            return self.report(Ok(Summary::default()), printer);
+        };
+        printer.set_width(self.width(&entry.path, &metadata, input.format(), is_stdin));
+        printer.resume_at = (rewind.is_some() && input.format() == Format::Plain).then_some(0);
+        let is_small = is_side_by_side && !deserves_all_threads(&metadata, input.format());
+        let narrow = is_small.then(|| searchers.narrow(self.options)).flatten();
+        if is_side_by_side && narrow.is_none() {
+            printer.channel().drain();
         }
+        let searcher = narrow.unwrap_or(&searchers.wide);
+        let searched = searcher.search(input, printer);
+        let selected = searched.as_ref().ok().map(|summary| &summary.selected);
+        if let Some(((mut file, start), end)) = rewind.zip(printer.resume_at)
+            && selected == self.options.max_count.as_ref()
+        {
+            let _ = file.seek(SeekFrom::Start((start + end).min(metadata.len())));
+        }
+        self.report(searched, printer);
     }
 
-    fn open(&self, kind: Kind, path: &Path, printer: &mut Printer<'_>) -> Option<(File, Metadata)> {
+    /// Makes `entry` the subject of what `printer` prints.
+    pub(super) fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {
+        let name = match (&entry.kind, self.settings.label) {
+            (Kind::Stdin, Some(label)) => label,
+            (Kind::Stdin, None) if self.settings.json => b"<stdin>",
+            (Kind::Stdin, None) => b"(standard input)",
+            _ => entry.path.as_os_str().as_encoded_bytes(),
+        };
+        let is_one_of_many = self.has_several_operands || entry.is_in_directory;
+        printer.begin(name, self.settings.with_name.unwrap_or(is_one_of_many));
+    }
+
+    pub(super) fn open(
+        &self,
+        kind: Kind,
+        path: &Path,
+        printer: &mut Printer<'_>,
+    ) -> Option<(File, Metadata)> {
         if matches!(kind, Kind::Stdin | Kind::Device) {
             printer.channel().drain();
         }
         let file = match kind {
             Kind::Stdin => open_bytes(path),
-            Kind::File | Kind::Device => File::open(path),
+            Kind::File | Kind::Device => deep::open(path),
             Kind::Unreadable(error) => Err(error),
             Kind::Loop => {
                 if !self.settings.no_messages {
@@ -161,6 +169,22 @@ impl<'a> Run<'a> {
         });
         opened
             .inspect_err(|error| printer.unreadable(&without_code(error)))
+            .ok()
+    }
+
+    pub(super) fn read(
+        &self,
+        file: File,
+        path: &Path,
+        is_stdin: bool,
+        printer: &mut Printer<'_>,
+    ) -> Option<Input> {
+        let opened = match is_stdin {
+            true => Input::stdin(),
+            false => Input::from_file(file, path).map_err(Into::into),
+        };
+        opened
+            .inspect_err(|error| printer.unreadable(&error.to_string()))
             .ok()
     }
 
@@ -208,8 +232,24 @@ impl<'a> Run<'a> {
             .len()
     }
 
-    /// Prints what follows the search of a file.
-    fn report(&self, summary: Summary, name: &[u8], printer: &mut Printer<'_>) -> Outcome {
+    /// Prints what follows the search of the printer's subject.
+    pub(super) fn report(
+        &self,
+        searched: Result<Summary, search::Error>,
+        printer: &mut Printer<'_>,
+    ) {
+        let summary = match searched {
+            Ok(summary) => summary,
+            Err(error) => {
+                printer.say(&error.to_string());
+                printer.end(Natural::ZERO);
+                return printer.outcome.add(Outcome {
+                    trouble: true,
+                    is_fatal: printer.has_given_up(),
+                    ..Outcome::default()
+                });
+            }
+        };
         let selected = !summary.selected.is_zero();
         match self.settings.mode() {
             Mode::Lines if summary.binary_match => printer.say("binary file matches"),
@@ -218,16 +258,18 @@ impl<'a> Run<'a> {
             Mode::FilesWithout if !selected => printer.file_name(),
             _ => {}
         }
-        Outcome {
+        printer.end(Natural::ZERO);
+        let hint = (!selected)
+            .then(|| self.hints.of(&summary.sample))
+            .flatten();
+        let hint = hint.map(|hint| (printer.name().to_vec(), hint));
+        printer.outcome.add(Outcome {
             selected,
-            trouble: false,
             has_groups: summary.binary_match,
-            hint: self
-                .hints
-                .of(&summary.sample)
-                .map(|hint| (name.to_vec(), hint)),
+            hint,
             stats: summary.stats,
-        }
+            ..Outcome::default()
+        });
     }
 }
 

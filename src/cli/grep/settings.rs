@@ -112,7 +112,27 @@ impl<'a> Settings<'a> {
                 return Err("conflicting matchers specified".into());
             }
         }
+        // With --json, -q is as silent as ever.
+        settings.json &= !settings.quiet;
         Ok(settings)
+    }
+
+    /// Refuses the flags that have no meaning together.
+    pub(super) fn check(&self) -> Result<(), &'static str> {
+        let occurrences = self.search.occurrences;
+        if self.json && (self.mode() != Mode::Lines || occurrences) {
+            Err("--json prints lines: it does not go with -c, -l, -L or --occurrences")
+        } else if occurrences && !self.conditions.is_empty() {
+            Err("--occurrences reports offsets, not lines: it does not go with --and or --andnot")
+        } else if occurrences && self.merge {
+            Err("--occurrences reports offsets, not lines: it does not go with --merge")
+        } else if self.at.is_some() {
+            Err("--at needs --pattern-archive")
+        } else if self.progressions {
+            Err("--progressions needs --pattern-archive")
+        } else {
+            Ok(())
+        }
     }
 
     /// The error says what the value should have been.
@@ -210,19 +230,17 @@ impl<'a> Settings<'a> {
     pub(super) fn separator(&self) -> Option<&'a [u8]> {
         let has_context = self.after.or(self.before).or(self.context).is_some();
         self.separator
-            .filter(|_| has_context && !self.search.occurrences)
+            .filter(|_| has_context && !self.search.occurrences && !self.json)
     }
 
     pub(super) fn pattern_options(&self, utf8: bool) -> Result<PatternOptions, String> {
         let syntax = match self.syntax {
-            Some(Flag::Perl) => {
-                return Err("-P (Perl regular expressions) is not supported; use -E".into());
-            }
             Some(Flag::Fixed) => Syntax::Fixed,
             _ if self.max_errors.is_some() => {
                 return Err("--max-errors needs fixed strings: add -F".into());
             }
             Some(Flag::Extended) => Syntax::Extended,
+            Some(Flag::Perl) => Syntax::Perl,
             _ => Syntax::Basic,
         };
         Ok(PatternOptions {
@@ -251,6 +269,13 @@ impl<'a> Settings<'a> {
         };
         options.before = self.before.or(self.context).unwrap_or(0);
         options.after = self.after.or(self.context).unwrap_or(0);
+        if self.json {
+            (options.line_numbers, options.byte_offsets) = (true, true);
+            // JSON carries any bytes safely.
+            if options.binary == Binary::Binary {
+                options.binary = Binary::Text;
+            }
+        }
         match self.mode() {
             // The search knows of gaps only if it counts lines.
             Mode::Lines => options.line_numbers |= self.separator().is_some(),

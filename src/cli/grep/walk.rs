@@ -2,8 +2,11 @@
 
 use std::fs;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use rustix::fs::FileType;
+
+use super::deep::{self, Identity};
 use super::globs::{Filter, without_final_slashes};
 use super::path_of;
 use super::settings::{Directories, Settings};
@@ -32,9 +35,17 @@ pub(super) struct Walk<'a> {
     settings: &'a Settings<'a>,
     filter: Filter<'a>,
     operands: std::slice::Iter<'a, &'a [u8]>,
-    directory: Option<walkdir::IntoIter>,
-    /// The working directory is searched without being named, and so is not printed.
+    /// The directories that are being searched, outermost first.
+    levels: Vec<Level>,
+    /// The working directory is yet to be searched, without being named.
     is_implicit: bool,
+}
+
+struct Level {
+    /// What stands before the names in it.
+    prefix: Vec<u8>,
+    identity: Identity,
+    entries: std::vec::IntoIter<(Vec<u8>, io::Result<FileType>)>,
 }
 
 impl<'a> Walk<'a> {
@@ -49,29 +60,44 @@ impl<'a> Walk<'a> {
         } else {
             operands
         };
-        let mut walk = Walk {
+        Walk {
             settings,
             filter,
             operands: operands.iter(),
-            directory: None,
+            levels: Vec::new(),
             is_implicit,
-        };
-        if is_implicit {
-            walk.enter(b".");
         }
-        walk
     }
 
     pub(super) fn may_have_more(&self) -> bool {
-        self.directory.is_some() || self.operands.len() > 0
+        !self.levels.is_empty() || self.operands.len() > 0
     }
 
-    fn enter(&mut self, directory: &[u8]) {
-        let walk = walkdir::WalkDir::new(path_of(without_final_slashes(directory)))
-            .min_depth(1)
-            .follow_links(self.settings.follows_links)
-            .sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()));
-        self.directory = Some(walk.into_iter());
+    /// Goes into a directory, or says why not. The empty path is the working directory.
+    fn enter(&mut self, path: &[u8]) -> Option<Kind> {
+        let name = if path.is_empty() { b"." } else { path };
+        let listing = match deep::list(path_of(name), self.settings.follows_links) {
+            Ok(listing) => listing,
+            Err(error) => return Some(Kind::Unreadable(error)),
+        };
+        if self
+            .levels
+            .iter()
+            .any(|level| level.identity == listing.identity)
+        {
+            return Some(Kind::Loop);
+        }
+        let slash: &[u8] = if matches!(path, [] | [.., b'/']) {
+            b""
+        } else {
+            b"/"
+        };
+        self.levels.push(Level {
+            prefix: [path, slash].concat(),
+            identity: listing.identity,
+            entries: listing.entries.into_iter(),
+        });
+        None
     }
 
     fn operand(&mut self, name: &[u8]) -> Option<Entry> {
@@ -84,12 +110,8 @@ impl<'a> Walk<'a> {
                 Ok(kind) if self.filter.skips(name, kind.is_dir()) => return None,
                 Ok(kind) if !kind.is_dir() => self.readable(kind.is_file(), true)?,
                 Ok(_) if self.settings.directories == Directories::Read => Kind::File,
-                Ok(_) => {
-                    if self.settings.directories == Directories::Recurse {
-                        self.enter(name);
-                    }
-                    return None;
-                }
+                Ok(_) if self.settings.directories == Directories::Skip => return None,
+                Ok(_) => self.enter(without_final_slashes(name))?,
             }
         };
         Some(Entry {
@@ -111,45 +133,28 @@ impl<'a> Walk<'a> {
             .then_some(Kind::Device)
     }
 
-    fn inside(&mut self, found: Result<walkdir::DirEntry, walkdir::Error>) -> Option<Entry> {
-        let mut skips = |path: &Path, is_directory| {
-            self.filter.skips(
-                path.file_name().unwrap_or_default().as_encoded_bytes(),
-                is_directory,
-            )
+    /// What to do with the next name in the innermost directory.
+    fn inside(&mut self) -> Option<Entry> {
+        let level = self.levels.last_mut()?;
+        let Some((name, kind)) = level.entries.next() else {
+            self.levels.pop();
+            return None;
         };
-        let (mut path, kind) = match found {
-            Ok(entry) if entry.file_type().is_dir() => {
-                if skips(entry.path(), true) {
-                    self.directory.as_mut()?.skip_current_dir();
-                }
+        let path = [&level.prefix[..], &name].concat();
+        let kind = match kind {
+            Ok(FileType::Symlink) => return None,
+            _ if self
+                .filter
+                .skips(&name, matches!(kind, Ok(FileType::Directory))) =>
+            {
                 return None;
             }
-            Ok(entry) if entry.file_type().is_symlink() || skips(entry.path(), false) => {
-                return None;
-            }
-            Ok(entry) => {
-                let kind = self.readable(entry.file_type().is_file(), false)?;
-                (entry.into_path(), kind)
-            }
-            Err(error) => {
-                let path = error.path().unwrap_or(Path::new(".")).to_owned();
-                if error.depth() > 0 && skips(&path, path.is_dir()) {
-                    return None;
-                }
-                (
-                    path,
-                    error.into_io_error().map_or(Kind::Loop, Kind::Unreadable),
-                )
-            }
+            Ok(FileType::Directory) => self.enter(&path)?,
+            Ok(kind) => self.readable(kind == FileType::RegularFile, false)?,
+            Err(error) => Kind::Unreadable(error),
         };
-        if self.is_implicit
-            && let Some(name) = path.as_os_str().as_encoded_bytes().strip_prefix(b"./")
-        {
-            path = path_of(name).into();
-        }
         Some(Entry {
-            path,
+            path: path_of(&path).into(),
             kind,
             is_in_directory: true,
         })
@@ -161,13 +166,17 @@ impl Iterator for Walk<'_> {
 
     fn next(&mut self) -> Option<Entry> {
         loop {
-            let entry = match self.directory.as_mut().and_then(Iterator::next) {
-                Some(found) => self.inside(found),
-                None => {
-                    self.directory = None;
-                    let name = self.operands.next()?;
-                    self.operand(name)
-                }
+            let entry = if std::mem::take(&mut self.is_implicit) {
+                self.enter(b"").map(|kind| Entry {
+                    path: ".".into(),
+                    kind,
+                    is_in_directory: true,
+                })
+            } else if self.levels.is_empty() {
+                let name = self.operands.next()?;
+                self.operand(name)
+            } else {
+                self.inside()
             };
             if entry.is_some() {
                 return entry;

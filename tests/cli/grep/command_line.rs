@@ -65,6 +65,29 @@ fn a_bad_pattern_is_shown_with_its_place() {
         .grep("-f list absent")
         .code(2)
         .stderr("cslp: list:2: Invalid range end\n  so [z-a]\n      ^\n");
+    scratch.write("list", "[\nfine\na\\\n");
+    says(
+        scratch.grep("-f list absent").code(2),
+        &["cslp: list:1: Unmatched [", "cslp: list:3: Trailing"],
+    );
+}
+
+#[test]
+fn perl_syntax_in_another_pattern_gets_a_hint() {
+    let scratch = Scratch::new();
+    scratch.archive("a", "took 15 ms\n", &[]);
+    for arguments in [r"-E '\d+ ms'", r"'[\d]'", r"took --and '\d'", "'(?i)TOOK'"] {
+        says(scratch.grep(&format!("{arguments} a")).code(1), &["-P"]);
+    }
+    for arguments in [
+        r"-F '\d'",
+        r"'\\d'",
+        r"-s '\d'",
+        r"-P '\d{3}'",
+        r"-E '\d|ms'",
+    ] {
+        scratch.grep(&format!("{arguments} a")).stderr("");
+    }
 }
 
 #[test]
@@ -72,8 +95,11 @@ fn refusals_name_the_flag() {
     let scratch = Scratch::new();
     scratch.archive("a", TEXT, &[]);
     for (arguments, parts) in [
-        ("-P a a", &["-P", "-E"][..]),
-        ("--max-errors 1 a a", &["--max-errors", "-F"]),
+        ("--max-errors 1 a a", &["--max-errors", "-F"][..]),
+        (
+            "--progressions a a",
+            &["--progressions", "--pattern-archive"],
+        ),
         ("--occurrences a a", &["--occurrences", "-F"]),
         ("--engine mst a a", &["mst", "--pattern-archive"]),
         ("--engine ac '[a-z]*' a", &["ac", "cannot"]),

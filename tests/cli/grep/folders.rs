@@ -107,3 +107,25 @@ fn messages_stand_at_their_place_in_the_output() {
         &["write error", "No space left"],
     );
 }
+
+#[test]
+fn no_folder_is_too_deep() {
+    let scratch = Scratch::new();
+    // Each round moves the tree so far to the bottom of a new one, so no command sees a long path.
+    let stretch = "abcd/".repeat(110);
+    let build = format!(
+        "mkdir d && echo x >d/log && for round in $(seq 10); do \
+         mkdir -p new/{stretch} && mv d new/{stretch} && mv new d; done"
+    );
+    scratch.shell(&build).assert().success();
+    let expected = format!("d/{}log:x\n", format!("{stretch}d/").repeat(10));
+    for flag in ["-r", "-R"] {
+        let script = format!("ulimit -n 64; cslp grep {flag} x d");
+        scratch
+            .shell(&script)
+            .assert()
+            .success()
+            .stdout(expected.clone());
+    }
+    scratch.shell("rm -r d").assert().success();
+}

@@ -18,7 +18,7 @@ use assert_cmd::assert::Assert;
 use crate::support::Scratch;
 
 /// Whether `grep` is GNU's 3.8, whose corner cases these tests expect.
-fn has_gnu_grep() -> bool {
+pub fn has_gnu_grep() -> bool {
     let version = Command::new("grep").arg("--version").output();
     let found = version.is_ok_and(|output| output.stdout.starts_with(b"grep (GNU grep) 3.8\n"));
     if !found {
@@ -35,7 +35,7 @@ fn has_gnu_grep() -> bool {
 
 impl Scratch {
     /// Runs `cslp grep` with arguments as `sh` reads them.
-    fn grep(&self, arguments: &str) -> Assert {
+    pub fn grep(&self, arguments: &str) -> Assert {
         self.shell(&format!("cslp grep {arguments}")).assert()
     }
 
@@ -49,7 +49,7 @@ impl Scratch {
 
     /// Asserts that a script prints the same and exits alike whichever grep `$GREP` is.
     #[track_caller]
-    fn agrees_with_gnu_grep(&self, script: &str) {
+    pub fn agrees_with_gnu_grep(&self, script: &str) {
         let [theirs, ours] = ["grep", "cslp grep"].map(|grep| {
             let output = self.shell(script).env("GREP", grep).output().unwrap();
             (
@@ -61,14 +61,14 @@ impl Scratch {
     }
 }
 
-fn gzip(text: &[u8]) -> Vec<u8> {
+pub fn gzip(text: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()
 }
 
 /// The value of `key` in what `--stats` printed.
-fn statistic(run: &Assert, key: &str) -> String {
+pub fn statistic(run: &Assert, key: &str) -> String {
     let report = String::from_utf8_lossy(&run.get_output().stderr).into_owned();
     let value = report
         .lines()
