@@ -226,6 +226,15 @@ impl Input {
         self.source.all().map(|bytes| bytes.len())
     }
 
+    /// Another input over the same file or bytes, from their start. `None` for a stream.
+    pub(crate) fn again(&self) -> Option<Input> {
+        Some(Input {
+            source: Source::whole(self.source.all()?.clone()),
+            format: self.format,
+            modified: self.modified,
+        })
+    }
+
     /// Overrules what the content seemed to tell.
     pub(crate) fn taken_as(self, format: Format) -> Input {
         Input { format, ..self }

@@ -139,6 +139,7 @@ impl Conversion for Args {
             method: self.method,
             block_size: self.block_size,
             threads: work.threads(),
+            ..CompressOptions::default()
         };
         let size = (source.metadata.is_file() && !self.unpack).then_some(source.metadata.len());
         let progress = Progress::new(path, size, !work.quiet);
