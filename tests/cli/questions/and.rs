@@ -21,9 +21,8 @@ fn random_conditions_agree_with_ugrep() {
     for seed in 0..120 {
         let rng = &mut Rng::with_seed(seed);
         let mut arguments = vec!["-E", pick(rng, &["-n", "-c", "-h", "-nm3", "-in", "-nC1"])];
-        for _ in 0..rng.usize(1..3) {
-            arguments.extend(["-e", pick(rng, &PATTERNS)]);
-        }
+        // ugrep 3.11 groups several -e otherwise than its manual says.
+        arguments.extend(["-e", pick(rng, &PATTERNS)]);
         for _ in 0..rng.usize(1..3) {
             arguments.extend([pick(rng, &["--and", "--andnot"]), pick(rng, &PATTERNS)]);
         }
@@ -40,6 +39,7 @@ fn every_part_takes_the_flags_of_the_main_pattern() {
     scratch.archive("a", "one two\none TWO\none twofold\ntwo\n1.2\n", &[]);
     for (arguments, expected) in [
         ("one --and two", "one two\none twofold\n"),
+        ("-e TWO -e fold -e 2 --and one", "one TWO\none twofold\n"),
         ("-iw one --and two", "one two\none TWO\n"),
         (
             "-x 'one.*' --andnot two --andnot '.*d'",
