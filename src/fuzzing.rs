@@ -6,7 +6,7 @@ use std::io::{self, Cursor, Read};
 use std::num::NonZeroUsize;
 
 use crate::archive::codec::Codec;
-use crate::archive::{self, Content, Extraction, Input, Span};
+use crate::archive::{self, CompressOptions, Content, Extraction, Input, Method, Span};
 use crate::collage::{AnyGrammar, Expander, Facts, with_grammar};
 use crate::pattern::{Tier, Verdict};
 use crate::search::{Binary, Encoding, Engine, Line, Options, Report, Searcher};
@@ -98,11 +98,45 @@ fn check_grammar(grammar: &AnyGrammar) -> Facts {
 /// A byte that picks the codec, and a payload.
 pub fn codecs(data: &[u8]) {
     let [codec, payload @ ..] = data else { return };
-    let mut grammar = AnyGrammar::default();
-    let codec = Codec::ALL[usize::from(*codec) % Codec::ALL.len()];
-    if codec.decode(payload, &mut grammar).is_ok() {
-        check_grammar(&grammar);
+    if let Some(codec) = Codec::ALL
+        .into_iter()
+        .find(|&known| known as u8 == codec % 16)
+    {
+        decoded(codec, payload);
     }
+}
+
+fn decoded(codec: Codec, payload: &[u8]) -> Option<Facts> {
+    let mut grammar = AnyGrammar::default();
+    codec.decode(payload, &mut grammar).ok()?;
+    Some(check_grammar(&grammar))
+}
+
+fn round_trip(method: Method, text: &[u8]) {
+    let options = CompressOptions {
+        method,
+        threads: Some(NonZeroUsize::MIN),
+        ..CompressOptions::default()
+    };
+    let mut archive = Vec::new();
+    archive::compress(text, &mut archive, &options).unwrap();
+    assert!(text_of(Input::from_bytes(archive)).0 == text[..text.len().min(TEXT_LIMIT)]);
+}
+
+/// A payload, whose truncations and pairs must agree; and the same bytes as a text.
+pub fn lzss(data: &[u8]) {
+    let lowered = Codec::Lzss
+        .collage(data)
+        .map(|collage| collage.lower().unwrap().facts());
+    assert_eq!(decoded(Codec::Lzss, data), lowered.ok());
+    round_trip(Method::Lzss, data);
+}
+
+/// A payload; and the same bytes as a text, also for the Re-Pair that BPE is built on.
+pub fn bpe(data: &[u8]) {
+    decoded(Codec::Bpe, data);
+    round_trip(Method::Bpe, data);
+    round_trip(Method::RepairExact, data);
 }
 
 /// A .Z file, whose magic counts as right.

@@ -1,7 +1,9 @@
 //! Bytes to a collage system, one module for each method.
 #![forbid(unsafe_code)]
 
+pub(crate) mod exact_repair;
 pub(crate) mod lz78;
+pub(crate) mod lzss;
 pub(crate) mod lzw;
 pub(crate) mod repair;
 pub(crate) mod sequitur;

@@ -8,7 +8,7 @@ use crate::second_decoder;
 use crate::support::Scratch;
 
 /// The file, the codecs of its blocks, and the length and XXH3 of its text.
-const ARCHIVES: [(&str, &[usize], usize, u64); 12] = [
+const ARCHIVES: [(&str, &[usize], usize, u64); 16] = [
     ("empty.cslp", &[], 0, 0x2d06800538d394c2),
     ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
     ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
@@ -19,6 +19,10 @@ const ARCHIVES: [(&str, &[usize], usize, u64); 12] = [
     ("sequitur.cslp", &[2], 29872, 0x276a5ebc9ab29a8a),
     ("lzw.cslp", &[3], 29872, 0x276a5ebc9ab29a8a),
     ("lz78.cslp", &[4], 29872, 0x276a5ebc9ab29a8a),
+    ("repair-exact.cslp", &[1], 29872, 0x276a5ebc9ab29a8a),
+    ("lzss.cslp", &[8], 29872, 0x276a5ebc9ab29a8a),
+    ("lzss-runs.cslp", &[8], 200036, 0x7738a4b1dde7362a),
+    ("bpe.cslp", &[9], 29872, 0x276a5ebc9ab29a8a),
     ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
     ("joined.cslp", &[0, 4, 5], 37079, 0xa038a22b5d24a3e0),
 ];

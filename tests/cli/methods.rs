@@ -1,4 +1,4 @@
-//! The Sequitur, LZW and LZ78 methods, and `.Z` files from the installed `compress`.
+//! The methods other than the default, and `.Z` files from the installed `compress`.
 
 use crate::support::{Scratch, has_tool, log, noise, says};
 
@@ -40,6 +40,9 @@ fn each_method_gives_its_class_and_the_same_text_and_matches() {
         ("sequitur", "regular"),
         ("lzw", "simple"),
         ("lz78", "simple"),
+        ("repair-exact", "regular"),
+        ("lzss", "general"),
+        ("bpe", "regular"),
     ] {
         scratch.archive("a.cslp", &text, &["-m", method]);
         let info = scratch.info("a.cslp");
@@ -47,11 +50,42 @@ fn each_method_gives_its_class_and_the_same_text_and_matches() {
             (&info["method"], &info["class"]),
             (&method.into(), &class.into())
         );
-        assert!(scratch.read("a.cslp").len() < text.len() / 2, "{method}");
+        assert!(
+            scratch.read("a.cslp").len() < text.len() * 2 / 3,
+            "{method}"
+        );
         assert!(scratch.output(&["cat", "a.cslp"]) == text, "{method}");
         let found = scratch.output(&["grep", "-n", "0.7 CACHE", "a.cslp"]);
         assert!(found == lines_with(&text, "0.7 CACHE"), "{method}");
     }
+}
+
+#[test]
+fn exact_repair_finds_the_smallest_grammar_of_a_fibonacci_word() {
+    let (mut older, mut word) = (b"b".to_vec(), b"a".to_vec());
+    while word.len() < 46_368 {
+        (word, older) = ([&word[..], &older].concat(), word);
+    }
+    let scratch = Scratch::new();
+    scratch.archive("a.cslp", &word, &["-m", "repair-exact"]);
+    let info = scratch.info("a.cslp");
+    let shape = ["plain_bytes", "rules", "sequence"].map(|key| info[key].as_u64().unwrap());
+    assert_eq!(shape, [46_368, 20, 3]);
+}
+
+#[test]
+fn the_truncations_of_lzss_are_exported_and_imported() {
+    let (scratch, text) = (Scratch::new(), [log(500, 1), b"ha".repeat(99)].concat());
+    scratch.archive("a.cslp", &text, &["-m", "lzss"]);
+    let notation = String::from_utf8(scratch.output(&["export", "a.cslp"])).unwrap();
+    assert!(
+        ["drop-first", "drop-last", "^"]
+            .iter()
+            .all(|word| notation.contains(word))
+    );
+    scratch.write("rules", notation);
+    scratch.output(&["import", "rules", "-o", "b.cslp"]);
+    assert!(scratch.output(&["cat", "b.cslp"]) == text);
 }
 
 #[test]

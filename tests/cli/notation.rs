@@ -68,7 +68,7 @@ fn archives_of_every_method_and_many_blocks_round_trip() {
         log(100, 3),
     ]
     .concat();
-    for method in METHODS {
+    for method in METHODS.into_iter().chain(["repair-exact", "lzss", "bpe"]) {
         for original in [&original[..], b""] {
             scratch.archive("a.cslp", original, &["-m", method, "--block-size", "4K"]);
             scratch.output(&["export", "a.cslp", "-fo", "a.txt"]);

@@ -1,8 +1,10 @@
 //! The methods that make collage systems, and the codecs that store one as a block's payload.
 
+mod bpe;
 pub(super) mod codes;
 pub(crate) mod general;
 mod lz78;
+mod lzss;
 mod lzw;
 mod pairs;
 #[cfg(test)]
@@ -12,13 +14,13 @@ mod sequitur;
 use std::fmt;
 
 use crate::collage::{AnyGrammar, Collage, Grammar, Invalid, with_grammar};
-use crate::encode::repair;
+use crate::encode::{exact_repair, repair};
 
 /// An encoder of text into collage systems.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Re-Pair: the smallest archives and the fastest searches.
+    /// A fast variant of Re-Pair: the smallest archives and the fastest searches.
     #[default]
     Repair,
     /// Sequitur.
@@ -27,14 +29,27 @@ pub enum Method {
     Lzw,
     /// LZ78, whose collage systems are simple.
     Lz78,
+    /// Re-Pair as it is defined, always taking the most frequent pair.
+    RepairExact,
+    /// LZSS, whose collage systems have truncations.
+    Lzss,
+    /// Byte pair encoding, in which every token is one byte.
+    Bpe,
 }
 
 /// Stands in an index for the method of a collage system that was given, not found.
 pub(super) const IMPORTED: u8 = 0;
 
 impl Method {
-    pub(crate) const ALL: [Method; 4] =
-        [Method::Repair, Method::Sequitur, Method::Lzw, Method::Lz78];
+    pub(crate) const ALL: [Method; 7] = [
+        Method::Repair,
+        Method::RepairExact,
+        Method::Sequitur,
+        Method::Lzw,
+        Method::Lz78,
+        Method::Lzss,
+        Method::Bpe,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -42,6 +57,9 @@ impl Method {
             Method::Sequitur => "sequitur",
             Method::Lzw => "lzw",
             Method::Lz78 => "lz78",
+            Method::RepairExact => "repair-exact",
+            Method::Lzss => "lzss",
+            Method::Bpe => "bpe",
         }
     }
 
@@ -52,11 +70,19 @@ impl Method {
             Method::Sequitur => 2,
             Method::Lzw => 3,
             Method::Lz78 => 4,
+            Method::RepairExact => 5,
+            Method::Lzss => 6,
+            Method::Bpe => 7,
         }
     }
 
     pub(super) fn default_block_size(self) -> usize {
-        8 << 20
+        match self {
+            Method::Lzss => lzss::MAX_TEXT,
+            // Its few rules do better the more often they are chosen anew.
+            Method::Bpe => 256 << 10,
+            _ => 8 << 20,
+        }
     }
 }
 
@@ -75,16 +101,20 @@ pub(crate) enum Codec {
     Lzw = 3,
     Lz78 = 4,
     General = 5,
+    Lzss = 8,
+    Bpe = 9,
 }
 
 impl Codec {
-    pub(crate) const ALL: [Codec; 6] = [
+    pub(crate) const ALL: [Codec; 8] = [
         Codec::Raw,
         Codec::Pairs,
         Codec::Sequitur,
         Codec::Lzw,
         Codec::Lz78,
         Codec::General,
+        Codec::Lzss,
+        Codec::Bpe,
     ];
 
     pub(super) fn from_id(id: u8) -> Option<Codec> {
@@ -102,15 +132,18 @@ impl Codec {
             Codec::Lzw => lzw::decode(payload, into),
             Codec::Lz78 => lz78::decode(payload, into),
             Codec::General => general::decode(payload, into),
+            Codec::Lzss => lzss::decode(payload, into),
+            Codec::Bpe => bpe::decode(payload, into),
         }
     }
 
     /// The system as it is stored, with its repetitions and truncations.
-    pub(super) fn collage(self, payload: &[u8]) -> Result<Collage, Invalid> {
+    pub(crate) fn collage(self, payload: &[u8]) -> Result<Collage, Invalid> {
         match self {
             Codec::General => general::collage(payload),
             Codec::Pairs => pairs::collage(payload),
-            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 => {
+            Codec::Lzss => lzss::collage(payload),
+            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 | Codec::Bpe => {
                 let mut grammar = AnyGrammar::default();
                 self.decode(payload, &mut grammar)?;
                 Ok(with_grammar!(&grammar, g => Collage::from_grammar(g)))
@@ -143,6 +176,13 @@ impl Encoder {
             Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),
             Method::Lzw => (Codec::Lzw, lzw::encode(text, out)),
             Method::Lz78 => (Codec::Lz78, lz78::encode(text, out)),
+            Method::RepairExact => {
+                let text = &text[..text.len().min(exact_repair::MAX_TEXT)];
+                pairs::write_payload(&exact_repair::parse_fully(text), out);
+                (Codec::Pairs, text.len())
+            }
+            Method::Lzss => (Codec::Lzss, lzss::encode(text, out)),
+            Method::Bpe => (Codec::Bpe, bpe::encode(text, out)),
         }
     }
 }

@@ -1,18 +1,20 @@
-//! The LZW, LZ78, Sequitur and general payloads: round trips, documented bytes, and damage.
+//! Every payload but that of pairs: round trips, documented bytes, and damage.
 
 use fastrand::Rng;
 
-use super::{general, lz78, lzw, sequitur};
+use super::{bpe, general, lz78, lzss, lzw, sequitur};
 use crate::collage::{AnyGrammar, Class, Collage, Invalid, random, with_grammar};
 use crate::encode::MAX_PHRASES;
 
 type Encode = fn(&[u8], &mut Vec<u8>) -> usize;
 type Decode = fn(&[u8], &mut AnyGrammar) -> Result<(), Invalid>;
 
-const CODECS: [(Encode, Decode, Class); 3] = [
+const CODECS: [(Encode, Decode, Class); 5] = [
     (lzw::encode, lzw::decode, Class::Simple),
     (lz78::encode, lz78::decode, Class::Simple),
     (sequitur::encode, sequitur::decode, Class::Regular),
+    (lzss::encode, lzss::decode, Class::Regular),
+    (bpe::encode, bpe::decode, Class::Regular),
 ];
 
 /// The text of each block, each decoded into the grammar that the last one left behind.
@@ -93,6 +95,45 @@ fn a_text_may_end_at_any_code_around_the_filling_of_the_dictionary() {
 }
 
 #[test]
+fn the_truncations_of_an_lzss_block_spell_its_text() {
+    let mut classes = Vec::new();
+    for seed in 0..200 {
+        let text = random::text(&mut Rng::with_seed(seed), seed as usize * 9);
+        let collage = lzss::collage(&payload_of(lzss::encode, &text)).unwrap();
+        assert!(random::naive_text(&collage) == text, "seed {seed}");
+        classes.push(collage.class());
+    }
+    assert!(classes.contains(&Class::General));
+}
+
+#[test]
+fn an_lzss_block_ends_after_a_line_within_its_limit() {
+    let text = b"tick tock\n".repeat(lzss::MAX_TEXT / 9);
+    let sizes: Vec<usize> = round_trip(CODECS[3], &text)
+        .into_iter()
+        .map(<[u8]>::len)
+        .collect();
+    assert_eq!(sizes, [1_048_570, text.len() - 1_048_570]);
+}
+
+#[test]
+fn bpe_makes_a_rule_for_each_byte_value_that_the_text_lacks() {
+    for letters in [10, 200, 255, 256] {
+        let text: Vec<u8> = (0..letters).map(|byte| byte as u8).collect();
+        let mut rng = Rng::with_seed(3);
+        let tail: Vec<u8> = (0..20_000)
+            .map(|_| text[rng.usize(..letters.min(20))])
+            .collect();
+        let text = [text, tail].concat();
+        assert_eq!(
+            usize::from(payload_of(bpe::encode, &text)[4]),
+            256 - letters
+        );
+        round_trip(CODECS[4], &text);
+    }
+}
+
+#[test]
 fn general_systems_come_back_as_they_were_stored() {
     let long = Collage::parse(&format!(
         "A = \"ab\" ^ {}\nB = A drop-first {}\nC = B drop-last {}",
@@ -116,8 +157,13 @@ fn the_examples_of_the_format_documents_are_what_the_encoders_write() {
         let digits: Vec<String> = payload.iter().map(|byte| format!("{byte:02x}")).collect();
         format!("`{}`", digits.join(" "))
     };
-    for (encode, ..) in CODECS {
-        let example = hex(payload_of(encode, b"abcabcabca"));
+    for (codec, (encode, ..)) in CODECS.into_iter().enumerate() {
+        let text = if codec == 4 {
+            "abcabcabcabca"
+        } else {
+            "abcabcabca"
+        };
+        let example = hex(payload_of(encode, text.as_bytes()));
         let document = include_str!("../../../docs/format/codes.md");
         assert!(document.contains(&example), "{example}");
     }

@@ -11,6 +11,8 @@ pub fn text(codec: usize, payload: &[u8]) -> Vec<u8> {
         3 => lzw(&mut reader),
         4 => lz78(&mut reader),
         5 => general(&mut reader),
+        8 => lzss(&mut reader),
+        9 => bpe(&mut reader),
         _ => panic!("codec {codec}"),
     };
     assert!(reader.0.is_empty(), "bytes are left over");
@@ -113,6 +115,35 @@ fn sequitur(reader: &mut Reader<'_>) -> Vec<u8> {
     }
     assert_eq!((made, stack.len()), (joins, length));
     joined(&phrases, stack)
+}
+
+fn lzss(reader: &mut Reader<'_>) -> Vec<u8> {
+    let (length, mut text) = (reader.fixed(4), Vec::new());
+    while text.len() < length {
+        let flags = reader.fixed(1);
+        for i in 0..8 {
+            if text.len() >= length {
+                break;
+            }
+            if flags >> i & 1 == 0 {
+                text.extend(reader.bytes(1));
+            } else {
+                let (d, n) = (reader.fixed(2), reader.fixed(1));
+                (0..n + 4).for_each(|_| text.push(text[text.len() - (d + 1)]));
+            }
+        }
+    }
+    assert!(text.len() == length && length <= 1_048_576);
+    text
+}
+
+fn bpe(reader: &mut Reader<'_>) -> Vec<u8> {
+    let (length, rules, mut phrases) = (reader.fixed(4), reader.fixed(1), byte_phrases());
+    for _ in 0..rules {
+        let [code, left, right] = [(); 3].map(|()| reader.fixed(1));
+        phrases[code] = joined(&phrases, [left, right]);
+    }
+    joined(&phrases, (0..length).map(|_| reader.fixed(1)))
 }
 
 fn general(reader: &mut Reader<'_>) -> Vec<u8> {

@@ -24,6 +24,17 @@ fn every_method_with_raw_blocks_runs_and_long_lines() {
 }
 
 #[test]
+fn exact_repair_lzss_and_bpe() {
+    let runs = [vec![0; 30_000], b"the same line\n".repeat(3_000)].concat();
+    let text = [log(3_000, 1), runs, log(300, 2)].concat();
+    for (method, codec) in [("repair-exact", 1), ("lzss", 8), ("bpe", 9)] {
+        assert_eq!(round_trip(&text, &["-m", method]), [codec]);
+        assert_eq!(round_trip(&noise(5_000, 1), &["-m", method]), [0]);
+        assert!(round_trip(b"", &["-m", method]).is_empty());
+    }
+}
+
+#[test]
 fn blocks_with_full_dictionaries() {
     let text: Vec<u8> = noise(500_000, 2)
         .iter()
