@@ -1,6 +1,7 @@
 //! The command line: the list of subcommands, and the way from `main` to one of them.
 
 mod cat;
+mod cmp;
 mod completions;
 mod compress;
 mod decompress;
@@ -66,6 +67,7 @@ const SUBCOMMANDS: &[Subcommand] = subcommands![
     info,
     import,
     export,
+    cmp,
     periods,
     man,
     completions,

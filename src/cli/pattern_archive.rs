@@ -1,6 +1,8 @@
 //! `cslp grep --pattern-archive`: finds one archive's text inside others.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -8,18 +10,26 @@ use std::process::ExitCode;
 
 use super::files::{is_stdin, open};
 use super::message::{name_of, say, say_of, wrong_usage};
+use super::output;
 use crate::Natural;
 use crate::archive::without_code;
-use crate::fcpm::{Engine, Error, Event, Occurrences, Pattern, Query, Stats};
+use crate::fcpm::{Engine, Error, Event, Joiner, Occurrences, Offsets, Pattern, Query, Stats};
 
 /// What to print for each file.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Report {
     Offsets,
+    Progressions,
     Count,
     Quiet,
     FilesWithMatches,
     FilesWithoutMatch,
+}
+
+impl Report {
+    fn lists_occurrences(&self) -> bool {
+        matches!(self, Report::Offsets | Report::Progressions)
+    }
 }
 
 /// The flags of `cslp grep` that have a meaning with a compressed pattern, resolved.
@@ -48,7 +58,7 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
         Ok(engine) => engine,
         Err(mistake) => return wrong_usage(mistake),
     };
-    if request.at.is_some() && request.report == Report::Offsets {
+    if request.at.is_some() && request.report.lists_occurrences() {
         request.report = Report::Quiet;
     }
     let pattern = match open(&request.pattern)
@@ -62,9 +72,14 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
         }
     };
     let files = std::mem::take(&mut request.files);
+    let out = match output::stdout() {
+        Ok(out) => BufWriter::new(out),
+        Err(error) => return write_error(&error),
+    };
     let mut run = Run {
         request: &request,
-        out: BufWriter::new(io::stdout().lock()),
+        out,
+        joiner: Joiner::default(),
         found: false,
         trouble: false,
     };
@@ -73,17 +88,19 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
         at: request.at.clone(),
         threads: request.threads,
     };
-    let mut stats = Stats::default();
+    let mut stats = Stats::of_reading(&pattern);
     for (file, unreadable) in files {
         if let Some(error) = unreadable {
             run.complain(&file, &Error::Archive(error.into()));
         } else if let Err(error) = run.search(&file, &pattern, &query, &mut stats) {
-            say(format_args!("write error: {}", without_code(&error)));
-            return ExitCode::from(2);
+            return write_error(&error);
         }
         if run.is_answered() {
             break;
         }
+    }
+    if let Err(error) = output::confirm(run.out.get_ref()) {
+        return write_error(&error);
     }
     if request.stats {
         print_stats(engine, &stats);
@@ -92,6 +109,11 @@ pub(crate) fn run(mut request: Request) -> ExitCode {
         true => 2,
         false => u8::from(!run.found),
     })
+}
+
+fn write_error(error: &io::Error) -> ExitCode {
+    say(format_args!("write error: {}", without_code(error)));
+    ExitCode::from(2)
 }
 
 /// The engine, unless the flags contradict it or each other.
@@ -141,7 +163,8 @@ fn print_stats(engine: Engine, stats: &Stats) {
 
 struct Run<'a> {
     request: &'a Request,
-    out: BufWriter<StdoutLock<'static>>,
+    out: BufWriter<File>,
+    joiner: Joiner,
     found: bool,
     trouble: bool,
 }
@@ -160,8 +183,8 @@ impl Run<'_> {
         stats: &mut Stats,
     ) -> io::Result<()> {
         let request = self.request;
-        let one_is_enough =
-            request.at.is_some() || !matches!(request.report, Report::Offsets | Report::Count);
+        let one_is_enough = request.at.is_some()
+            || !(request.report.lists_occurrences() || request.report == Report::Count);
         let limits = [
             request.max_count.clone(),
             one_is_enough.then_some(Natural::ONE),
@@ -186,6 +209,8 @@ impl Run<'_> {
             })
         });
         written?;
+        let last = self.joiner.finish();
+        self.write_progression(file, last)?;
         self.found |= !count.is_zero();
         match searched {
             Ok(()) => self.conclude(file, &count)?,
@@ -194,7 +219,7 @@ impl Run<'_> {
         self.out.flush()
     }
 
-    /// Counts more occurrences, and prints them if offsets are wanted.
+    /// Counts more occurrences, and prints them if they are wanted.
     fn take(
         &mut self,
         file: &Path,
@@ -210,17 +235,31 @@ impl Run<'_> {
             new = new.min(most - count);
         }
         *count += &new;
-        if self.request.report == Report::Offsets {
-            for (_, offset) in (0..new.saturating_u64()).zip(found.iter()) {
-                self.write_number(file, &offset)?;
+        match self.request.report {
+            Report::Offsets => {
+                for (_, offset) in (0..new.saturating_u64()).zip(found.iter()) {
+                    self.write_line(file, offset)?;
+                }
             }
+            Report::Progressions => {
+                let mut stored = found.stored_progressions();
+                while !new.is_zero()
+                    && let Some(mut offsets) = stored.next()
+                {
+                    offsets.count = offsets.count.min(new.clone());
+                    new = &new - &offsets.count;
+                    let ended = self.joiner.push(&offsets);
+                    self.write_progression(file, ended)?;
+                }
+            }
+            _ => {}
         }
         self.out.flush()
     }
 
     fn conclude(&mut self, file: &Path, count: &Natural) -> io::Result<()> {
         match self.request.report {
-            Report::Count => self.write_number(file, count),
+            Report::Count => self.write_line(file, count),
             Report::FilesWithMatches if !count.is_zero() => self.write_name(file, b'\n'),
             Report::FilesWithoutMatch if count.is_zero() => self.write_name(file, b'\n'),
             _ => Ok(()),
@@ -235,11 +274,17 @@ impl Run<'_> {
         }
     }
 
-    fn write_number(&mut self, file: &Path, number: &Natural) -> io::Result<()> {
+    fn write_progression(&mut self, file: &Path, offsets: Option<Offsets>) -> io::Result<()> {
+        offsets.map_or(Ok(()), |Offsets { first, step, count }| {
+            self.write_line(file, format_args!("{first} {step} {count}"))
+        })
+    }
+
+    fn write_line(&mut self, file: &Path, numbers: impl Display) -> io::Result<()> {
         if self.request.with_file_name {
             self.write_name(file, b':')?;
         }
-        writeln!(self.out, "{number}")
+        writeln!(self.out, "{numbers}")
     }
 
     fn write_name(&mut self, file: &Path, separator: u8) -> io::Result<()> {

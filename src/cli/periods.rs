@@ -1,11 +1,11 @@
 //! `cslp periods`: every period of a file's text.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::files::open;
 use super::message::{Failure, conclude};
+use super::output::print;
 use crate::fcpm::{self, Periods};
 
 const EXAMPLES: &str = "\
@@ -32,6 +32,5 @@ fn print_periods(file: &Path) -> Result<(), Failure> {
     let periods = open(file).map_err(Into::into).and_then(fcpm::periods);
     let periods = periods.map_err(|error| Failure::of(file, error))?;
     let line = |set: &Periods| format!("{} {} {}\n", set.first, set.step, set.count);
-    let lines: String = periods.iter().map(line).collect();
-    (io::stdout().write_all(lines.as_bytes())).map_err(Failure::io(Path::new("(standard output)")))
+    print(periods.iter().map(line).collect::<String>())
 }

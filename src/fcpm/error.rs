@@ -14,10 +14,12 @@ pub enum Error {
     /// The pattern has no bytes.
     #[error("the pattern is empty")]
     EmptyPattern,
-    /// The engine's table of text rules by pattern rules could outgrow its memory limit.
+    /// The engine's tables would outgrow their memory limit.
     #[error(
-        "engine {engine} needs a table of text rules x pattern rules that would pass its memory \
-         limit of {} MiB; engine auto needs no table", .limit >> 20
+        "engine {engine} needs {} that would pass its memory limit of {} MiB; \
+         engine auto needs no table",
+        if *.engine == Engine::Krs { "tables" } else { "a table of text rules x pattern rules" },
+        .limit >> 20
     )]
     #[non_exhaustive]
     TableTooLarge {

@@ -13,6 +13,8 @@
 //! - The tables of Lemmas 5 and 7 follow from one recurrence, in place of a case for each shape.
 //! - Lemma 3 is cited without proof; intersections use Euclid's algorithm.
 
+use super::Error;
+use super::limits::TableMemory;
 use super::occurrence_set::Occurrences;
 use super::program::Program;
 use super::slp::{Column, Joining, Slp};
@@ -20,7 +22,11 @@ use super::slp::{Column, Joining, Slp};
 type Progression = super::progression::Progression<u64>;
 
 /// Both programs are simple.
-pub(super) fn find(text: &Program, pattern: &Program) -> Occurrences {
+pub(super) fn find(
+    text: &Program,
+    pattern: &Program,
+    mut memory: TableMemory,
+) -> Result<Occurrences, Error> {
     let text = Slp::new(text, Joining::FromTheLeft);
     let mut table = Table {
         descendants: (0..text.dictionary_size)
@@ -36,13 +42,13 @@ pub(super) fn find(text: &Program, pattern: &Program) -> Occurrences {
         for x in 0..rows {
             column.push(table.entry(&column, x, y));
         }
-        table.columns.push(column.finished());
+        table.columns.push(column.finished(3, &mut memory)?);
     }
     let whole = table.pattern.root();
     let at_boundary = |x| table.columns[whole].get(x).map(|entry| &entry.boundary);
-    table
+    Ok(table
         .text
-        .occurrences(table.pattern.length(whole), at_boundary)
+        .occurrences(table.pattern.length(whole), at_boundary))
 }
 
 /// The occurrences of Y in X that cover or touch each of three positions.

@@ -12,7 +12,9 @@
 //! - Short variables are not written out for classical methods: the recurrence starts at bytes.
 //! - The sequence is joined from the left, and the sets of its prefixes are not kept.
 
+use super::Error;
 use super::int::Int;
+use super::limits::TableMemory;
 use super::program::Program;
 use super::progression::{Progression, push_compressed};
 use super::recompression::Equality;
@@ -23,7 +25,11 @@ use crate::collage::BYTE_TOKENS;
 type Lengths<N> = Vec<Progression<N>>;
 
 /// The algorithm PATTERN_MATCHING: the offset of some occurrence.
-pub(super) fn find<N: Int>(text: &Program, pattern: &Program) -> Option<Natural> {
+pub(super) fn find<N: Int>(
+    text: &Program,
+    pattern: &Program,
+    mut memory: TableMemory,
+) -> Result<Option<Natural>, Error> {
     let equality = Equality::<N>::new(&[text, pattern]);
     let phrases = Phrases::<N>::of(text);
     let whole = Span {
@@ -33,28 +39,29 @@ pub(super) fn find<N: Int>(text: &Program, pattern: &Program) -> Option<Natural>
     let mut prefixes = Overlaps::new(&equality, &phrases, &whole, false);
     let mut suffixes = Overlaps::new(&equality, &phrases, &whole, true);
     if whole.length == N::one() {
-        let byte = prefixes.by_token.iter().position(|set| !set.is_empty())?;
-        return Some(phrases.span(byte as u32).start.to_natural());
+        let byte = prefixes.by_token.iter().position(|set| !set.is_empty());
+        return Ok(byte.map(|byte| phrases.span(byte as u32).start.to_natural()));
     }
     let grammar = text.grammar();
     for (left, right) in grammar.rules() {
         let token = prefixes.by_token.len() as u32;
         if let Some(before) = solution(&whole.length, prefixes.of(left), suffixes.of(right)) {
             let boundary = phrases.span(token).start.plus(&phrases.span(left).length);
-            return Some(boundary.minus(&before).to_natural());
+            return Ok(Some(boundary.minus(&before).to_natural()));
         }
         prefixes.push_rule(left, right);
         suffixes.push_rule(right, left);
+        memory.take_progressions(prefixes.of(token).capacity() + suffixes.of(token).capacity())?;
     }
     let (mut boundary, mut open) = (N::zero(), Lengths::new());
     for &token in &grammar.sequence {
         if let Some(before) = solution(&whole.length, &open, suffixes.of(token)) {
-            return Some(boundary.minus(&before).to_natural());
+            return Ok(Some(boundary.minus(&before).to_natural()));
         }
         open = prefixes.across(&open, token, &boundary);
         boundary.grow(&phrases.span(token).length);
     }
-    None
+    Ok(None)
 }
 
 /// Theorem 8: with the text as its own pattern, PREF holds its borders.

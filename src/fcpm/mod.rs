@@ -28,6 +28,7 @@
 #![forbid(unsafe_code)]
 
 mod auto;
+mod difference;
 mod error;
 mod int;
 mod ist;
@@ -48,8 +49,10 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
+pub use difference::{ComparisonError, first_difference};
 pub use error::Error;
-pub use occurrence_set::Occurrences;
+pub(crate) use occurrence_set::Joiner;
+pub use occurrence_set::{Occurrences, Offsets};
 pub(crate) use search::{Event, Query, Stats};
 
 use crate::Natural;
@@ -106,6 +109,9 @@ pub struct Pattern {
     length: Natural,
     /// Rules and tokens, where a byte that is stored without rules is a token.
     size: u64,
+    /// The index of the block that has the most to say.
+    richest: usize,
+    bytes_unpacked: u64,
     /// By [`PlainText`], each built when an engine first needs it.
     programs: [OnceLock<Program>; 2],
 }
@@ -115,16 +121,19 @@ impl Pattern {
     pub fn new(input: Input) -> Result<Pattern, Error> {
         let mut source = Source::new(input, None);
         let (mut blocks, mut size, mut grammar) = (Vec::new(), 0, AnyGrammar::default());
+        let mut richest = (0, 0);
         for placed in source.by_ref() {
-            size += match placed.block.load(&mut grammar)? {
-                Content::Text(text) => text.len() as u64,
+            let (symbols, novelty) = match placed.block.load(&mut grammar)? {
+                Content::Text(text) => (text.len() as u64, auto::novelty(text)),
                 Content::Grammar => {
                     if !auto::may_have_length(&grammar, &placed.length()) {
                         return Err(placed.false_length().into());
                     }
-                    auto::grammar_size(&grammar)
+                    (auto::grammar_size(&grammar), auto::grammar_size(&grammar))
                 }
             };
+            size += symbols;
+            richest = richest.max((novelty, blocks.len()));
             blocks.push(placed);
         }
         if let Some(damage) = source.take_damage() {
@@ -137,6 +146,8 @@ impl Pattern {
                 .ok_or(Error::EmptyPattern)?,
             blocks,
             size,
+            richest: richest.1,
+            bytes_unpacked: source.bytes_unpacked,
             programs: Default::default(),
         })
     }

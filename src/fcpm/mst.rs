@@ -9,13 +9,19 @@
 //! - Where the paper calls `FirstMismatch` only to test for nil, `Match` answers in less time.
 //! - A sequence of tokens is joined as a balanced tree, because depth is what costs.
 
+use super::Error;
 use super::int::Int;
+use super::limits::TableMemory;
 use super::occurrence_set::Occurrences;
 use super::program::Program;
 use super::progression::Progression;
 use super::slp::{Column, Joining, Slp};
 
-pub(super) fn find<N: Int>(text: &Program, pattern: &Program) -> Occurrences {
+pub(super) fn find<N: Int>(
+    text: &Program,
+    pattern: &Program,
+    mut memory: TableMemory,
+) -> Result<Occurrences, Error> {
     let mut table = Table::<N> {
         text: Slp::new(text, Joining::Balanced),
         pattern: Slp::new(pattern, Joining::Balanced),
@@ -27,13 +33,13 @@ pub(super) fn find<N: Int>(text: &Program, pattern: &Program) -> Occurrences {
         for x in 0..rows {
             column.push(Some(table.entry(x, y)).filter(|set| !set.is_empty()));
         }
-        table.columns.push(column.finished());
+        table.columns.push(column.finished(1, &mut memory)?);
     }
     let whole = table.pattern.root();
     let at_boundary = |x| table.columns[whole].get(x);
-    table
+    Ok(table
         .text
-        .occurrences(table.pattern.length(whole), at_boundary)
+        .occurrences(table.pattern.length(whole), at_boundary))
 }
 
 struct Table<N> {

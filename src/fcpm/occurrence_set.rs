@@ -1,7 +1,9 @@
 //! The set of all occurrences, in space that follows the grammars and not the size of the set.
 
+use num_bigint::BigUint;
+
 use super::int::Int;
-use super::progression::Progression;
+use super::progression::{Progression, push_compressed};
 use crate::Natural;
 
 /// A non-empty set of offsets: `shape`, moved so that its least element is `first`.
@@ -21,7 +23,7 @@ enum Shape {
 #[derive(Debug, Clone)]
 struct Union {
     count: Natural,
-    /// At least two, each wholly below the next.
+    /// At least two, each wholly below the next. Together they are no one progression.
     parts: Vec<Part>,
 }
 
@@ -41,6 +43,67 @@ impl Part {
             first: &self.first + amount,
             shape: self.shape.clone(),
         }
+    }
+
+    /// The one progression that `parts`, which are two or more, form together, if they do.
+    fn joined(parts: &[Part]) -> Option<Part> {
+        let (first, mut total, mut next) = (&parts[0].first, Natural::ZERO, None);
+        let gap = match &parts[0].shape {
+            Shape::Progression { step, .. } if !step.is_zero() => step.clone(),
+            _ => &parts[1].first - first,
+        };
+        for part in parts {
+            let Shape::Progression { step, count } = &part.shape else {
+                return None;
+            };
+            if !(step.is_zero() || *step == gap) || next.is_some_and(|next| next != part.first) {
+                return None;
+            }
+            next = Some(&part.first + &Natural::from_big(gap.to_big() * count.to_big()));
+            total += count;
+        }
+        Some(Part {
+            first: first.clone(),
+            shape: Shape::Progression {
+                step: gap,
+                count: total,
+            },
+        })
+    }
+}
+
+/// The `count` offsets `first`, `first + step`, `first + 2 * step` and so on.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Offsets {
+    /// The least of them.
+    pub first: Natural,
+    /// 0 if there is only one.
+    pub step: Natural,
+    /// At least 1.
+    pub count: Natural,
+}
+
+/// Makes rising offsets into progressions that are each as long as they can be, from the first on.
+#[derive(Default)]
+pub(crate) struct Joiner(Vec<Progression<BigUint>>);
+
+impl Joiner {
+    /// Takes offsets above all the earlier ones, and gives a progression if that ends one.
+    pub(crate) fn push(&mut self, next: &Offsets) -> Option<Offsets> {
+        let next = Progression::new(next.first.to_big(), next.step.to_big(), next.count.to_big());
+        push_compressed(&mut self.0, next);
+        (self.0.len() > 1).then(|| self.finish())?
+    }
+
+    /// The progression that later offsets could have continued.
+    pub(crate) fn finish(&mut self) -> Option<Offsets> {
+        let set = (!self.0.is_empty()).then(|| self.0.remove(0))?;
+        Some(Offsets {
+            first: Natural::from_big(set.first),
+            step: Natural::from_big(set.step),
+            count: Natural::from_big(set.count),
+        })
     }
 }
 
@@ -86,26 +149,43 @@ impl Occurrences {
 
     /// The offsets in rising order, each computed when it is asked for.
     pub fn iter(&self) -> impl Iterator<Item = Natural> {
-        let mut open = vec![(Natural::ZERO, self.parts.iter())];
-        let (mut next, mut stride, mut left) = (Natural::ZERO, Natural::ZERO, Natural::ZERO);
+        self.stored_progressions().flat_map(|mut rest| {
+            std::iter::from_fn(move || {
+                rest.count = (!rest.count.is_zero()).then(|| &rest.count - &Natural::ONE)?;
+                let after = &rest.first + &rest.step;
+                Some(std::mem::replace(&mut rest.first, after))
+            })
+        })
+    }
+
+    /// The offsets as rising progressions. Each is as long as it can be, given those before it, and
+    /// takes no longer to find for being long.
+    pub fn progressions(&self) -> impl Iterator<Item = Offsets> {
+        let (mut stored, mut joiner) = (self.stored_progressions().fuse(), Joiner::default());
         std::iter::from_fn(move || {
-            while left.is_zero() {
+            let ended = stored.find_map(|offsets| joiner.push(&offsets));
+            ended.or_else(|| joiner.finish())
+        })
+    }
+
+    /// They rise, and one may continue another.
+    pub(crate) fn stored_progressions(&self) -> impl Iterator<Item = Offsets> {
+        let mut open = vec![(Natural::ZERO, self.parts.iter())];
+        std::iter::from_fn(move || {
+            loop {
                 let (base, parts) = open.last_mut()?;
                 let Some(part) = parts.next() else {
                     open.pop();
                     continue;
                 };
                 let first = &*base + &part.first;
-                match &part.shape {
-                    Shape::Union(index) => open.push((first, self.unions[*index].parts.iter())),
+                match part.shape.clone() {
+                    Shape::Union(index) => open.push((first, self.unions[index].parts.iter())),
                     Shape::Progression { step, count } => {
-                        (next, stride, left) = (first, step.clone(), count.clone());
+                        return Some(Offsets { first, step, count });
                     }
                 }
             }
-            left = &left - &Natural::ONE;
-            let after = &next + &stride;
-            Some(std::mem::replace(&mut next, after))
         })
     }
 
@@ -122,6 +202,9 @@ impl Occurrences {
     pub(super) fn unite(&mut self, mut parts: Vec<Part>) -> Option<Part> {
         if parts.len() < 2 {
             return parts.pop();
+        }
+        if let joined @ Some(_) = Part::joined(&parts) {
+            return joined;
         }
         let first = parts[0].first.clone();
         for part in &mut parts {

@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
 
 use super::int::with_int;
+use super::limits::TableMemory;
 use super::occurrence_set::Part;
 use super::program::{PlainText, Program};
 use super::progression::Progression;
@@ -37,7 +38,18 @@ pub(crate) struct Stats {
     pub(crate) recompressed: bool,
     /// The rules and tokens of the text that were read.
     pub(crate) tokens_visited: u64,
+    /// Bytes that were spelled out of rules, or unpacked from another format.
     pub(crate) bytes_expanded: u64,
+}
+
+impl Stats {
+    /// What reading the pattern took, which all its searches share.
+    pub(crate) fn of_reading(pattern: &Pattern) -> Stats {
+        Stats {
+            bytes_expanded: pattern.bytes_unpacked,
+            ..Stats::default()
+        }
+    }
 }
 
 /// Why a search ends early.
@@ -75,7 +87,9 @@ impl Pattern {
             stats,
             sink,
         };
-        match search.run() {
+        let outcome = search.run();
+        search.stats.bytes_expanded += search.source.bytes_unpacked;
+        match outcome {
             Ok(()) | Err(Stop::Satisfied) => Ok(()),
             Err(Stop::Failed(error)) => Err(error),
         }
@@ -170,7 +184,7 @@ impl Search<'_> {
         let check = |text: &Program| match () {
             () if simple && !text.is_simple() => Err(Error::NotSimple { in_pattern: false }),
             () if text.length() < pattern.length() => Ok(()),
-            () => limits::check_table(engine, text, pattern),
+            () => TableMemory::new(engine, text, pattern).map(drop),
         };
         // Checking whenever the text has doubled refuses a large one without reading it all.
         let (mut text, mut checked) = (Program::default(), 0);
@@ -187,10 +201,12 @@ impl Search<'_> {
         if text.length() < pattern.length() {
             return Ok(());
         }
+        let memory = TableMemory::new(engine, &text, pattern)?;
         let found = match engine {
-            Engine::Ist => ist::find(&text, pattern),
+            Engine::Ist => ist::find(&text, pattern, memory)?,
             Engine::Krs => {
-                let Some(offset) = with_int!(text.length(), N => krs::find::<N>(&text, pattern))
+                let Some(offset) =
+                    with_int!(text.length(), N => krs::find::<N>(&text, pattern, memory))?
                 else {
                     return Ok(());
                 };
@@ -199,7 +215,7 @@ impl Search<'_> {
                 self.report(found, text.start())?;
                 return Err(Stop::Satisfied);
             }
-            _ => with_int!(text.length(), N => mst::find::<N>(&text, pattern)),
+            _ => with_int!(text.length(), N => mst::find::<N>(&text, pattern, memory))?,
         };
         self.report(found, text.start())
     }

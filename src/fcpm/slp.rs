@@ -1,6 +1,8 @@
 //! A straight-line program in the papers' form, and the table that MST and IST fill for two.
 
+use super::Error;
 use super::int::Int;
+use super::limits::TableMemory;
 use super::occurrence_set::{Occurrences, Part};
 use super::program::Program;
 use super::progression::Progression;
@@ -155,9 +157,15 @@ impl<T> Column<T> {
         self.slots.push(slot);
     }
 
-    pub(super) fn finished(mut self) -> Self {
+    /// Pays for its entries, each of so many `progressions`.
+    pub(super) fn finished(
+        mut self,
+        progressions: usize,
+        memory: &mut TableMemory,
+    ) -> Result<Self, Error> {
+        memory.take_progressions(self.entries.len() * progressions)?;
         self.entries.shrink_to_fit();
-        self
+        Ok(self)
     }
 
     #[inline]

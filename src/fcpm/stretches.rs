@@ -34,6 +34,9 @@ pub(super) struct Source {
     offset: Option<Natural>,
     wanted: Option<Range<Natural>>,
     pub(super) is_archive: bool,
+    /// Whether its blocks are text that a decompressor has produced.
+    is_unpacked: bool,
+    pub(super) bytes_unpacked: u64,
 }
 
 impl Source {
@@ -41,6 +44,8 @@ impl Source {
     pub(super) fn new(input: Input, wanted: Option<Range<Natural>>) -> Source {
         Source {
             is_archive: input.format() == Format::Cslp,
+            is_unpacked: !matches!(input.format(), Format::Cslp | Format::DotZ | Format::Plain),
+            bytes_unpacked: 0,
             blocks: input.blocks().fuse(),
             returned: VecDeque::new(),
             offset: Some(Natural::ZERO),
@@ -75,6 +80,9 @@ impl Source {
                 (Ok(block), offset) => (block, offset),
                 (Err(damage), _) => return Some(Err(damage)),
             };
+            if self.is_unpacked {
+                self.bytes_unpacked += block.text_size();
+            }
             // Offsets are the answer, so text whose offset is lost cannot be searched.
             let start = offset.or_else(|| Some(block.place()?.offset.clone()))?;
             let end = match block.text_size() {

@@ -25,6 +25,7 @@ fn stored(text: &[u8], method: Option<Method>, block_size: usize) -> Vec<u8> {
         method,
         block_size: NonZeroUsize::new(block_size),
         threads: Some(NonZeroUsize::MIN),
+        ..CompressOptions::default()
     };
     let mut stored = Vec::new();
     archive::compress(text, &mut stored, &options).unwrap();
@@ -38,6 +39,18 @@ fn input(stored: &[u8]) -> Input {
 fn naive(text: &[u8], pattern: &[u8]) -> Vec<Natural> {
     let starts = (0..text.len()).filter(|&start| text[start..].starts_with(pattern));
     starts.map(|start| (start as u64).into()).collect()
+}
+
+fn naive_progressions(offsets: &[Natural]) -> Vec<[u64; 3]> {
+    let mut sets: Vec<[u64; 3]> = Vec::new();
+    for offset in offsets.iter().map(Natural::saturating_u64) {
+        match sets.last_mut() {
+            Some([first, step, count @ 1]) => (*step, *count) = (offset - *first, 2),
+            Some([first, step, count]) if *first + *step * *count == offset => *count += 1,
+            _ => sets.push([offset, 0, 1]),
+        }
+    }
+    sets
 }
 
 fn occurs_at(pattern: &Pattern, text: &[u8], engine: Engine, at: &Natural) -> bool {
@@ -87,6 +100,10 @@ fn check(rng: &mut Rng, text: (&[u8], &[u8]), pattern: (&[u8], &[u8]), engines: 
             );
         } else {
             assert_eq!(listed, expected, "{}", case());
+            let numbers =
+                |set: Offsets| [set.first, set.step, set.count].map(|n| n.saturating_u64());
+            let progressions: Vec<_> = found.progressions().map(numbers).collect();
+            assert_eq!(progressions, naive_progressions(&expected), "{}", case());
             let offsets = (0..=text.len() as u64).map(Natural::from);
             assert!(
                 offsets.filter(|at| found.contains(at)).eq(listed),
@@ -209,7 +226,7 @@ fn engines_agree_with_brute_force_for_every_pair_of_methods_across_blocks() {
     let mut rng = Rng::with_seed(2);
     let methods: Vec<_> = Method::ALL.map(Some).into_iter().chain([None]).collect();
     for round in 0..rounds(150) {
-        let pair = [methods[round % 5], methods[round / 5 % 5]];
+        let pair = [round, round / methods.len()].map(|index| methods[index % methods.len()]);
         let length = rng.usize(1..700);
         let text = word(&mut rng, length);
         let pattern = excerpt(&mut rng, &text);
@@ -264,6 +281,39 @@ fn periods_agree_with_brute_force() {
             (0..count).map(move |index| (first + index * step) as usize)
         });
         assert!(listed.eq(expected), "{}: {found:?}", text.escape_ascii());
+    }
+}
+
+#[test]
+fn the_first_difference_is_that_of_the_bytes_whatever_the_methods_and_blocks() {
+    let mut rng = Rng::with_seed(7);
+    for _ in 0..rounds(600) {
+        let length = rng.usize(1..400);
+        let one = word(&mut rng, length);
+        let mut other = one.clone();
+        match (rng.u8(..4), rng.usize(..length)) {
+            (0, place) => other[place] = b'b',
+            (1, place) => other.truncate(place),
+            (2, place) => other.insert(place, one[place]),
+            _ => {}
+        }
+        let mut texts = [one, other];
+        rng.shuffle(&mut texts);
+        let [first, second] = texts.each_ref().map(|text| match rng.u8(..6) {
+            0 => text.clone(),
+            1 | 2 if !text.is_empty() => parsed(&mut rng, text, false),
+            _ => stored(text, rng.choice(Method::ALL), rng.usize(10..500)),
+        });
+        let common = texts[0]
+            .iter()
+            .zip(&texts[1])
+            .take_while(|(a, b)| a == b)
+            .count();
+        let expected = (texts[0] != texts[1]).then(|| (common as u64).into());
+        assert_eq!(
+            first_difference(input(&first), input(&second)).unwrap(),
+            expected
+        );
     }
 }
 
@@ -361,6 +411,39 @@ fn the_scan_expands_no_more_than_its_bound_and_then_recompresses() {
     assert_eq!(count, (50 * 99_001).into());
     assert!(stats.recompressed);
     assert!(stats.bytes_expanded <= 256 * (stats.tokens_visited + pattern.size));
+}
+
+#[test]
+fn the_scan_finds_a_rare_piece_wherever_the_pattern_has_one() {
+    let mut rare = vec![0; 30_000];
+    Rng::with_seed(8).fill(&mut rare);
+    for dull in [vec![0; 200_000], b"heartbeat: all is well\n".repeat(9_000)] {
+        for parts in [
+            &[&dull[..], &rare][..],
+            &[&rare, &dull],
+            &[&dull, &rare, &dull],
+        ] {
+            let pattern = parts.concat();
+            let text = stored(
+                &[&dull[..], &pattern, &dull].concat(),
+                Some(Method::Lzw),
+                1 << 20,
+            );
+            for method in [None, Some(Method::RepairExact), Some(Method::Lzw)] {
+                let pattern = Pattern::new(input(&stored(&pattern, method, 150_000))).unwrap();
+                let (mut stats, mut offsets) = (Stats::default(), Vec::new());
+                let mut sink = |event| {
+                    if let Event::Found(found) = event {
+                        offsets.extend(found.iter());
+                    }
+                    ControlFlow::Continue(())
+                };
+                (pattern.search(input(&text), &Query::default(), &mut stats, &mut sink)).unwrap();
+                assert_eq!(offsets, [(dull.len() as u64).into()]);
+                assert!(!stats.recompressed, "{method:?}");
+            }
+        }
+    }
 }
 
 /// `CSLP_FCPM_ROUNDS=100` runs a hundred times as many cases.

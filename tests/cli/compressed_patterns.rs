@@ -7,7 +7,7 @@ use crate::support::{METHODS, Scratch, has_tool, log, noise, says};
 const COUNTING: [&str; 3] = ["auto", "recompression", "mst"];
 const FOR_ANY_GRAMMAR: [&str; 4] = ["auto", "recompression", "mst", "krs"];
 
-fn import(scratch: &Scratch, name: &str, notation: &str) {
+pub fn import(scratch: &Scratch, name: &str, notation: &str) {
     let mut import = scratch.cslp(&["import", "-f", "-o", name, "-"]);
     import.write_stdin(notation).assert().success();
 }
@@ -28,7 +28,7 @@ fn fibonacci(scratch: &Scratch, name: &str) {
 }
 
 /// The word T`n`.
-fn thue_morse(scratch: &Scratch, name: &str) {
+pub fn thue_morse(scratch: &Scratch, name: &str) {
     let mut notation = String::from("T0 = \"a\"\nU0 = \"b\"\n");
     for i in 1..=name[1..].parse().unwrap() {
         notation += &format!("T{i} = T{0} U{0}\nU{i} = U{0} T{0}\n", i - 1);
@@ -37,7 +37,7 @@ fn thue_morse(scratch: &Scratch, name: &str) {
 }
 
 /// The words of `line` follow `--pattern-archive`.
-fn find(scratch: &Scratch, line: &str) -> Assert {
+pub fn find(scratch: &Scratch, line: &str) -> Assert {
     let mut command = scratch.cslp(&["grep", "--pattern-archive"]);
     command.args(line.split(' ')).assert()
 }
@@ -186,7 +186,7 @@ fn excerpts_are_found_across_blocks_and_changed_ones_are_not() {
 }
 
 #[test]
-fn the_named_engines_expand_nothing() {
+fn the_named_engines_expand_no_rules_and_count_what_is_unpacked() {
     let scratch = Scratch::new();
     let text = log(60, 3);
     scratch.archive("text", &text, &["-m", "lzw"]);
@@ -197,6 +197,20 @@ fn the_named_engines_expand_nothing() {
             run.success().stdout("500\n"),
             &[&format!("engine: {engine}\n"), "bytes expanded: 0\n"],
         );
+    }
+    scratch.write("plain", &text);
+    scratch.write("text.zst", zstd::encode_all(&text[..], 1).unwrap());
+    scratch.write("pattern.zst", zstd::encode_all(&text[500..700], 1).unwrap());
+    for (files, expanded) in [
+        ("pattern plain", 0),
+        ("pattern text.zst", text.len()),
+        ("pattern.zst text", 200),
+        ("pattern.zst text.zst text.zst", 200 + 2 * text.len()),
+    ] {
+        for engine in ["recompression", "mst", "ist", "krs"] {
+            let run = find(&scratch, &format!("{files} --stats --engine {engine}"));
+            says(run.success(), &[&format!("bytes expanded: {expanded}\n")]);
+        }
     }
 }
 
@@ -350,11 +364,18 @@ fn the_table_engines_refuse_large_inputs_and_point_to_auto() {
     let text = noise(60_000, 5);
     scratch.archive("text", &text, &["-m", "lzw"]);
     scratch.archive("pattern", &text[9000..19_000], &["-m", "lzw"]);
-    for engine in ["mst", "ist", "krs"] {
+    for engine in ["mst", "ist"] {
         let run = find(&scratch, &format!("pattern text --engine {engine}"));
         says(run.code(2).stdout(""), &["text", "512 MiB", "auto"]);
     }
     find(&scratch, "pattern text").success().stdout("9000\n");
+    // It builds no table of rules by rules, and is not charged for one.
+    find(&scratch, "pattern text --engine krs")
+        .success()
+        .stdout("9000\n");
+    scratch.write("large", noise(9_000_000, 6));
+    let run = find(&scratch, "pattern large --engine krs");
+    says(run.code(2).stdout(""), &["large", "512 MiB", "auto"]);
 }
 
 #[test]

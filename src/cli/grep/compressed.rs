@@ -77,6 +77,7 @@ pub(super) fn run(
         files,
         engine: settings.engine.map(text),
         report: match settings.mode() {
+            Mode::Lines if settings.progressions => Report::Progressions,
             Mode::Lines => Report::Offsets,
             Mode::Count => Report::Count,
             Mode::FilesWith => Report::FilesWithMatches,

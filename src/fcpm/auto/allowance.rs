@@ -9,7 +9,7 @@ pub(super) struct Allowance {
 
 impl Allowance {
     // What each use gets for one rule or token. Neither grammar grants more than 256 in all.
-    pub(super) const FOR_HEAD: u64 = 64;
+    pub(super) const FOR_EXCERPT: u64 = 64;
     pub(super) const FOR_SAMPLE: u64 = 16;
     pub(super) const FOR_BLOCK: u64 = 64;
     pub(super) const FOR_COMPARING: u64 = 176;

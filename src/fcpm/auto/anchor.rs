@@ -69,6 +69,12 @@ impl Phrase {
     }
 }
 
+/// A part of the pattern, spelled out.
+pub(super) struct Excerpt {
+    pub(super) offset: u64,
+    pub(super) bytes: Vec<u8>,
+}
+
 pub(super) struct Piece {
     /// Where it starts in the pattern.
     pub(super) offset: u64,
@@ -78,11 +84,13 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    /// The part of `head` whose groups of four bytes are rarest in `head` and in `sample`.
-    pub(super) fn rarest(head: &[u8], sample: &[u8]) -> Piece {
+    /// The part of one of `excerpts` whose groups of four bytes are rarest in them and in `sample`.
+    /// Of equals it takes the first, so that the scan holds little text.
+    pub(super) fn rarest(excerpts: &[Excerpt], sample: &[u8]) -> Piece {
         const SLOT_BITS: u32 = 15;
-        if head.len() <= MAX_LENGTH {
-            return Piece::new(head, 0);
+        let first = &excerpts[0];
+        if first.bytes.len() < MAX_LENGTH {
+            return Piece::new(&first.bytes, first.offset);
         }
         let slots = |bytes| {
             let slot = |group: &[u8; 4]| u32::from_le_bytes(*group).wrapping_mul(0x9E37_79B1);
@@ -90,18 +98,27 @@ impl Piece {
                 .map(move |group| (slot(group) >> (32 - SLOT_BITS)) as usize)
         };
         let mut counts = vec![0u8; 1 << SLOT_BITS];
-        for slot in slots(head).chain(slots(sample)) {
+        let in_excerpts = excerpts.iter().flat_map(|excerpt| slots(&excerpt.bytes));
+        in_excerpts.chain(slots(sample)).for_each(|slot| {
             counts[slot] = counts[slot].saturating_add(1);
+        });
+        let mut best = (0, first, 0);
+        for excerpt in excerpts {
+            let rarity: Vec<u32> = slots(&excerpt.bytes)
+                .map(|slot| 8 - counts[slot].ilog2())
+                .collect();
+            for (start, groups) in rarity.windows(MAX_LENGTH - 3).enumerate() {
+                let sum: u32 = groups.iter().sum();
+                if sum > best.0 {
+                    best = (sum, excerpt, start);
+                }
+            }
         }
-        let rarity: Vec<u32> = slots(head).map(|slot| 8 - counts[slot].ilog2()).collect();
-        let sums = rarity
-            .windows(MAX_LENGTH - 3)
-            .map(|groups| groups.iter().sum::<u32>());
-        let start = sums
-            .enumerate()
-            .max_by_key(|&(_, sum)| sum)
-            .map_or(0, |(start, _)| start);
-        Piece::new(&head[start..start + MAX_LENGTH], start as u64)
+        let (_, excerpt, start) = best;
+        Piece::new(
+            &excerpt.bytes[start..][..MAX_LENGTH],
+            excerpt.offset + start as u64,
+        )
     }
 
     fn new(piece: &[u8], offset: u64) -> Piece {

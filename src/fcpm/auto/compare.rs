@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::allowance::Allowance;
+use super::landmarks;
 use super::reader::{Reader, grammar_size};
 use crate::archive::Content;
 use crate::collage::AnyGrammar;
@@ -64,6 +65,15 @@ impl Cursor {
         };
         self.span = span(placed);
         Some(size)
+    }
+
+    /// Those of the block that was decoded last, as offsets in the whole text.
+    pub(super) fn landmarks(&self) -> impl Iterator<Item = u64> {
+        let within = match &self.text {
+            Some(text) => landmarks::of_text(text),
+            None => self.reader.landmarks(&self.grammar),
+        };
+        within.into_iter().map(|offset| self.span.start + offset)
     }
 
     /// Bytes of the block that was decoded last.

@@ -1,7 +1,7 @@
-//! One block's candidates: where the piece occurs and the start of the pattern agrees as well.
+//! One block's candidates: where the piece occurs and its surroundings agree as well.
 
 use super::allowance::Allowance;
-use super::anchor::{self, Phrase, Piece};
+use super::anchor::{self, Excerpt, Phrase, Piece};
 use super::compare::{Cursor, read_sizes, span};
 use super::reader::{Reader, grammar_size};
 use crate::archive::{self, Content};
@@ -9,15 +9,16 @@ use crate::collage::{AnyGrammar, with_grammar};
 use crate::fcpm::Pattern;
 use crate::fcpm::stretches::Placed;
 
-const MAX_HEAD: u64 = 16 << 10;
+/// So much of the pattern is spelled to choose the piece from, and again around the piece.
+const MAX_EXCERPT: u64 = 16 << 10;
 /// The text's first block is sampled in so many places, each of at most so many bytes.
 const SAMPLE_SPOTS: u64 = 32;
 const SPOT_SIZE: u64 = 1 << 10;
 
 pub(super) struct Filter {
     pub(super) piece: Piece,
-    /// The first bytes of the pattern, the piece among them.
-    head: Vec<u8>,
+    /// Holds the piece.
+    surroundings: Excerpt,
     pattern_length: u64,
 }
 
@@ -55,25 +56,36 @@ impl Filter {
     ) -> Option<Filter> {
         let pattern_length = pattern.length.to_u64()?;
         let wanted = pattern_length
-            .min(MAX_HEAD)
-            .min(pattern.size * Allowance::FOR_HEAD / 2);
-        let mut head = Vec::new();
-        while let at = head.len() as u64
-            && at < wanted
-        {
-            let size = pattern_cursor
-                .seek(&pattern.blocks, at, allowance)?
-                .min(wanted - at);
-            head.extend_from_slice(pattern_cursor.read(at, size as usize, allowance)?);
+            .min(MAX_EXCERPT)
+            .min(pattern.size * Allowance::FOR_EXCERPT / 2);
+        let mut centres = Vec::new();
+        if wanted < pattern_length {
+            let richest = span(&pattern.blocks[pattern.richest]);
+            pattern_cursor.seek(&pattern.blocks, richest.start, allowance)?;
+            centres.extend(pattern_cursor.landmarks());
+        }
+        if centres.is_empty() {
+            centres.push(0);
+        }
+        let size = (wanted / centres.len() as u64).max(wanted.min(2 * anchor::MAX_LENGTH as u64));
+        let mut excerpts = Vec::new();
+        for centre in centres {
+            excerpts.push(excerpt(pattern, centre, size, pattern_cursor, allowance)?);
         }
         // A sample only improves the choice, so it does not matter why one ends early.
         let mut sample = Vec::new();
-        if head.len() > anchor::MAX_LENGTH {
+        if pattern_length > anchor::MAX_LENGTH as u64 {
             let _ = take_sample(first, text_cursor, &mut sample, allowance);
         }
+        let piece = Piece::rarest(&excerpts, &sample);
+        let middle = piece.offset + piece.length / 2;
+        let surroundings = match excerpts.len() == 1 {
+            true => excerpts.pop()?,
+            false => excerpt(pattern, middle, wanted, pattern_cursor, allowance)?,
+        };
         Some(Filter {
-            piece: Piece::rarest(&head, &sample),
-            head,
+            piece,
+            surroundings,
             pattern_length,
         })
     }
@@ -135,7 +147,7 @@ impl Filter {
         }))
     }
 
-    /// Keeps the hits around which the block agrees with the head, as far as the two overlap.
+    /// Keeps the hits around which the block agrees with the surroundings, as far as the two overlap.
     fn sift(
         &self,
         placed: &Placed,
@@ -150,14 +162,15 @@ impl Filter {
             };
             if !candidate.certain {
                 let start = candidate.start;
-                let overlap = block.start.saturating_sub(start)
-                    ..(block.end - start).min(self.head.len() as u64);
+                let Excerpt { offset, bytes } = &self.surroundings;
+                let overlap = block.start.saturating_sub(start).max(*offset)
+                    ..(block.end - start).min(offset + bytes.len() as u64);
                 let mut at = overlap.start;
                 for size in read_sizes() {
                     let end = (at + size as u64).min(overlap.end);
                     if !holds(
                         start + at - block.start,
-                        &self.head[at as usize..end as usize],
+                        &bytes[(at - offset) as usize..(end - offset) as usize],
                     )? {
                         continue 'hits;
                     }
@@ -172,6 +185,28 @@ impl Filter {
         }
         Some(kept)
     }
+}
+
+/// The `size` bytes of the pattern that are as nearly around `centre` as its ends allow.
+fn excerpt(
+    pattern: &Pattern,
+    centre: u64,
+    size: u64,
+    cursor: &mut Cursor,
+    allowance: &mut Allowance,
+) -> Option<Excerpt> {
+    let offset = centre
+        .saturating_sub(size / 2)
+        .min(pattern.length.to_u64()? - size);
+    let mut bytes = Vec::new();
+    while let done = bytes.len() as u64
+        && done < size
+    {
+        let left_in_block = cursor.seek(&pattern.blocks, offset + done, allowance)?;
+        let length = left_in_block.min(size - done) as usize;
+        bytes.extend_from_slice(cursor.read(offset + done, length, allowance)?);
+    }
+    Some(Excerpt { offset, bytes })
 }
 
 /// Spends only what the block's own size grants for it.

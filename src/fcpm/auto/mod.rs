@@ -9,6 +9,7 @@ mod allowance;
 mod anchor;
 mod compare;
 mod filter;
+mod landmarks;
 mod reader;
 
 use std::collections::VecDeque;
@@ -16,6 +17,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 
+pub(super) use landmarks::novelty;
 pub(super) use reader::{grammar_size, may_have_length};
 
 use super::Occurrences;
@@ -47,7 +49,7 @@ pub(super) fn search(search: &mut Search<'_>) -> Result<(), Stop> {
         return search.recompress(&Natural::ZERO);
     }
     let (mut worker, mut allowance) = (Worker::default(), Allowance::default());
-    allowance.grant(search.pattern.size * (Allowance::FOR_HEAD + Allowance::FOR_COMPARING));
+    allowance.grant(search.pattern.size * (Allowance::FOR_EXCERPT + Allowance::FOR_COMPARING));
     let Some(filter) = Filter::new(search.pattern, &first, &mut worker.cursors, &mut allowance)
     else {
         search.stats.bytes_expanded += allowance.bytes_expanded;

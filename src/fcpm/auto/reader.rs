@@ -1,6 +1,7 @@
 //! Short reads at any offset of one block.
 
 use super::allowance::Allowance;
+use super::landmarks;
 use crate::Natural;
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Grammar, Id, with_grammar};
 
@@ -58,6 +59,11 @@ impl Reader {
         }
         self.forget_phrases();
         offset
+    }
+
+    /// Those of the grammar that it is prepared for.
+    pub(super) fn landmarks(&self, grammar: &AnyGrammar) -> Vec<u64> {
+        with_grammar!(grammar, g => landmarks::of_grammar(g, &self.lengths))
     }
 
     fn forget_phrases(&mut self) {

@@ -1,1 +1,4 @@
-//! The bounds, encoders and results of the papers.
+//! The papers' results as a user meets them: their bounds, their compact answers, and `cslp cmp`.
+
+mod cmp;
+mod progressions;
