@@ -16,6 +16,10 @@ pub fn report(bench: &Bench) -> String {
          ### Excerpts of openstack.log\n\n\
          The baseline unpacks both `zstd -3` files into memory and runs memmem. A changed excerpt \
          differs in its last byte, the dearest place.\n\n{}\n\
+         ### Patterns that open with a run\n\n\
+         Each text is the run, the pattern and the run again. Medians of at least {FEW_RUNS} runs.\n\n{}\n\
+         ### Comparing two texts\n\n\
+         `cslp cmp` of equal texts, against `cmp` of the two unpacked files.\n\n{}\n\
          ### Large and astronomic grammars\n\n\
          X is the Fibonacci word and T the Thue-Morse word. Medians of at least {FEW_RUNS} runs.\n\n{}\n\
          ### MST's experiment\n\n\
@@ -23,6 +27,8 @@ pub fn report(bench: &Bench) -> String {
          ### Simple collage systems\n\n\
          Text and pattern are compressed with LZW. Medians of at least {FEW_RUNS} runs.\n\n{}",
         excerpts(bench),
+        dull_openings(bench),
+        comparisons(bench),
         large_grammars(bench),
         fibonacci_experiment(bench),
         simple_systems(bench),
@@ -58,7 +64,7 @@ fn written(bench: &Bench, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
     path
 }
 
-fn imported(bench: &Bench, name: &str, notation: &str) -> PathBuf {
+pub fn imported(bench: &Bench, name: &str, notation: &str) -> PathBuf {
     let archive = bench.scratch(&format!("{name}.cslp"));
     let source = written(bench, &format!("{name}.txt"), notation);
     Run::cslp(["import", "-f", "-o"])
@@ -103,6 +109,67 @@ fn excerpts(bench: &Bench) -> Table {
             ]);
         }
     }
+    table
+}
+
+fn dull_openings(bench: &Bench) -> Table {
+    let mut noise = vec![0; 70_000_000];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    let log = fs::read(bench.corpus("hadoop.log")).expect("hadoop.log");
+    let (zeros, heartbeats) = (
+        vec![0; 1_000_000],
+        b"heartbeat: all is well\n".repeat(40_000),
+    );
+    let mut table = Table::new(&["pattern", "auto, ms", "auto, MB"]);
+    for (label, run, rest) in [
+        (
+            "1 MB of zeros, 20 MB of noise",
+            &zeros,
+            &noise[..20_000_000],
+        ),
+        ("1 MB of zeros, 70 MB of noise", &zeros, &noise[..]),
+        (
+            "40,000 equal lines, 20 MB of hadoop.log",
+            &heartbeats,
+            &log[..20_000_000],
+        ),
+    ] {
+        let archive = |name: &str, parts: &[&[u8]]| {
+            let file = written(bench, &format!("{name} {label}"), parts.concat());
+            bench.archive(&file)
+        };
+        let (pattern, text) = (
+            archive("pattern", &[run, rest]),
+            archive("text", &[run, run, rest, run]),
+        );
+        let auto = search("auto", &pattern, &text);
+        assert_eq!(auto.output(), format!("{}\n", run.len()).into_bytes());
+        let [seconds] = medians([&auto], FEW_RUNS);
+        table.row([
+            label.to_owned(),
+            milliseconds(seconds),
+            figure(auto.peak_megabytes()),
+        ]);
+    }
+    table
+}
+
+fn comparisons(bench: &Bench) -> Table {
+    let file = bench.corpus("hadoop.log");
+    let copy = bench.made("hadoop-copy", &Run::new("cat", [&file]));
+    let lzw = bench.made(
+        "hadoop-lzw",
+        &Run::cslp(["compress", "-c", "-m", "lzw"]).arg(&file),
+    );
+    let ours = Run::cslp(["cmp"]).args([&bench.archive(&file), &lzw]);
+    let plain = Run::new("cmp", [&file, &copy]);
+    let t200 = imported(bench, "t200", &thue_morse(200));
+    let astronomic = Run::cslp(["cmp"]).args([&t200, &t200]);
+    assert!(ours.output().is_empty() && astronomic.output().is_empty());
+    let [ours, plain, astronomic] = medians([&ours, &plain, &astronomic], RUNS).map(milliseconds);
+    let mut table = Table::new(&["texts", "cslp cmp, ms", "cmp, ms"]);
+    table.row(["hadoop.log by repair and by lzw".to_owned(), ours, plain]);
+    table.row(["T200".to_owned(), astronomic, "-".to_owned()]);
     table
 }
 
