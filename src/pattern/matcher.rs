@@ -113,13 +113,13 @@ impl<'p> Matcher<'p> {
         mut found: impl FnMut(Range<usize>) -> Result<(), E>,
     ) -> Result<(), E> {
         if let Some(parts) = self.parts() {
-            let shown = |part: &mut Matcher<'p>| part.shown(line);
-            let lines: Vec<&[u8]> = parts.wanted().iter_mut().map(shown).collect();
+            let begin = |part: &mut Matcher<'p>| part.begin(line);
+            let lines: Vec<&[u8]> = parts.wanted().iter_mut().map(begin).collect();
             let next = |part: usize, from| parts.wanted()[part].next_match(lines[part], from);
             return interleave(lines.len(), next, found);
         }
-        let line = self.shown(line);
-        if self.pattern.perl.is_some() && self.runners().len() > 1 {
+        let line = self.begin(line);
+        if self.runners().len() > 1 {
             let runners = self.runners();
             let next = |runner: usize, from| runners[runner].next_match(line, from);
             return interleave(runners.len(), next, found);
@@ -132,8 +132,11 @@ impl<'p> Matcher<'p> {
         Ok(())
     }
 
-    /// The part of `line` in which matches are shown.
-    fn shown<'l>(&mut self, line: &'l [u8]) -> &'l [u8] {
+    /// Prepares to look for matches in `line`, and gives the part of it in which they are shown.
+    fn begin<'l>(&mut self, line: &'l [u8]) -> &'l [u8] {
+        self.runners()
+            .iter_mut()
+            .for_each(|runner| runner.begin(line));
         self.without_return(line)
             .filter(|line| self.matches_as_is(line))
             .unwrap_or(line)
@@ -194,7 +197,10 @@ impl<'p> Matcher<'p> {
             }
         }
         if pattern.perl.as_ref().is_some_and(|perl| !perl.is_exact) {
-            return self.runners().iter().any(|runner| runner.is_match(line));
+            return self
+                .runners()
+                .iter_mut()
+                .any(|runner| runner.is_match(line));
         }
         let regular = self.dfa().is_match(line, 0);
         if !regular || !pattern.has_backreferences() {
@@ -239,7 +245,7 @@ impl<'p> Matcher<'p> {
     }
 
     /// Those of a Perl pattern.
-    fn runners(&mut self) -> &[Runner<'p>] {
+    fn runners(&mut self) -> &mut [Runner<'p>] {
         let perl = self.pattern.perl.as_ref();
         self.runners
             .get_or_insert_with(|| perl.map(Perl::runners).unwrap_or_default())

@@ -36,7 +36,10 @@ pub(super) struct Perl {
     pub(super) failure: OnceLock<Cause>,
 }
 
+#[derive(Clone)]
 struct Program {
+    source: String,
+    /// For lines that are not valid UTF-8, and those that overflow the stack of compiled code.
     interpreted: Regex,
     compiled: OnceLock<Option<Regex>>,
 }
@@ -84,9 +87,11 @@ impl Perl {
             let ascii_classes = options.utf8 && !unicode_classes;
             let source = source(settings, body, &outline, ascii_classes, options);
             programs.push(Program {
+                // A leading `.*` cannot cross an invalid byte, so it must be tried after one too.
                 interpreted: builder
-                    .build(&source)
+                    .build(&format!("(*NO_DOTSTAR_ANCHOR){source}"))
                     .map_err(|error| refuse(cause_of(&error), bytes.len()))?,
+                source,
                 compiled: OnceLock::new(),
             });
             is_exact &= outline.is_exact;
@@ -106,12 +111,8 @@ impl Perl {
 
     /// The same programs, before any failure.
     pub(super) fn renewed(&self) -> Perl {
-        let renew = |program: &Program| Program {
-            interpreted: program.interpreted.clone(),
-            compiled: program.compiled.clone(),
-        };
         Perl {
-            programs: self.programs.iter().map(renew).collect(),
+            programs: self.programs.clone(),
             builder: self.builder.clone(),
             failure: OnceLock::new(),
             ..*self
@@ -121,11 +122,12 @@ impl Perl {
     /// Room for one thread to match in.
     pub(super) fn runners(&self) -> Vec<Runner<'_>> {
         let runners = self.programs.iter().map(|program| {
-            let compile = || self.builder.build(program.interpreted.as_str()).ok();
+            let compile = || self.builder.build(&program.source).ok();
             Runner {
                 perl: self,
                 interpreted: &program.interpreted,
                 compiled: program.compiled.get_or_init(compile).clone(),
+                is_line_valid: true,
             }
         });
         runners.collect()
@@ -138,14 +140,22 @@ pub(super) struct Runner<'p> {
     interpreted: &'p Regex,
     /// `None` where the system allows no machine code to be made.
     compiled: Option<Regex>,
+    /// Beside invalid bytes, what compiled code makes of `\B` varies from run to run.
+    is_line_valid: bool,
 }
 
 impl Runner<'_> {
-    pub(super) fn is_match(&self, line: &[u8]) -> bool {
+    /// Prepares to look for matches in `line`.
+    pub(super) fn begin(&mut self, line: &[u8]) {
+        self.is_line_valid = !self.perl.utf8 || line.is_ascii() || str::from_utf8(line).is_ok();
+    }
+
+    pub(super) fn is_match(&mut self, line: &[u8]) -> bool {
+        self.begin(line);
         self.find(line, 0).is_some()
     }
 
-    /// The first match from `from` on that is not empty.
+    /// The first match from `from` on that is not empty, in the line last begun.
     pub(super) fn next_match(&self, line: &[u8], mut from: usize) -> Option<Range<usize>> {
         while from < line.len() {
             let span = self.find(line, from)?;
@@ -166,7 +176,7 @@ impl Runner<'_> {
         if self.perl.failure.get().is_some() {
             return None;
         }
-        let compiled = self.compiled.as_ref();
+        let compiled = self.compiled.as_ref().filter(|_| self.is_line_valid);
         let found = match compiled.map(|regex| regex.find_at(line, from)) {
             Some(Err(error)) if error.code() != ERROR_JIT_STACK => Err(error),
             Some(Ok(found)) => Ok(found),

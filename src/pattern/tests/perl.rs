@@ -63,7 +63,7 @@ fn outlines_agree_with_pcre2() {
             }
         }
         let perl = pattern.perl.as_ref().unwrap();
-        let runner = &perl.runners()[0];
+        let runner = &mut perl.runners()[0];
         check_views(rng, &pattern, &lines, |line| runner.is_match(line));
         (checked, exact) = (checked + 1, exact + usize::from(perl.is_exact));
     }
@@ -95,6 +95,11 @@ fn a_line_past_the_stack_of_compiled_code_is_interpreted() {
     let line = "ab".repeat(100_000);
     assert_eq!(spans(&mut pattern.matcher(), line.as_bytes()).len(), 1);
     assert_eq!(pattern.gave_up(), None);
+}
+
+#[test]
+fn an_invalid_byte_hides_no_match() {
+    assert!(compile("P", ".*b(?!x)").matcher().is_match(b"\xC3ab"));
 }
 
 #[test]

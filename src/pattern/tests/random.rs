@@ -165,7 +165,7 @@ pub(super) fn check_views(
     rng: &mut Rng,
     pattern: &Pattern,
     lines: &[Vec<u8>],
-    is_match: impl Fn(&[u8]) -> bool,
+    mut is_match: impl FnMut(&[u8]) -> bool,
 ) {
     let tiers = if rng.usize(..4) == 0 {
         &[Tier::Quick, Tier::Full][..]
