@@ -35,12 +35,20 @@ pub(crate) fn with_helper(helper: impl FnOnce() + Send, body: impl FnOnce(&dyn F
         }
     }
 
+    // Placing the child narrows its affinity for a moment. If it ran meanwhile, it would count too
+    // few cores, and its own children would inherit that set for ever.
+    let placing = Mutex::new(());
+    let helper = || {
+        drop(lock(&placing));
+        helper();
+    };
     let (helper, joined) = (Cell::new(Some(helper)), Joined(Cell::new(None)));
     body(&|| {
         let Some(helper) = helper.take() else { return };
+        let _placing = lock(&placing);
         // SAFETY: `joined` waits for the thread before this function returns or unwinds, so all that
         // `helper` borrows outlives the thread.
-        let spawned = unsafe { thread::Builder::new().spawn_unchecked(moving_away(helper)) };
+        let spawned = unsafe { thread::Builder::new().spawn_unchecked(helper) };
         // Without the thread, `body` does all the work.
         joined.0.set(spawned.ok().inspect(system::send_away));
     });

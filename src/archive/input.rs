@@ -1,92 +1,33 @@
-//! Opening an input, knowing its format by its content, and taking it apart into blocks.
+//! Opening an input, and taking it apart into blocks.
+//!
+//! Only archives and zip files are mapped, for their indexes. Other files are read, so that a log
+//! which is truncated or grows meanwhile is just a shorter or a longer text.
 
 use std::fmt;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::container::index;
-use super::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC};
+use super::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC, MAX_HEAD_SIZE};
 use super::container::walker::Walker;
+use super::foreign::chunk::read_at;
 use super::foreign::decoders;
-use super::foreign::plain::Chunks;
+use super::foreign::file::{FileChunks, FileReader};
+pub use super::foreign::format::Format;
+use super::foreign::format::{ZIP_MAGIC, sniff};
+use super::foreign::plain::{Chunks, Slices};
+use super::foreign::remarks::Remarks;
 use super::memory::buffer::Shared;
 use super::memory::map::Mapping;
 use super::source::Source;
 use super::{Block, Error};
 
-/// Up to here, reading a file costs less than mapping it.
+/// Up to here, a file is read at once: that costs less than mapping it.
 const LARGEST_READ_FILE: u64 = 64 << 10;
-
-/// What an input holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// An archive of this crate.
-    Cslp,
-    /// The output of Unix `compress`.
-    DotZ,
-    /// gzip, of any number of members.
-    Gzip,
-    /// Zstandard, of any number of frames.
-    Zstd,
-    /// xz, of any number of streams.
-    Xz,
-    /// bzip2, of any number of streams.
-    Bzip2,
-    /// Anything else: the bytes are the text.
-    Plain,
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Format::Cslp => "cslp",
-            Format::DotZ => ".Z",
-            Format::Gzip => "gzip",
-            Format::Zstd => "zstd",
-            Format::Xz => "xz",
-            Format::Bzip2 => "bzip2",
-            Format::Plain => "plain",
-        })
-    }
-}
-
-/// Each format's first bytes, as the lowest and the highest value of each.
-const SIGNATURES: [(Format, &[u8], &[u8]); 8] = [
-    (Format::Cslp, MAGIC, MAGIC),
-    (Format::DotZ, b"\x1F\x9D", b"\x1F\x9D"),
-    (Format::Gzip, b"\x1F\x8B", b"\x1F\x8B"),
-    (Format::Zstd, b"\x28\xB5\x2F\xFD", b"\x28\xB5\x2F\xFD"),
-    (Format::Zstd, b"\x50\x2A\x4D\x18", b"\x5F\x2A\x4D\x18"),
-    (Format::Xz, b"\xFD7zXZ\0", b"\xFD7zXZ\0"),
-    (Format::Bzip2, b"BZh11AY&SY", b"BZh91AY&SY"),
-    (
-        Format::Bzip2,
-        b"BZh1\x17\x72\x45\x38\x50\x90",
-        b"BZh9\x17\x72\x45\x38\x50\x90",
-    ),
-];
-
-/// Waits for another byte only while it could change the answer, so a live pipe is not held up.
-fn sniff(source: &mut Source) -> io::Result<Format> {
-    for (format, lowest, highest) in SIGNATURES {
-        let mut matched = 0;
-        while matched < lowest.len() {
-            match source.peek(matched + 1)?.get(matched) {
-                Some(byte) if (lowest[matched]..=highest[matched]).contains(byte) => matched += 1,
-                None if format == Format::Cslp && matched > 0 => return Ok(format),
-                _ => break,
-            }
-        }
-        if matched == lowest.len() {
-            return Ok(format);
-        }
-    }
-    Ok(Format::Plain)
-}
 
 /// Whether this is an archive whose first bytes are damaged. Taken for plain text, it would give
 /// wrong answers in silence.
@@ -97,6 +38,17 @@ fn has_lost_its_magic(source: &mut Source) -> io::Result<bool> {
         .and_then(Head::parse);
     let indexed = |bytes: &Shared| !bytes.is_empty() && index::frames(bytes).is_some();
     Ok(first_head.is_some() || source.all().is_some_and(indexed))
+}
+
+/// Whether the last bytes of a file point back to the head of an index.
+fn ends_like_an_archive(file: &File, size: u64) -> io::Result<bool> {
+    let (mut trailer, mut head) = ([0; 4], [0; MAX_HEAD_SIZE]);
+    read_at(file, size - trailer.len() as u64, &mut trailer)?;
+    let Some(start) = size.checked_sub(u32::from_le_bytes(trailer).into()) else {
+        return Ok(false);
+    };
+    let read = read_at(file, start, &mut head)?;
+    Ok(Head::parse(&head[..read]).is_some())
 }
 
 /// A file, a stream or bytes in memory, holding an archive or any other [`Format`].
@@ -119,6 +71,11 @@ pub struct Input {
     pub(super) source: Source,
     format: Format,
     modified: Option<SystemTime>,
+    /// A regular file that is not mapped, and its size when it was opened.
+    file: Option<(Arc<File>, u64)>,
+    /// Whether a read may wait for a writer.
+    is_live: bool,
+    remarks: Remarks,
 }
 
 impl fmt::Debug for Input {
@@ -128,7 +85,7 @@ impl fmt::Debug for Input {
 }
 
 impl Input {
-    /// Opens a file, and maps it into memory unless it is small or not a regular file.
+    /// Opens a file. A large archive or zip file is mapped into memory.
     ///
     /// If another process shortens a mapped file, reading it raises SIGBUS. Where that can happen,
     /// use [`Input::from_reader`].
@@ -136,15 +93,15 @@ impl Input {
         Ok(Input::from_file(File::open(&path)?, path.as_ref())?)
     }
 
-    /// Standard input. It is mapped like any other file if it is one.
+    /// Standard input. It is read like any other file if it is one.
     pub fn stdin() -> Result<Input, Error> {
         let mut file = File::from(io::stdin().as_fd().try_clone_to_owned()?);
         if file.stream_position().is_ok_and(|position| position > 0) {
             return Input::from_reader(file);
         }
         let input = Input::from_file(file.try_clone()?, Path::new("(standard input)"))?;
-        if let Some(consumed) = input.source.all() {
-            file.seek(SeekFrom::Start(consumed.len() as u64))?;
+        if let Some(consumed) = input.stored_size() {
+            file.seek(SeekFrom::Start(consumed as u64))?;
         }
         Ok(input)
     }
@@ -161,27 +118,46 @@ impl Input {
 
     pub(crate) fn from_file(file: File, name: &Path) -> io::Result<Input> {
         let metadata = file.metadata()?;
-        let modified = metadata.modified().ok().filter(|_| metadata.is_file());
-        Ok(Input {
-            modified,
-            ..Input::from_described_file(file, &metadata, name)?
-        })
+        let mut input = match metadata.len() {
+            _ if !metadata.is_file() => return Input::new(Source::stream(file)),
+            // Files in /proc claim to be empty.
+            0 => Input::new(Source::stream(file))?,
+            size @ ..=LARGEST_READ_FILE => {
+                let mut bytes = Vec::with_capacity(size as usize);
+                let size = (&file).take(size).read_to_end(&mut bytes)?;
+                Input {
+                    file: Some((Arc::new(file), size as u64)),
+                    ..Input::from_bytes(bytes)
+                }
+            }
+            size => Input::from_large_file(Arc::new(file), size, name)?,
+        };
+        input.modified = metadata.modified().ok();
+        Ok(input)
     }
 
-    fn from_described_file(file: File, metadata: &Metadata, name: &Path) -> io::Result<Input> {
-        // Files in /proc claim to be empty.
-        if !metadata.is_file() || metadata.len() == 0 {
-            return Input::new(Source::stream(file));
+    fn from_large_file(file: Arc<File>, size: u64, name: &Path) -> io::Result<Input> {
+        let mapped = || {
+            let input = Input::from_bytes(Mapping::new(&file, size, name).ok()?);
+            matches!(input.format, Format::Cslp | Format::Zip).then_some(input)
+        };
+        let mut magic = [0; 4];
+        read_at(&file, 0, &mut magic)?;
+        if (MAGIC.starts_with(&magic) || magic == ZIP_MAGIC)
+            && let Some(input) = mapped()
+        {
+            return Ok(input);
         }
-        if metadata.len() <= LARGEST_READ_FILE {
-            let mut bytes = Vec::with_capacity(metadata.len() as usize);
-            file.take(metadata.len()).read_to_end(&mut bytes)?;
-            return Ok(Input::from_bytes(bytes));
-        }
-        match usize::try_from(metadata.len()).map(|length| Mapping::new(&file, length, name)) {
-            Ok(Ok(mapping)) => Ok(Input::from_bytes(mapping)),
-            _ => Input::new(Source::stream(file)),
-        }
+        let input = Input {
+            file: Some((Arc::clone(&file), size)),
+            is_live: false,
+            ..Input::new(Source::stream(FileReader::new(Arc::clone(&file))))?
+        };
+        let may_be_archive = match input.format {
+            Format::Plain => ends_like_an_archive(&file, size)?,
+            format => format == Format::Cslp,
+        };
+        Ok(may_be_archive.then(mapped).flatten().unwrap_or(input))
     }
 
     pub(super) fn new(mut source: Source) -> io::Result<Input> {
@@ -190,10 +166,22 @@ impl Input {
             format = Format::Cslp;
         }
         Ok(Input {
+            is_live: source.is_live(),
             source,
             format,
             modified: None,
+            file: None,
+            remarks: Remarks::new(format),
         })
+    }
+
+    /// For what comes out of another input, and so waits only if that does.
+    pub(super) fn inside_another(self, is_live: bool, modified: Option<SystemTime>) -> Input {
+        Input {
+            is_live: self.is_live && is_live,
+            modified,
+            ..self
+        }
     }
 
     /// The format, as the content tells. The name plays no part.
@@ -216,22 +204,37 @@ impl Input {
         }
     }
 
+    pub(crate) fn remarks(&self) -> Remarks {
+        self.remarks.clone()
+    }
+
     /// Whether it is read as it comes, so that a read may wait for ever.
     pub(crate) fn is_stream(&self) -> bool {
-        self.source.all().is_none()
+        self.is_live
+    }
+
+    /// Whether all its stored bytes are in memory or mapped.
+    pub(crate) fn is_in_memory(&self) -> bool {
+        self.source.all().is_some()
     }
 
     /// The size of a file or of bytes in memory.
     pub(crate) fn stored_size(&self) -> Option<usize> {
-        self.source.all().map(|bytes| bytes.len())
+        let size = self.file.as_ref().map(|(_, size)| *size);
+        usize::try_from(size.or_else(|| self.source.size())?).ok()
     }
 
     /// Another input over the same file or bytes, from their start. `None` for a stream.
     pub(crate) fn again(&self) -> Option<Input> {
+        let source = match self.source.store() {
+            Some(store) => store.source_from(0),
+            None => Source::stream(FileReader::new(Arc::clone(&self.file.as_ref()?.0))),
+        };
         Some(Input {
-            source: Source::whole(self.source.all()?.clone()),
-            format: self.format,
-            modified: self.modified,
+            source,
+            file: self.file.clone(),
+            remarks: self.remarks(),
+            ..*self
         })
     }
 
@@ -241,11 +244,25 @@ impl Input {
     }
 
     pub(crate) fn blocks(self) -> Blocks {
-        Blocks(match self.format {
-            Format::Cslp => Kind::Archive(Box::new(Walker::new(self.source))),
-            Format::Plain => Kind::Text(Chunks::of_plain(self.source)),
-            format => Kind::Foreign(decoders::blocks(format, self.source)),
-        })
+        match self.format {
+            Format::Cslp => Blocks::of_archive(Walker::new(self.source)),
+            Format::Plain => self.plain_blocks(),
+            format => decoders::blocks(format, self.source, self.is_live, self.remarks),
+        }
+    }
+
+    fn plain_blocks(self) -> Blocks {
+        let meter = self.meter();
+        let from_file = |(file, size), offset| FileChunks::new(file, offset, size, meter.clone());
+        match (self.source.all().cloned(), self.file) {
+            (Some(text), Some(file)) => {
+                let appended = from_file(file, text.len() as u64);
+                Blocks::of(Slices::new(text, meter).chain(appended))
+            }
+            (Some(text), None) => Blocks::of(Slices::new(text, meter)),
+            (None, Some(file)) => Blocks::of(from_file(file, 0)),
+            (None, None) => Blocks::of(Chunks::new(Box::new(self.source), self.is_live)),
+        }
     }
 }
 
@@ -254,8 +271,7 @@ pub(crate) struct Blocks(Kind);
 
 enum Kind {
     Archive(Box<Walker>),
-    Text(Chunks),
-    Foreign(Box<dyn Iterator<Item = Result<Block, Error>> + Send>),
+    Other(Box<dyn Iterator<Item = Result<Block, Error>> + Send>),
 }
 
 impl Blocks {
@@ -266,7 +282,7 @@ impl Blocks {
     pub(super) fn of(
         blocks: impl Iterator<Item = Result<Block, Error>> + Send + 'static,
     ) -> Blocks {
-        Blocks(Kind::Foreign(Box::new(blocks)))
+        Blocks(Kind::Other(Box::new(blocks)))
     }
 
     pub(super) fn none() -> Blocks {
@@ -276,7 +292,7 @@ impl Blocks {
     pub(super) fn walker(&self) -> Option<&Walker> {
         match &self.0 {
             Kind::Archive(walker) => Some(walker),
-            _ => None,
+            Kind::Other(_) => None,
         }
     }
 }
@@ -287,8 +303,7 @@ impl Iterator for Blocks {
     fn next(&mut self) -> Option<Result<Block, Error>> {
         match &mut self.0 {
             Kind::Archive(walker) => walker.next(),
-            Kind::Text(chunks) => chunks.next(),
-            Kind::Foreign(blocks) => blocks.next(),
+            Kind::Other(blocks) => blocks.next(),
         }
     }
 
@@ -296,8 +311,7 @@ impl Iterator for Blocks {
     fn size_hint(&self) -> (usize, Option<usize>) {
         match &self.0 {
             Kind::Archive(walker) => (0, walker.few_left()),
-            Kind::Text(chunks) => chunks.size_hint(),
-            Kind::Foreign(blocks) => blocks.size_hint(),
+            Kind::Other(blocks) => blocks.size_hint(),
         }
     }
 }

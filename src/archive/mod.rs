@@ -38,6 +38,7 @@ pub(crate) use container::write::write_imported;
 pub use container::write::{CompressOptions, compress};
 pub(crate) use error::without_code;
 pub use error::{Error, Loss};
+pub use foreign::members::{Member, Members};
 pub(crate) use input::Blocks;
 pub use input::{Format, Input};
 pub(crate) use ranged::fetch_ahead;

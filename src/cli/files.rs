@@ -13,13 +13,17 @@ use crate::archive::{Error, Format, Input};
 pub(super) const EXTENSION: &str = "cslp";
 
 /// The extensions of compressed files, and what each becomes when the file is unpacked.
-const EXTENSIONS: [(&str, &str); 10] = [
+const EXTENSIONS: [(&str, &str); 14] = [
     (EXTENSION, ""),
     ("Z", ""),
     ("gz", ""),
     ("zst", ""),
     ("xz", ""),
     ("bz2", ""),
+    ("lzma", ""),
+    ("lz4", ""),
+    ("zip", ""),
+    ("tlz4", "tar"),
     ("tgz", "tar"),
     ("tzst", "tar"),
     ("txz", "tar"),
@@ -73,7 +77,8 @@ pub(super) fn open_compressed(file: &Path) -> Result<Input, Failure> {
     }
 }
 
-pub(super) const NOT_AN_ARCHIVE: &str = "not a cslp archive, nor .Z, gzip, zstd, xz or bzip2";
+pub(super) const NOT_AN_ARCHIVE: &str =
+    "not a cslp archive, nor .Z, gzip, zstd, xz, lzma, bzip2, lz4 or zip";
 
 /// Opens the bytes of a file, or of standard input for `-`.
 pub(super) fn open_bytes(file: &Path) -> io::Result<File> {

@@ -24,6 +24,7 @@ mod test;
 mod transfer;
 
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::{ArgMatches, Command, FromArgMatches};
@@ -99,24 +100,40 @@ fn named(name: &[u8]) -> Option<&'static Subcommand> {
         .find(|subcommand| subcommand.name.as_bytes() == name)
 }
 
+/// Or the version. clap's own way takes a failed write for success.
+fn print_help(help: &clap::Error) -> ExitCode {
+    match io::stdout().is_terminal() {
+        true => help.exit(),
+        false => message::conclude([output::print(help.to_string())]),
+    }
+}
+
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if arguments.get(1).is_some_and(|name| name == "grep") {
         heap::use_huge_pages(heap::FOR_SEARCHING);
         signals::install(2);
-        return grep::main(&arguments[2..]);
+        let code = signals::outliving_shrunk_files(|| grep::main(&arguments[2..]));
+        return code.unwrap_or(ExitCode::from(2));
     }
     // Defining every subcommand's options would be a measurable part of a short run.
     let chosen = arguments
         .get(1)
         .and_then(|name| named(name.as_encoded_bytes()));
     let command = chosen.map_or_else(|| command(SUBCOMMANDS), |only| command([only]));
-    let (name, mut matches) = command
-        .get_matches_from(arguments)
-        .remove_subcommand()
-        .expect("a subcommand is required");
-    signals::install(1);
+    signals::install(if chosen.is_some_and(|only| only.name == "cmp") {
+        2
+    } else {
+        1
+    });
+    let (name, mut matches) = match command.try_get_matches_from(arguments) {
+        Ok(mut matches) => matches
+            .remove_subcommand()
+            .expect("a subcommand is required"),
+        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        Err(help) => return print_help(&help),
+    };
     let subcommand = named(name.as_bytes()).expect("clap knows only these subcommands");
     (subcommand.run)(&mut matches).unwrap_or_else(|error| error.exit())
 }

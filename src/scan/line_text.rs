@@ -1,19 +1,32 @@
-//! The text of a line: bytes, or tokens where the bytes would be too many to hold.
+//! The text of a line: bytes, or parts where the bytes would be too many to hold.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Cursor, Read, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::machine::Machine;
 use super::scanner::Scanner;
 use super::step::State;
 use super::view::Fault;
-use crate::collage::{AnyGrammar, Grammar, Id, Natural, Speller};
+use crate::collage::{AnyGrammar, Grammar, Id, Natural, Number, Speller};
 use crate::pattern::Matcher;
 
 /// A line of up to this many bytes is simply expanded.
 pub(crate) const LONG_LINE: usize = 1 << 20;
 /// The longest line that is put into memory, for a check or for `-o`.
 const MAX_HELD_LINE: u64 = 2 << 30;
+/// So many equal bytes are kept as a count.
+const SHORTEST_RUN: usize = 4 << 10;
+/// A part of this size is followed by a new one, so that no vector doubles much.
+const FULL_PART: usize = 4 << 20;
+/// Past so many bytes in memory, those of a line go to a temporary file.
+const MAX_BYTES_IN_MEMORY: usize = 32 << 20;
+/// For a check of a whole line, a longer run of NULs is shortened by a multiple of this, which
+/// every number up to 16 divides.
+const NUL_RUN_STEP: u64 = 720_720;
 
 pub(crate) enum LineText<'a> {
     Bytes(&'a [u8]),
@@ -26,12 +39,75 @@ pub(crate) struct LongText {
     parts: Vec<Part>,
     length: Natural,
     has_nul: bool,
+    /// Since the last spill.
+    bytes_in_memory: usize,
+    spill: Option<Arc<Spill>>,
 }
 
 #[derive(Debug, Clone)]
 enum Part {
     Bytes(Arc<Vec<u8>>),
     Tokens(Arc<Grammar<u32>>),
+    /// One byte, so many times: what a crash or a hole leaves in a log.
+    Run(u8, u64),
+    Spilled(Arc<Spill>, Range<u64>),
+}
+
+/// An unnamed file.
+#[derive(Debug)]
+struct Spill {
+    file: File,
+    size: AtomicU64,
+}
+
+impl Spill {
+    fn write(&self, bytes: &[u8]) -> io::Result<Range<u64>> {
+        let start = self.size.fetch_add(bytes.len() as u64, Relaxed);
+        self.file.write_all_at(bytes, start)?;
+        Ok(start..start + bytes.len() as u64)
+    }
+
+    fn read(&self, range: &Range<u64>) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        self.file.read_exact_at(&mut bytes, range.start)?;
+        Ok(bytes)
+    }
+}
+
+/// Splits `bytes` into stretches, each with the byte that it repeats if it is a long run.
+fn stretches(mut bytes: &[u8]) -> impl Iterator<Item = (&[u8], Option<u8>)> {
+    let repeated = |page: &[u8]| {
+        (page.len() == SHORTEST_RUN && page[1..] == page[..SHORTEST_RUN - 1]).then(|| page[0])
+    };
+    std::iter::from_fn(move || {
+        let mut pages = bytes.chunks(SHORTEST_RUN);
+        let byte = repeated(pages.next()?);
+        let alike = 1 + pages.take_while(|page| repeated(page) == byte).count();
+        let stretch = bytes.split_off(..bytes.len().min(alike * SHORTEST_RUN))?;
+        Some((stretch, byte))
+    })
+}
+
+/// The state after `count` times `byte`. The states soon go round, and whole rounds are left out.
+fn advance_over_run(machine: &Machine<'_>, mut state: State, byte: u8, mut count: u64) -> State {
+    let (mut mark, mut since_mark, mut patience) = (state, 0u64, 1u64);
+    while count > 0 {
+        state = machine.step(state, byte).state();
+        (count, since_mark) = (count - 1, since_mark + 1);
+        if state == mark {
+            count %= since_mark;
+        } else if since_mark == patience {
+            (mark, since_mark, patience) = (state, 0, 2 * patience);
+        }
+    }
+    state
+}
+
+fn advance_over_bytes(machine: &Machine<'_>, state: State, bytes: &[u8]) -> State {
+    stretches(bytes).fold(state, |state, (stretch, repeated)| match repeated {
+        Some(byte) => advance_over_run(machine, state, byte, stretch.len() as u64),
+        None => machine.advance(state, stretch),
+    })
 }
 
 impl LineText<'_> {
@@ -53,7 +129,8 @@ impl LineText<'_> {
         match self {
             LineText::Bytes(bytes) => Ok(matcher.is_match(bytes)),
             LineText::Long(text) => {
-                Ok(matcher.is_match(&text.to_bytes().ok_or(Fault::LineTooLong)?))
+                let bytes = text.with_shorter_nul_runs().to_bytes();
+                Ok(matcher.is_match(&bytes.ok_or(Fault::LineTooLong)?))
             }
         }
     }
@@ -65,14 +142,18 @@ impl LineText<'_> {
         machine: &Machine<'_>,
         mut state: State,
         scanner: &mut Option<Scanner>,
-    ) -> State {
+    ) -> Result<State, Fault> {
         let parts = match self {
-            LineText::Bytes(bytes) => return machine.advance(state, bytes),
+            LineText::Bytes(bytes) => return Ok(advance_over_bytes(machine, state, bytes)),
             LineText::Long(text) => &text.parts,
         };
         for part in parts {
             state = match part {
                 Part::Bytes(bytes) => machine.advance(state, bytes),
+                Part::Run(byte, count) => advance_over_run(machine, state, *byte, *count),
+                Part::Spilled(spill, range) => {
+                    machine.advance(state, &spill.read(range).map_err(|_| Fault::LineTooLong)?)
+                }
                 Part::Tokens(grammar) => {
                     *scanner = scanner.take().or_else(|| Scanner::simulating(machine));
                     let prepared = scanner
@@ -88,37 +169,97 @@ impl LineText<'_> {
                 }
             };
         }
-        state
+        Ok(state)
     }
 }
 
 impl LongText {
     pub(super) fn of_tokens<T: Id>(grammar: &Grammar<T>, tokens: &[T]) -> LongText {
         let widen = |tokens: &[T]| tokens.iter().map(|token| token.index() as u32).collect();
-        let grammar = Grammar {
+        let grammar = Grammar::<u32> {
             left: widen(&grammar.left),
             right: widen(&grammar.right),
             sequence: widen(tokens),
         };
         let facts = grammar.facts();
+        let is_all_nuls = || {
+            let mut others = Vec::new();
+            grammar.sum_bytes(|byte| u32::from(byte != 0), &mut others);
+            !Grammar::total(&others, &grammar.sequence).is_positive()
+        };
+        let part = match facts.bytes.to_u64() {
+            Some(count) if facts.first_byte == 0 && is_all_nuls() => Part::Run(0, count),
+            _ => Part::Tokens(Arc::new(grammar)),
+        };
         LongText {
-            parts: vec![Part::Tokens(Arc::new(grammar))],
+            parts: vec![part],
             length: facts.bytes,
             has_nul: facts.has_nul,
+            ..LongText::default()
         }
     }
 
     pub(crate) fn append(&mut self, text: &LineText<'_>) {
         self.length += &text.length();
         self.has_nul |= text.has_nul();
-        match (text, self.parts.last_mut()) {
-            (LineText::Bytes([]), _) => {}
-            (LineText::Bytes(bytes), Some(Part::Bytes(last))) => {
-                Arc::make_mut(last).extend_from_slice(bytes)
-            }
-            (LineText::Bytes(bytes), _) => self.parts.push(Part::Bytes(Arc::new(bytes.to_vec()))),
-            (LineText::Long(text), _) => self.parts.extend_from_slice(&text.parts),
+        match text {
+            LineText::Bytes(bytes) => self.push_bytes(bytes),
+            LineText::Long(text) => text.parts.iter().for_each(|part| match part {
+                Part::Run(byte, count) => self.push_run(*byte, *count),
+                _ => self.parts.push(part.clone()),
+            }),
         }
+        if self.bytes_in_memory > MAX_BYTES_IN_MEMORY {
+            self.bytes_in_memory = 0;
+            // Without a temporary file, the bytes stay in memory.
+            let _ = self.spill();
+        }
+    }
+
+    fn push_run(&mut self, byte: u8, count: u64) {
+        match self.parts.last_mut() {
+            Some(Part::Run(same, before)) if *same == byte && *before <= u64::MAX - count => {
+                *before += count;
+            }
+            _ => self.parts.push(Part::Run(byte, count)),
+        }
+    }
+
+    fn push_bytes(&mut self, bytes: &[u8]) {
+        for (stretch, repeated) in stretches(bytes) {
+            let continued = match self.parts.last() {
+                Some(&Part::Run(byte, _)) => Some(byte),
+                _ => None,
+            };
+            let continued = || continued.filter(|byte| stretch.iter().all(|next| next == byte));
+            if let Some(byte) = repeated.or_else(continued) {
+                self.push_run(byte, stretch.len() as u64);
+                continue;
+            }
+            self.bytes_in_memory += stretch.len();
+            match self.parts.last_mut() {
+                Some(Part::Bytes(last)) if last.len() + stretch.len() <= FULL_PART => {
+                    Arc::make_mut(last).extend_from_slice(stretch);
+                }
+                _ => self.parts.push(Part::Bytes(Arc::new(stretch.to_vec()))),
+            }
+        }
+    }
+
+    fn spill(&mut self) -> io::Result<()> {
+        let spill = match &self.spill {
+            Some(spill) => spill,
+            None => self.spill.insert(Arc::new(Spill {
+                file: tempfile::tempfile()?,
+                size: AtomicU64::new(0),
+            })),
+        };
+        for part in &mut self.parts {
+            if let Part::Bytes(bytes) = part {
+                *part = Part::Spilled(Arc::clone(spill), spill.write(bytes)?);
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn as_text(&self) -> LineText<'_> {
@@ -129,23 +270,48 @@ impl LongText {
         }
     }
 
-    /// All the bytes, unless they are too many.
+    fn with_shorter_nul_runs(&self) -> LongText {
+        let mut text = self.clone();
+        for part in &mut text.parts {
+            if let Part::Run(0, count) = part {
+                let surplus = count.saturating_sub(LONG_LINE as u64) / NUL_RUN_STEP * NUL_RUN_STEP;
+                *count -= surplus;
+                text.length = &text.length - &surplus.into();
+            }
+        }
+        text
+    }
+
+    /// All the bytes, unless they are too many. Runs of NULs are not written, so their pages take
+    /// no memory.
     pub(crate) fn to_bytes(&self) -> Option<Vec<u8>> {
-        let length = self
-            .length
-            .to_u64()
-            .filter(|&length| length <= MAX_HELD_LINE)?;
-        let mut bytes = Vec::new();
-        bytes
-            .try_reserve_exact(usize::try_from(length).ok()?)
-            .ok()?;
-        self.write_to(&mut bytes).ok()?;
-        Some(bytes)
+        let length = self.length.to_u64().filter(|&it| it <= MAX_HELD_LINE)?;
+        let length = usize::try_from(length).ok()?;
+        // Memory that comes zeroed cannot be asked for without an abort on failure.
+        let mut trial = Vec::<u8>::new();
+        trial.try_reserve_exact(length).ok()?;
+        drop(std::hint::black_box(trial));
+        let mut bytes = Cursor::new(vec![0; length]);
+        for part in &self.parts {
+            match part {
+                Part::Run(0, count) => bytes.set_position(bytes.position() + count),
+                _ => self.write_part(part, &mut bytes).ok()?,
+            }
+        }
+        Some(bytes.into_inner())
     }
 
     pub(crate) fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.parts.iter().try_for_each(|part| match part {
+        self.parts
+            .iter()
+            .try_for_each(|part| self.write_part(part, out))
+    }
+
+    fn write_part(&self, part: &Part, out: &mut dyn Write) -> io::Result<()> {
+        match part {
             Part::Bytes(bytes) => out.write_all(bytes),
+            Part::Run(byte, count) => io::copy(&mut io::repeat(*byte).take(*count), out).map(drop),
+            Part::Spilled(spill, range) => out.write_all(&spill.read(range)?),
             Part::Tokens(grammar) => {
                 let mut speller = Speller::new(
                     AnyGrammar::Wide(Grammar::clone(grammar)),
@@ -157,6 +323,6 @@ impl LongText {
                 }
                 Ok(())
             }
-        })
+        }
     }
 }

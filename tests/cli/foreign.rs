@@ -71,7 +71,7 @@ fn a_cut_stream_gives_its_text_up_to_the_cut_and_then_an_error() {
                 );
             }
         }
-        scratch.write("a", [&whole[..], b"what follows is not a member"].concat());
+        scratch.write("a", [&whole[..], b"\x01\x02 is no member"].concat());
         says(
             scratch
                 .cslp(&["cat", "a"])

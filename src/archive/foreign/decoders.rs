@@ -1,168 +1,145 @@
-//! The decoders of other formats, made to behave alike: every member is read, all text before a
-//! fault is given, and a read returns what has arrived without waiting for more.
+//! The text of other compressors' files: every stream in one, and what was appended to it.
 
 use std::io::{self, BufRead, Read};
 
-use liblzma::stream as xz;
-use zstd::stream::raw::{DParameter, Operation};
-
+use super::decoding::{Decoding, Fault, skip_zeros};
 use super::dotz;
-use crate::archive::foreign::plain::Chunks;
+use super::format::{is_text, sniff};
+use super::lz4::Frames;
+use super::members::ZipText;
+use super::plain::Chunks;
+use super::remarks::Remarks;
 use crate::archive::source::Source;
-use crate::archive::{Block, Error, Format};
+use crate::archive::{Block, Blocks, Error, Format};
 
-/// The largest history, as a power of two, that a zstd or xz stream may ask for.
-const MAX_WINDOW_LOG: u32 = 31;
+/// So much of what follows a stream tells appended text from a damaged stream.
+const APPENDED_SAMPLE: usize = 512;
 
+/// If `live`, a read may wait for a writer.
 pub(in crate::archive) fn blocks(
     format: Format,
     source: Source,
-) -> Box<dyn Iterator<Item = Result<Block, Error>> + Send> {
-    if format == Format::DotZ {
-        let grammars = dotz::Reader::new(source);
-        return Box::new(grammars.map(|grammar| match grammar {
+    live: bool,
+    remarks: Remarks,
+) -> Blocks {
+    match format {
+        Format::DotZ => Blocks::of(dotz::Reader::new(source).map(|grammar| match grammar {
             Ok(grammar) => Ok(Block::of_grammar(grammar)),
-            Err(error) if error.raw_os_error().is_some() => Err(Error::Read(error)),
-            Err(error) => Err(Error::damaged(error, None)),
-        }));
-    }
-    let live = source.all().is_none();
-    let members = Members {
-        format,
-        source,
-        member: None,
-        text_size: 0,
-        failure: None,
-    };
-    Box::new(Chunks::of_reader(Box::new(members), live))
-}
-
-/// What one call to a decoder did. It may have written text even if it failed.
-struct Step {
-    read: usize,
-    written: usize,
-    /// Whether the member is complete.
-    outcome: Result<bool, String>,
-}
-
-enum Member {
-    Gzip(flate2::Decompress),
-    Zstd(zstd::stream::raw::Decoder<'static>),
-    Xz(xz::Stream),
-    Bzip2(bzip2::Decompress),
-}
-
-impl Member {
-    fn new(format: Format) -> io::Result<Member> {
-        Ok(match format {
-            Format::Zstd => {
-                let mut decoder = zstd::stream::raw::Decoder::new()?;
-                let most = MAX_WINDOW_LOG.min(usize::BITS - 2);
-                decoder.set_parameter(DParameter::WindowLogMax(most))?;
-                Member::Zstd(decoder)
-            }
-            Format::Xz => Member::Xz(xz::Stream::new_stream_decoder(1 << MAX_WINDOW_LOG, 0)?),
-            Format::Bzip2 => Member::Bzip2(bzip2::Decompress::new(false)),
-            _ => Member::Gzip(flate2::Decompress::new_gzip(15)),
-        })
-    }
-
-    fn totals(&self) -> (u64, u64) {
-        match self {
-            Member::Gzip(decoder) => (decoder.total_in(), decoder.total_out()),
-            Member::Xz(decoder) => (decoder.total_in(), decoder.total_out()),
-            Member::Bzip2(decoder) => (decoder.total_in(), decoder.total_out()),
-            Member::Zstd(_) => (0, 0),
+            Err(error) => Err(match Error::from(error) {
+                Error::Read(error) if error.raw_os_error().is_none() => Error::damaged(error, None),
+                outer => outer,
+            }),
+        })),
+        Format::Zip => {
+            let text = Box::new(ZipText::new(source, remarks));
+            Blocks::of(Chunks::new(text, live).past_errors())
         }
-    }
-
-    fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
-        let before = self.totals();
-        let mut moved = (0, 0);
-        let outcome = match self {
-            Member::Gzip(decoder) => decoder
-                .decompress(input, output, flate2::FlushDecompress::None)
-                .map(|status| status == flate2::Status::StreamEnd)
-                .map_err(|error| error.to_string()),
-            Member::Zstd(decoder) => decoder
-                .run_on_buffers(input, output)
-                .inspect(|status| moved = (status.bytes_read, status.bytes_written))
-                .map(|status| status.remaining == 0)
-                .map_err(|error| error.to_string()),
-            Member::Xz(decoder) => decoder
-                .process(input, output, xz::Action::Run)
-                .map(|status| status == xz::Status::StreamEnd)
-                .map_err(|error| error.to_string()),
-            Member::Bzip2(decoder) => decoder
-                .decompress(input, output)
-                .map(|status| status == bzip2::Status::StreamEnd)
-                .map_err(|error| error.to_string()),
-        };
-        let after = self.totals();
-        Step {
-            read: moved.0 + (after.0 - before.0) as usize,
-            written: moved.1 + (after.1 - before.1) as usize,
-            outcome,
-        }
+        _ => Blocks::of(Chunks::new(text(format, source, remarks), live)),
     }
 }
 
-struct Members {
+/// For gzip, zstd, xz, lzma, bzip2 and lz4. Nothing may be read after an error.
+pub(super) fn text(format: Format, source: Source, remarks: Remarks) -> Box<dyn Read + Send> {
+    match format {
+        Format::Lz4 => Box::new(Frames::new(source)),
+        _ => Box::new(Streams {
+            format,
+            source,
+            at: At::Boundary,
+            text_size: 0,
+            remarks,
+        }),
+    }
+}
+
+struct Streams {
     format: Format,
     source: Source,
-    member: Option<Member>,
+    at: At,
     text_size: u64,
-    /// Held back until the text before it has been read.
-    failure: Option<String>,
+    remarks: Remarks,
 }
 
-impl Members {
-    /// Skips the zeros that tapes and xz pad with. False if no member follows.
-    fn reach_member(&mut self) -> io::Result<bool> {
+enum At {
+    Boundary,
+    Stream(Decoding),
+    /// As `echo >> a.gz` leaves it. gzip and bzip2 files are read with it, as by zgrep.
+    AppendedText,
+}
+
+impl Streams {
+    /// The first byte of a stream, if the format allows appended text.
+    fn stream_start(&self) -> Option<u8> {
+        match self.format {
+            Format::Gzip => Some(0x1F),
+            Format::Bzip2 => Some(b'B'),
+            _ => None,
+        }
+    }
+
+    fn is_appended_text(&mut self) -> io::Result<bool> {
+        if self.stream_start().is_none() || sniff(&mut self.source)? != Format::Plain {
+            return Ok(false);
+        }
+        let bytes = self.source.peek(1)?;
+        let sample = &bytes[..bytes.len().min(APPENDED_SAMPLE)];
+        let is_cut_stream = b"BZh".starts_with(sample) || sample.starts_with(b"BZh");
+        let mut lines = sample.split_inclusive(|&byte| byte == b'\n');
+        // The next stream may follow after a line or two.
+        let first_line = lines.next().unwrap_or_default();
+        let is_line = first_line.ends_with(b"\n") && str::from_utf8(first_line).is_ok();
+        Ok(!is_cut_stream && (is_text(sample) || (is_line && is_text(first_line))))
+    }
+
+    /// Copies up to where another stream could start.
+    fn copy_appended(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        let start = self.stream_start().unwrap_or_default();
+        let bytes = self.source.fill_buf()?;
+        let bytes = &bytes[..bytes.len().min(output.len())];
+        let next = memchr::memchr_iter(start, bytes).find(|&at| at > 0);
+        let size = next.unwrap_or(bytes.len());
+        output[..size].copy_from_slice(&bytes[..size]);
+        self.source.consume(size);
+        Ok(size)
+    }
+
+    fn read_some(&mut self, output: &mut [u8]) -> Result<usize, Fault> {
         loop {
-            let bytes = self.source.fill_buf()?;
-            match bytes.iter().take_while(|&&byte| byte == 0).count() {
-                0 => return Ok(!bytes.is_empty()),
-                zeros => self.source.consume(zeros),
-            }
+            self.at = match self.at {
+                At::Stream(ref mut stream) => {
+                    match stream.read(&mut self.source, u64::MAX, output)? {
+                        0 => At::Boundary,
+                        size => return Ok(size),
+                    }
+                }
+                At::Boundary => {
+                    if !skip_zeros(&mut self.source)? {
+                        return Ok(0);
+                    } else if self.is_appended_text()? {
+                        self.remarks.note_appended_text(self.text_size);
+                        At::AppendedText
+                    } else {
+                        At::Stream(Decoding::new(self.format)?)
+                    }
+                }
+                At::AppendedText => match sniff(&mut self.source)? == self.format {
+                    true => At::Boundary,
+                    false => return Ok(self.copy_appended(output)?),
+                },
+            };
         }
     }
 }
 
-impl Read for Members {
+impl Read for Streams {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        // The decoder first gets only what has arrived, since it may hold text already.
-        let mut wanted = 0;
-        while self.failure.is_none() {
-            let Some(member) = &mut self.member else {
-                if !self.reach_member()? {
-                    return Ok(0);
-                }
-                self.member = Some(Member::new(self.format)?);
-                continue;
-            };
-            let input = self.source.peek(wanted)?;
-            let (available, step) = (input.len(), member.step(input, output));
-            self.source.consume(step.read);
-            let stalled = step.read == 0 && step.written == 0;
-            match step.outcome {
-                Ok(true) => self.member = None,
-                Ok(false) if stalled && available < wanted => {
-                    self.failure = Some(format!("the {} stream is cut short", self.format));
-                }
-                Ok(false) => {}
-                Err(cause) => {
-                    self.failure = Some(format!("damaged {} stream: {cause}", self.format))
-                }
-            }
-            wanted = if stalled { available + 1 } else { 0 };
-            if step.written > 0 {
-                self.text_size += step.written as u64;
-                return Ok(step.written);
-            }
+        if output.is_empty() {
+            return Ok(0);
         }
-        let (cause, size) = (self.failure.as_deref().unwrap_or_default(), self.text_size);
-        let error = Error::damaged(format_args!("{cause}, after {size} bytes of text"), None);
-        Err(io::Error::other(error))
+        let size = self.read_some(output).map_err(|fault| {
+            fault.into_error(&format!("{} stream", self.format), Some(self.text_size))
+        })?;
+        self.text_size += size as u64;
+        Ok(size)
     }
 }

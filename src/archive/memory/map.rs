@@ -10,37 +10,78 @@ use memmap2::{Mmap, MmapOptions};
 
 use crate::threads::lock;
 
-static MAPPED: Mutex<Vec<(Range<usize>, PathBuf)>> = Mutex::new(Vec::new());
+/// The address space that a map must leave under a limit, unless it takes only a small part.
+const HEADROOM: u64 = 512 << 20;
 
-/// Calls `report` with the name of the file that is mapped at `address`, if one is.
+static MAPPED: Mutex<Vec<Mapped>> = Mutex::new(Vec::new());
+
+struct Mapped {
+    addresses: Range<usize>,
+    name: PathBuf,
+    has_faulted: bool,
+}
+
+/// Answers a fault at `address`, where a mapped file has lost its pages: calls `report` with the
+/// file's name unless it has done so before, and then puts zeros in place of the rest of the map.
+/// False if the fault is not mended.
 ///
 /// A fault handler may call this: no mapped byte is touched while the record is locked.
-pub(crate) fn with_file_at(address: usize, report: impl FnOnce(&Path)) {
-    if let Some((_, name)) = lock(&MAPPED)
-        .iter()
-        .find(|(range, _)| range.contains(&address))
-    {
-        report(name);
+pub(crate) fn replace_lost_pages(address: usize, report: impl FnOnce(&Path)) -> bool {
+    let mut record = lock(&MAPPED);
+    let Some(map) = record
+        .iter_mut()
+        .find(|map| map.addresses.contains(&address))
+    else {
+        return false;
+    };
+    if !std::mem::replace(&mut map.has_faulted, true) {
+        report(&map.name);
     }
+    // SAFETY: the pages lie within a live map of ours, which is only read, and whose readers are
+    // proof against changing bytes.
+    unsafe {
+        let start = address - address % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+        let (page, size) = (start as *mut libc::c_void, map.addresses.end - start);
+        libc::mmap(page, size, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED
+    }
+}
+
+/// A map that only just fits under `ulimit -v` would make later allocations fail.
+fn leaves_headroom(size: u64) -> bool {
+    let mut limit = libc::rlimit {
+        rlim_cur: libc::RLIM_INFINITY,
+        rlim_max: libc::RLIM_INFINITY,
+    };
+    // SAFETY: the pointer is to a live value.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+    let limit = u128::try_from(limit.rlim_cur).unwrap_or(u128::MAX);
+    limit >= (u128::from(size) * 8).min(u128::from(size) + u128::from(HEADROOM))
 }
 
 pub(in crate::archive) struct Mapping(Mmap);
 
 impl Mapping {
-    pub(in crate::archive) fn new(file: &File, length: usize, name: &Path) -> io::Result<Mapping> {
+    pub(in crate::archive) fn new(file: &File, size: u64, name: &Path) -> io::Result<Mapping> {
+        let length = usize::try_from(size).ok().filter(|_| leaves_headroom(size));
+        let length = length.ok_or(io::ErrorKind::OutOfMemory)?;
         // SAFETY: the map is read-only, but another process can still change the file. Decoders
         // copy what they unpack and check the copy, so changed bytes cannot steer a read out of
-        // bounds; pages that are cut off raise SIGBUS, which `with_file_at` explains.
+        // bounds; pages that are cut off raise SIGBUS, which `replace_lost_pages` answers.
         let map = unsafe { MmapOptions::new().len(length).map(file)? };
         let start = map.as_ptr().addr();
-        lock(&MAPPED).push((start..start + length, name.to_owned()));
+        lock(&MAPPED).push(Mapped {
+            addresses: start..start + length,
+            name: name.to_owned(),
+            has_faulted: false,
+        });
         Ok(Mapping(map))
     }
 }
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        lock(&MAPPED).retain(|(range, _)| range.start != self.0.as_ptr().addr());
+        lock(&MAPPED).retain(|map| map.addresses.start != self.0.as_ptr().addr());
     }
 }
 

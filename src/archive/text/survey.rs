@@ -1,11 +1,13 @@
 //! The sizes of a compressed input and the shape of its collage systems.
 
+use std::io::{self, Seek};
+use std::path::Path;
+
 use crate::Natural;
 use crate::archive::codec::IMPORTED;
-use crate::archive::container::seek::spooled;
 use crate::archive::pipeline::in_order;
 use crate::archive::text::unpack::check_facts;
-use crate::archive::{Block, Content, Error, Format, Input, Method};
+use crate::archive::{Block, Content, Error, Format, Input, MAX_BLOCK_SIZE, Method};
 use crate::collage::{AnyGrammar, Class, Facts, with_grammar};
 
 #[derive(Debug, Default)]
@@ -58,15 +60,42 @@ fn method_name(ids: &[u8]) -> String {
 }
 
 impl Input {
+    /// The same input as one that can be read [again](Input::again): a stream is copied to an
+    /// unnamed file.
+    pub(crate) fn repeatable(mut self) -> io::Result<Input> {
+        if self.stored_size().is_some() {
+            return Ok(self);
+        }
+        let mut file = tempfile::tempfile()?;
+        io::copy(&mut self.source, &mut file)?;
+        file.rewind()?;
+        let copy = Input::from_file(file, Path::new("-"))?.taken_as(self.format());
+        Ok(copy.inside_another(false, self.modified()))
+    }
+
+    /// Whether any of the text was imported as a collage system, or is longer than a compressor's
+    /// block can be. Such a text may be too long ever to expand. It reads only headers.
+    pub(crate) fn has_imported_text(self) -> Result<bool, Error> {
+        let mut blocks = self.blocks();
+        for block in blocks.by_ref() {
+            if block?.text_size() > MAX_BLOCK_SIZE as u64 {
+                return Ok(true);
+            }
+        }
+        Ok(blocks
+            .walker()
+            .is_some_and(|walker| walker.methods.contains(&IMPORTED)))
+    }
+
     /// Decodes and checks every block's rules, and expands none.
     pub(crate) fn survey(self) -> Result<Survey, Error> {
-        let format = self.format();
-        let stored = spooled(self.source)?;
+        let input = self.repeatable()?;
+        let format = input.format();
         let mut survey = Survey {
-            stored_bytes: stored.len() as u64,
+            stored_bytes: input.stored_size().unwrap_or(0) as u64,
             ..Survey::default()
         };
-        let mut blocks = Input::from_bytes(stored).taken_as(format).blocks();
+        let mut blocks = input.blocks();
         let mut last_byte = b'\n';
         let work = |grammar: &mut AnyGrammar, block: Result<Block, Error>| {
             let block = block?;

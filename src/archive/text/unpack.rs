@@ -1,6 +1,7 @@
 //! A block's text, checked against everything that its header states.
 
 use std::hash::Hasher;
+use std::io;
 use std::ops::Range;
 
 use twox_hash::XxHash3_64;
@@ -52,8 +53,10 @@ impl Unpacker {
         span: &Span,
         pool: &Pool,
     ) -> Result<Text, Error> {
-        if let Some(text) = block.load_shared(&mut self.grammar)? {
-            return Ok(Text::Stored(text.slice(checked_range(block, text, span)?)));
+        match block.load_shared(&mut self.grammar)? {
+            Some(text) if block.has_header() => return checked_copy(block, text, span, pool),
+            Some(text) => return Ok(Text::Stored(text.slice(checked_range(block, text, span)?))),
+            None => {}
         }
         let size = block.text_size();
         let credible = SMALL_TEXT.max(block.stored_size() as u64 * LARGEST_RATIO);
@@ -64,7 +67,10 @@ impl Unpacker {
         let expanded = self
             .expander
             .expand(&self.grammar, size as usize, &mut text);
-        expanded.map_err(|cause| block.invalid(cause))?;
+        match expanded {
+            Err(cause) if cause.is_lack_of_memory() => return self.spell(block, span),
+            expanded => expanded.map_err(|cause| block.invalid(cause))?,
+        }
         let range = checked_range(block, &text, span)?;
         Ok(Text::Expanded(text, range))
     }
@@ -131,6 +137,19 @@ impl Text {
         }
         Ok(())
     }
+}
+
+/// A raw block's `text` lies in a mapped file, which may change while the output waits. So it is
+/// the copy that is checked.
+fn checked_copy(block: &Block, text: &[u8], span: &Span, pool: &Pool) -> Result<Text, Error> {
+    let mut copy = pool.take();
+    copy.clear();
+    copy.make_room(text.len());
+    copy.try_reserve(text.len()).map_err(io::Error::from)?;
+    copy.extend_from_slice(text);
+    block.check_copy(&copy)?;
+    let range = checked_range(block, &copy, span)?;
+    Ok(Text::Expanded(copy, range))
 }
 
 /// Checks a block's whole `text`, and finds `span` in it.

@@ -1,9 +1,9 @@
 //! The start of an input, which decides whether it is binary and how it is encoded. Block headers
 //! answer both for nearly every text, so it is seldom expanded.
 
-use encoding_rs::UTF_8;
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::archive::Content;
+use crate::archive::{Content, Place};
 use crate::collage::{AnyGrammar, with_grammar};
 use crate::search::input::feed::Item;
 use crate::search::input::piece::Piece;
@@ -14,6 +14,21 @@ const OPENING_BYTES: u64 = 32 << 10;
 #[derive(Default)]
 pub(in crate::search) struct Opening {
     pieces: Vec<Piece>,
+    /// If the text's start is lost, and any byte-order mark with it: the piece after the damage.
+    survivor: Option<Piece>,
+}
+
+pub(super) fn is_odd(place: &Place) -> bool {
+    place.offset.saturating_u64() % 2 == 1
+}
+
+/// Whether the even (0) or the odd (1) bytes of a piece are mostly zeros while the others are not,
+/// as in the UTF-16 of a log.
+pub(super) fn zero_half(piece: &Piece) -> Option<usize> {
+    let sample = text_of(std::slice::from_ref(piece), OPENING_BYTES as usize);
+    let (pairs, _) = sample.as_chunks::<2>();
+    let zeros = [0, 1].map(|half| pairs.iter().filter(|pair| pair[half] == 0).count());
+    (0..2).find(|&half| zeros[half] > pairs.len() / 2 && zeros[1 - half] <= pairs.len() / 16)
 }
 
 impl Opening {
@@ -24,9 +39,13 @@ impl Opening {
         live: bool,
     ) -> (Opening, Vec<Item>) {
         let (mut opening, mut taken, mut bytes) = (Opening::default(), Vec::new(), 0u64);
-        for item in items {
+        while let Some(item) = items.next() {
             let Ok(piece) = item else {
                 taken.push(item);
+                if opening.pieces.is_empty() && !live {
+                    taken.extend(items.next());
+                    opening.survivor = taken.last().and_then(|next| next.as_ref().ok().cloned());
+                }
                 break;
             };
             bytes = bytes.saturating_add(piece.facts().bytes.saturating_u64());
@@ -42,6 +61,10 @@ impl Opening {
 
     /// The encoding that a byte-order mark names.
     pub(in crate::search) fn marked_encoding(&self) -> Option<&'static encoding_rs::Encoding> {
+        if let Some(survivor) = &self.survivor {
+            let is_little = (zero_half(survivor)? == 0) == is_odd(survivor.place()?);
+            return Some(if is_little { UTF_16LE } else { UTF_16BE });
+        }
         let first = self
             .pieces
             .iter()
@@ -49,7 +72,13 @@ impl Opening {
         if first.facts().first_byte < 0xEF {
             return None;
         }
-        let start = self.text(4);
+        let start = text_of(&self.pieces, 4);
+        // Of a damaged block, the header still tells the first byte.
+        match (start.is_empty() && first.facts().has_nul).then(|| first.facts().first_byte) {
+            Some(0xFF) => return Some(UTF_16LE),
+            Some(0xFE) => return Some(UTF_16BE),
+            _ => {}
+        }
         // A UTF-32 mark starts like a UTF-16 one.
         let (encoding, _) = encoding_rs::Encoding::for_bom(&start)?;
         (encoding == UTF_8 || start != [0xFF, 0xFE, 0, 0]).then_some(encoding)
@@ -64,27 +93,25 @@ impl Opening {
     }
 
     pub(in crate::search) fn sample(&self) -> Vec<u8> {
-        self.text(OPENING_BYTES as usize)
+        text_of(&self.pieces, OPENING_BYTES as usize)
     }
+}
 
-    /// Up to `length` bytes. Damage ends them early; the search proper reports it.
-    fn text(&self, length: usize) -> Vec<u8> {
-        let (mut text, mut grammar) = (Vec::new(), AnyGrammar::default());
-        for piece in &self.pieces {
-            let wanted = length - text.len();
-            match piece.load(&mut grammar) {
-                Ok(Content::Text(bytes)) => {
-                    text.extend_from_slice(&bytes[..wanted.min(bytes.len())])
-                }
-                Ok(Content::Grammar) => {
-                    with_grammar!(&grammar, g => text.extend(g.bytes_of(&g.sequence).take(wanted)))
-                }
-                Err(_) => break,
+/// Up to `length` bytes. Damage ends them early; the search proper reports it.
+fn text_of(pieces: &[Piece], length: usize) -> Vec<u8> {
+    let (mut text, mut grammar) = (Vec::new(), AnyGrammar::default());
+    for piece in pieces {
+        let wanted = length - text.len();
+        match piece.load(&mut grammar) {
+            Ok(Content::Text(bytes)) => text.extend_from_slice(&bytes[..wanted.min(bytes.len())]),
+            Ok(Content::Grammar) => {
+                with_grammar!(&grammar, g => text.extend(g.bytes_of(&g.sequence).take(wanted)))
             }
-            if text.len() == length {
-                break;
-            }
+            Err(_) => break,
         }
-        text
+        if text.len() == length {
+            break;
+        }
     }
+    text
 }

@@ -1,10 +1,11 @@
 //! Text in another encoding, converted to UTF-8 as it is read.
 
-use encoding_rs::{Decoder, Encoding};
+use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE};
 
 use crate::archive::Content;
 use crate::collage::{AnyGrammar, Speller};
 use crate::search::input::feed::{Item, Items};
+use crate::search::input::opening::{is_odd, zero_half};
 use crate::search::input::piece::Piece;
 
 pub(in crate::search) struct Transcoded {
@@ -14,6 +15,8 @@ pub(in crate::search) struct Transcoded {
     grammar: AnyGrammar,
     /// The last piece read, and what is left of its text.
     current: Option<(Piece, Option<Speller>)>,
+    /// The next piece follows damage, so it may start inside a character.
+    is_adrift: bool,
 }
 
 impl Transcoded {
@@ -24,14 +27,37 @@ impl Transcoded {
             decoder: encoding.new_decoder(),
             grammar: AnyGrammar::default(),
             current: None,
+            is_adrift: false,
         }
     }
 
-    fn begin(&mut self, piece: Piece) -> Item {
-        let (text, speller) = match piece.load(&mut self.grammar)? {
+    /// Finds the first whole character in a piece that follows damage. Returns whether it starts a
+    /// line. Blocks are cut after the byte 0x0A, which in UTF-16LE is half of a newline.
+    fn realign(&self, piece: &mut Piece) -> bool {
+        let follows_0a = piece.place().is_some_and(|place| place.starts_line);
+        if self.encoding != UTF_16LE && self.encoding != UTF_16BE {
+            return follows_0a;
+        }
+        let is_little = self.encoding == UTF_16LE;
+        let is_odd = match piece.place() {
+            Some(place) => is_odd(place),
+            None => zero_half(piece).is_some_and(|half| (half == 0) == is_little),
+        };
+        let ends_newline = is_odd == is_little && (!is_odd || piece.facts().first_byte == 0);
+        piece.skip(usize::from(is_odd));
+        follows_0a && ends_newline
+    }
+
+    fn begin(&mut self, mut piece: Piece) -> Item {
+        let starts_line = std::mem::take(&mut self.is_adrift) && self.realign(&mut piece);
+        let (mut text, speller) = match piece.load(&mut self.grammar)? {
             Content::Text(text) => (decode(&mut self.decoder, text, false), None),
             Content::Grammar => (Vec::new(), Some(piece.speller(&self.grammar)?)),
         };
+        if starts_line {
+            // The search drops what comes before the first line end after damage.
+            text.insert(0, b'\n');
+        }
         let converted = piece.with_text(text);
         self.current = Some((piece, speller));
         Ok(converted)
@@ -67,6 +93,7 @@ impl Iterator for Transcoded {
         };
         if item.is_err() {
             self.decoder = self.encoding.new_decoder_without_bom_handling();
+            self.is_adrift = true;
         }
         Some(item)
     }

@@ -75,7 +75,7 @@ impl<'p> OpenLine<'p> {
                 Some(state) => state,
                 None => view
                     .edge(edge)?
-                    .advance(&run.machine, run.state, &mut run.scanner),
+                    .advance(&run.machine, run.state, &mut run.scanner)?,
             };
         }
         if needs_text {
@@ -86,10 +86,10 @@ impl<'p> OpenLine<'p> {
                 .stage_for_long_line()
                 .and_then(|stage| Run::new(plan, stage));
             if let Some(run) = &mut self.run {
-                run.state = self
-                    .text
-                    .as_text()
-                    .advance(&run.machine, run.state, &mut run.scanner);
+                run.state =
+                    self.text
+                        .as_text()
+                        .advance(&run.machine, run.state, &mut run.scanner)?;
             }
             if !self.needs_text() {
                 self.text = LongText::default();

@@ -1,0 +1,1 @@
+//! Members of archives that are made here.
