@@ -18,6 +18,7 @@ mod output;
 mod pattern_archive;
 mod periods;
 mod progress;
+mod questions;
 mod signals;
 mod system;
 mod test;

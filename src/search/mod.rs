@@ -26,15 +26,20 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod checks;
 mod input;
+mod merge;
 mod options;
 mod output;
 mod schedule;
 mod searcher;
 mod sink;
+mod tail;
 #[cfg(test)]
 mod tests;
+mod times;
 
-pub use options::{Binary, Encoding, Engine, Error, Options, Report};
+pub use options::{Binary, Encoding, Engine, Error, Options, Records, Report};
 pub use searcher::Searcher;
 pub use sink::{Line, Sink, Stats, Summary, Text};
+pub use times::first_and_last_time;

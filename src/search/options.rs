@@ -1,9 +1,12 @@
 //! What to search for beside the pattern, and what can go wrong.
 
 use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::Natural;
+use crate::time::TimeRules;
+use crate::{Natural, Pattern, PatternError};
 
 /// How a search reads the archive. All engines give the same answers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -71,6 +74,16 @@ pub enum Encoding {
     Label(String),
 }
 
+/// Where a record starts. The lines before the first start are one record.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Records {
+    /// At each line that has a stamp.
+    Stamped,
+    /// At each line that matches.
+    StartingAt(Arc<Pattern>),
+}
+
 /// Everything about a search but its pattern. Start from `Options::default()`.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -83,8 +96,14 @@ pub struct Options {
     pub report: Report,
     /// Find every occurrence of fixed strings, overlapping ones too, in place of lines.
     pub occurrences: bool,
-    /// Stop after so many lines or occurrences.
+    /// Stop after so many lines, records or occurrences.
     pub max_count: Option<Natural>,
+    /// Only the last so many of the selected lines or records. An archive is read from its end.
+    pub tail: Option<u64>,
+    /// Select whole records. A record matches a pattern, or a part of one, if any of its lines does.
+    pub records: Option<Records>,
+    /// How stamps are read, and the window. Only its lines are matched, counted or given as context.
+    pub time: TimeRules,
     /// Lines of context before each selected line.
     pub before: u64,
     /// Lines of context after each selected line.
@@ -93,16 +112,37 @@ pub struct Options {
     pub line_numbers: bool,
     /// Fill in [`Line::offset`](super::Line).
     pub byte_offsets: bool,
+    /// Fill in [`Line::time`](super::Line).
+    pub line_times: bool,
     /// What to do with binary text.
     pub binary: Binary,
     /// How the text is encoded.
     pub encoding: Encoding,
     /// `(k, n)`: search only the lines that start in the k-th of n parts, counted from 1.
     pub shard: Option<(u64, u64)>,
+    /// Search only the lines that start in these blocks of an archive, counted from 0.
+    pub blocks: Option<Range<u64>>,
     /// `None` uses all cores. The results do not depend on it.
     pub threads: Option<NonZeroUsize>,
     /// Keep the text's start if nothing is selected, for the command's hints. Text with NUL always is.
     pub(crate) sample: bool,
+}
+
+impl Options {
+    /// Whether only a part of each input is searched.
+    pub(crate) fn is_of_part(&self) -> bool {
+        self.shard.is_some() || self.blocks.is_some()
+    }
+
+    /// Fails once PCRE2 has given up on a line, after which no answer can be trusted.
+    #[inline]
+    pub(super) fn check_matchers(&self, pattern: &Pattern) -> Result<(), Error> {
+        let failure = pattern.gave_up().or_else(|| match &self.records {
+            Some(Records::StartingAt(start)) => start.gave_up(),
+            _ => None,
+        });
+        failure.map_or(Ok(()), |failure| Err(Error::Pattern(failure)))
+    }
 }
 
 /// Why a search was refused or given up. Damage is no such error: it goes to the sink.
@@ -128,6 +168,17 @@ pub enum Error {
     /// The pattern needs a whole line in memory, and one is too long for that.
     #[error("a line is too long for memory, and this pattern needs all of it at once")]
     LineTooLong,
+    /// More than 32 MiB of a record would have to be held before it is printed.
+    #[error(
+        "a record is longer than 32 MiB; say where records start with --record-start or --time-format"
+    )]
+    RecordTooLong,
+    /// A Perl pattern has reached one of PCRE2's limits.
+    #[error(transparent)]
+    Pattern(PatternError),
+    /// A merge could not write or read its temporary file.
+    #[error("cannot use a temporary file: {}; TMPDIR says where it goes", crate::archive::without_code(.0))]
+    Temporary(io::Error),
     /// The sink failed, or asked to stop.
     #[error(transparent)]
     Sink(io::Error),

@@ -2,31 +2,75 @@
 
 use std::sync::Mutex;
 
+use super::checks::check;
 use super::input::feed::Opened;
+use super::input::piece::Piece;
+use super::input::route::{Route, Skipped, Timeline};
+use super::input::router::Routing;
+use super::input::sieve::Sieve;
+use super::input::source::Reach;
+use super::output::line_times::LineTimes;
+use super::output::lines::Output;
+use super::output::records::RecordSelection;
 use super::output::sequencer::Sequencer;
-use super::schedule::line_worker::{LineWorker, Task, Tools};
+use super::schedule::dispatcher::Dispatcher;
+use super::schedule::line_worker::{Task, Tools};
 use super::schedule::occurrence_worker;
 use super::schedule::plan::Plan;
 use super::schedule::turns;
-use super::{Binary, Encoding, Error, Options, Report, Sink, Summary};
+use super::{Binary, Engine, Error, Options, Report, Sink, Summary};
 use crate::Natural;
-use crate::archive::Input;
-use crate::pattern::{Pattern, Syntax};
+use crate::archive::{Catalog, Input};
+use crate::pattern::Pattern;
 use crate::scan::{LineRules, Needs};
 use crate::threads::lock;
+use crate::time::TimeReader;
+
+/// About how many more lines are fetched for each hit, to find the edges of its record.
+const LINES_AROUND_HIT: u64 = 3;
 
 /// A pattern and options, ready to search. It keeps what it learns about the pattern, so use one for
 /// many inputs; several threads may share it.
 pub struct Searcher<'p> {
-    options: Options,
-    /// For text that is printed, and for text that is only counted, where NUL ends a line too.
-    modes: [Mode<'p>; 2],
+    pattern: &'p Pattern,
+    pub(super) options: Options,
+    pub(super) printing: Mode<'p>,
+    /// In text that is only counted, NUL ends a line too.
+    counting: Mode<'p>,
 }
 
-struct Mode<'p> {
+pub(super) struct Mode<'p> {
     plan: Plan<'p>,
+    sieve: Sieve<'p>,
     rules: LineRules,
     spare: Mutex<Vec<Tools<'p>>>,
+}
+
+impl<'p> Mode<'p> {
+    fn new(pattern: &'p Pattern, options: &Options, nul_too: bool) -> Mode<'p> {
+        // For records, the scan finds the lines that match the main pattern, and decides nothing.
+        let by_line = options.records.is_none();
+        let scanned = pattern
+            .parts()
+            .next()
+            .filter(|_| !by_line)
+            .map_or(pattern, |main| main.0);
+        let rules = LineRules {
+            terminator: pattern.options().terminator(),
+            nul_too: nul_too && by_line,
+            invert: options.invert && by_line,
+        };
+        let engine = match options.engine {
+            Engine::Auto if !by_line && options.invert => Engine::Expand,
+            engine => engine,
+        };
+        Mode {
+            plan: Plan::new(scanned, engine, (!options.occurrences).then_some(rules)),
+            sieve: Sieve::new(scanned),
+            rules,
+            spare: Mutex::default(),
+        }
+    }
 }
 
 impl std::fmt::Debug for Searcher<'_> {
@@ -40,56 +84,66 @@ impl std::fmt::Debug for Searcher<'_> {
 
 impl<'p> Searcher<'p> {
     /// Fails if the options do not go together, or name an engine that cannot serve the pattern.
-    pub fn new(pattern: &'p Pattern, options: Options) -> Result<Searcher<'p>, Error> {
+    pub fn new(pattern: &'p Pattern, mut options: Options) -> Result<Searcher<'p>, Error> {
         check(pattern, &options)?;
-        let terminator = if pattern.options().null_data {
-            0
-        } else {
-            b'\n'
+        // The last N are as many as the first N.
+        if let Some(tail) = options
+            .tail
+            .take_if(|tail| options.report == Report::Count || *tail == 0)
+        {
+            options.max_count = options.max_count.into_iter().chain([tail.into()]).min();
+        }
+        let searcher = Searcher {
+            printing: Mode::new(pattern, &options, false),
+            counting: Mode::new(pattern, &options, may_be_binary(pattern, &options)),
+            pattern,
+            options,
         };
-        let modes = [false, options.binary != Binary::Text && terminator != 0].map(|nul_too| {
-            let rules = LineRules {
-                terminator,
-                nul_too,
-                invert: options.invert,
-            };
-            let plan = Plan::new(
-                pattern,
-                options.engine,
-                (!options.occurrences).then_some(rules),
-            );
-            Mode {
-                plan,
-                rules,
-                spare: Mutex::default(),
-            }
-        });
-        modes[usize::from(options.report == Report::Count)]
-            .plan
-            .check()?;
-        Ok(Searcher { options, modes })
+        searcher.mode().plan.check()?;
+        Ok(searcher)
+    }
+
+    pub(super) fn has_null_data(&self) -> bool {
+        self.pattern.options().null_data
+    }
+
+    fn mode(&self) -> &Mode<'p> {
+        match self.options.report {
+            Report::Lines => &self.printing,
+            Report::Count => &self.counting,
+        }
     }
 
     /// Gives the results of one input to `sink`, in order.
     pub fn search(&self, input: Input, sink: &mut dyn Sink) -> Result<Summary, Error> {
-        let options = &self.options;
+        self.search_with(&self.options, input, sink)
+    }
+
+    /// `options` may differ from its own in nothing that the scan depends on.
+    pub(super) fn search_with(
+        &self,
+        options: &Options,
+        input: Input,
+        sink: &mut dyn Sink,
+    ) -> Result<Summary, Error> {
         if options.max_count.as_ref().is_some_and(Natural::is_zero) {
             return Ok(Summary::default());
         }
+        let again = options.tail.and_then(|_| input.again());
         let opened = Opened::new(input, options)?;
-        let counts = options.report == Report::Count;
         if options.occurrences {
-            return occurrence_worker::search(
-                &self.modes[usize::from(counts)].plan,
-                options,
-                opened,
-                sink,
-            );
+            let meter = opened.meter.clone();
+            let mut summary = occurrence_worker::search(&self.mode().plan, options, opened, sink)?;
+            summary.stats.bytes_read = meter.bytes();
+            return Ok(summary);
         }
-        let cares =
-            self.modes[1].rules.nul_too && (!counts || options.binary == Binary::WithoutMatch);
+        let cares = may_be_binary(self.pattern, options)
+            && (options.report == Report::Lines || options.binary == Binary::WithoutMatch);
         if !(cares && opened.opening.is_binary()) {
-            return self.search_lines(options, opened, sink);
+            return match options.tail {
+                Some(most) => self.search_tail(options, most, opened, again, sink),
+                None => self.search_lines(self.mode(), options, opened, sink),
+            };
         }
         if options.binary == Binary::WithoutMatch {
             let sample = opened.opening.sample();
@@ -103,108 +157,155 @@ impl<'p> Searcher<'p> {
             max_count: Some(Natural::ONE),
             ..options.clone()
         };
-        let summary = self.search_lines(&any_line, opened, sink)?;
+        let summary = self.search_lines(&self.counting, &any_line, opened, sink)?;
         Ok(Summary {
             binary_match: !summary.selected.is_zero(),
             ..summary
         })
     }
 
-    fn search_lines(
+    pub(super) fn search_lines(
         &self,
+        mode: &Mode<'p>,
         options: &Options,
         opened: Opened,
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
-        let lines = options.report == Report::Lines;
-        let mode = &self.modes[usize::from(!lines)];
-        let context = if lines {
-            options.before.saturating_add(options.after)
+        let task = task(mode, options, &opened);
+        let routing = routing(mode, options, &task, &opened);
+        let (timeline, meter) = (routing.timeline.clone(), opened.meter.clone());
+        let times = timeline
+            .as_ref()
+            .filter(|_| routing.line_times)
+            .map(|timeline| LineTimes::new(timeline.reader.clone()));
+        let output = Output::new(self.pattern, options, task.needs, times, sink);
+        let records = RecordSelection::new(self.pattern, options, opened.starts_text());
+        let sequencer = Sequencer::new(&task, options, &opened, output, records);
+        let reach = if options.records.is_some() {
+            Reach::Record
         } else {
-            0
+            Reach::Line
         };
-        let needs = Needs {
-            rules: mode.rules,
-            lines,
-            enough: options
-                .max_count
-                .as_ref()
-                .map_or(u64::MAX, Natural::saturating_u64),
-            indexes: lines && (options.line_numbers || context > 0),
-            offsets: lines && options.byte_offsets,
-        };
-        let task = Task {
-            plan: &mode.plan,
-            needs,
-            enough: options.max_count.as_ref(),
-            context,
-            is_foreign: opened.is_foreign,
-            stats: Mutex::default(),
-            spare: &mode.spare,
-        };
-        let sequencer = Sequencer::new(&mode.plan, needs, options, &opened, sink);
-        let (source, opening) = opened.into_source(mode.rules);
+        let (source, opening) = opened.into_routed_source(routing, reach);
         let (sequencer, halt) = turns::run(&source, options.threads, sequencer, || {
-            LineWorker::new(&task)
+            Dispatcher::new(&task, timeline.as_ref())
         });
         let mut summary = sequencer.finish(halt)?;
+        options.check_matchers(self.pattern)?;
         summary.stats.add(&lock(&task.stats));
+        summary.stats.jumps = mode.plan.jumps.read();
+        summary.sightings.add(
+            timeline
+                .as_ref()
+                .map(Timeline::sightings)
+                .unwrap_or_default(),
+        );
         if summary.selected.is_zero() && (options.sample || opening.may_have_nul()) {
             summary.sample = opening.sample();
         }
+        summary.stats.bytes_read = meter.bytes();
         Ok(summary)
+    }
+
+    /// For each block of the `input` that has this `catalog`, whether a search would read it.
+    pub(super) fn blocks_to_load(&self, input: &Input, catalog: &Catalog) -> Vec<bool> {
+        let mut is_loaded = vec![true; catalog.len()];
+        let options = &Options {
+            shard: None,
+            blocks: None,
+            ..self.options.clone()
+        };
+        // Routing would spell a long block whose stamps must be read.
+        let may_skip = !options.occurrences
+            && (0..catalog.len()).all(|number| !Piece::new(catalog.block(number)).is_long());
+        let opened = input
+            .again()
+            .filter(|_| may_skip)
+            .and_then(|input| Opened::new(input, options).ok());
+        let Some(opened) = opened.filter(|opened| opened.has_filters) else {
+            return is_loaded;
+        };
+        let routing = routing(
+            self.mode(),
+            options,
+            &task(self.mode(), options, &opened),
+            &opened,
+        );
+        let runs =
+            opened
+                .into_router(routing)
+                .flatten()
+                .filter_map(|piece| match piece.notes.route {
+                    Route::Skip(run) => Some(run),
+                    _ => None,
+                });
+        let mut number = 0;
+        for run in runs {
+            for piece in run.pieces.iter().map(Skipped::piece) {
+                let Some(start) = piece.place() else { continue };
+                let end = &start.offset + &piece.facts().bytes;
+                while number < catalog.len() && catalog.place(number).offset < end {
+                    is_loaded[number] = catalog.place(number).offset < start.offset;
+                    number += 1;
+                }
+            }
+        }
+        is_loaded
     }
 }
 
-fn check(pattern: &Pattern, options: &Options) -> Result<(), Error> {
-    let refuse = |refused: bool, cause| {
-        if refused {
-            Err(Error::Unsupported(cause))
-        } else {
-            Ok(())
-        }
+fn routing(mode: &Mode<'_>, options: &Options, task: &Task<'_, '_>, opened: &Opened) -> Routing {
+    let line_times = options.line_times && options.report == Report::Lines;
+    let reads_times = line_times || options.time.has_window();
+    let needs_unmatched_lines = options.invert && task.needs.lines;
+    let may_skip = opened.has_filters && !needs_unmatched_lines;
+    Routing {
+        rules: mode.rules,
+        timeline: reads_times
+            .then(|| Timeline::new(TimeReader::new(&options.time, opened.modified))),
+        line_times,
+        probe: may_skip.then(|| mode.sieve.probe()).flatten(),
+        keeps_history: task.context > 0,
+        is_stream: opened.is_stream,
+    }
+}
+
+fn may_be_binary(pattern: &Pattern, options: &Options) -> bool {
+    options.binary != Binary::Text && !pattern.options().null_data
+}
+
+fn task<'a, 'p>(mode: &'a Mode<'p>, options: &'a Options, opened: &Opened) -> Task<'a, 'p> {
+    let prints = options.report == Report::Lines;
+    let for_printing = options
+        .before
+        .saturating_add(options.after)
+        .saturating_add(options.line_times.into());
+    let for_records = match options.records {
+        None => 0,
+        Some(_) if options.invert => u64::MAX,
+        Some(_) => LINES_AROUND_HIT,
     };
-    if let Encoding::Label(label) = &options.encoding
-        && encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).is_none()
-    {
-        return Err(Error::UnknownEncoding(label.clone()));
+    let context = for_records.saturating_add(if prints { for_printing } else { 0 });
+    // A record may have any number of hits.
+    let enough = options
+        .max_count
+        .as_ref()
+        .filter(|_| options.records.is_none());
+    let places_gaps = options.time.has_window() && options.byte_offsets;
+    let needs = Needs {
+        rules: mode.rules,
+        lines: prints || options.records.is_some(),
+        enough: enough.map_or(u64::MAX, Natural::saturating_u64),
+        indexes: context > 0 || (prints && (options.line_numbers || places_gaps)),
+        offsets: prints && options.byte_offsets,
+    };
+    Task {
+        plan: &mode.plan,
+        needs,
+        enough,
+        context,
+        is_foreign: opened.is_foreign,
+        stats: Mutex::default(),
+        spare: &mode.spare,
     }
-    let given = pattern.options();
-    let has_context = options.before > 0 || options.after > 0;
-    if let Some((number, count)) = options.shard {
-        refuse(
-            number == 0 || number > count,
-            "a shard is K/N, with K from 1 to N",
-        )?;
-        refuse(
-            options.occurrences,
-            "--occurrences cannot be split into shards",
-        )?;
-        refuse(
-            given.null_data && options.line_numbers,
-            "a shard cannot number the records of -z: archives count newlines",
-        )?;
-    }
-    if options.occurrences {
-        refuse(
-            given.syntax != Syntax::Fixed,
-            "--occurrences needs fixed strings: add -F",
-        )?;
-        let loose =
-            given.ignore_case || given.whole_word || given.whole_line || given.max_errors > 0;
-        refuse(
-            loose,
-            "--occurrences finds exact strings: it does not go with -i, -w, -x or --max-errors",
-        )?;
-        let by_line = options.invert || options.line_numbers || has_context;
-        refuse(
-            by_line,
-            "--occurrences reports offsets, not lines: it does not go with -v, -n or context",
-        )?;
-        refuse(
-            pattern.strings().iter().any(Vec::is_empty),
-            "--occurrences cannot look for an empty pattern",
-        )?;
-    }
-    Ok(())
 }

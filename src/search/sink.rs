@@ -5,8 +5,10 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use super::Engine;
+use super::input::route::Sightings;
 use crate::collage::{Grammar, Id};
-use crate::scan::{LineText, Work};
+use crate::scan::{Jumps, LineText, Work};
+use crate::time::Time;
 use crate::{Natural, archive};
 
 /// Receives results in the order of the text, from one thread at a time. An error stops the search
@@ -29,6 +31,9 @@ pub trait Sink: Send {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+
+    /// In a [merge](super::Searcher::merge), what follows comes from this input, counted from 0.
+    fn switch_to(&mut self, _input: usize) {}
 }
 
 /// A closure is a sink for lines.
@@ -47,15 +52,21 @@ pub struct Line<'a> {
     pub number: Option<&'a Natural>,
     /// Of its first byte, if [`Options::byte_offsets`](super::Options) is set.
     pub offset: Option<&'a Natural>,
+    /// Its own stamp's or the nearest earlier one's, if [`Options::line_times`](super::Options) is set.
+    pub time: Option<Time>,
     /// It does not directly follow a line that was given. Known only with line numbers or context.
     pub gap_before: bool,
+    /// It is in a selected record, and is not that record's first line.
+    pub continues_record: bool,
+    /// False for a text's last line, if no terminator follows it.
+    pub terminated: bool,
     /// Without its terminator.
     pub text: Text<'a>,
 }
 
 /// The text of a line. A very long one is expanded only when it is asked for.
 pub struct Text<'a> {
-    text: LineText<'a>,
+    pub(super) text: LineText<'a>,
     expanded: OnceCell<Option<Vec<u8>>>,
 }
 
@@ -90,7 +101,7 @@ impl<'a> Text<'a> {
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Summary {
-    /// The number of selected lines, or of occurrences.
+    /// The number of selected lines, records or occurrences.
     pub selected: Natural,
     /// A line of binary text was selected, and was not given to the sink.
     pub binary_match: bool,
@@ -98,6 +109,10 @@ pub struct Summary {
     pub stats: Stats,
     /// The first 32 KiB of the text, if the options ask for it and nothing was selected.
     pub(crate) sample: Vec<u8>,
+    /// The offset that the search has reached.
+    pub(crate) bytes_searched: Natural,
+    /// What it has learned of the text's times, if it had to read them.
+    pub(crate) sightings: Sightings,
 }
 
 /// What a search took. After an early stop, the figures include blocks that were searched ahead.
@@ -108,7 +123,11 @@ pub struct Stats {
     pub engines: Vec<Engine>,
     /// Blocks read.
     pub blocks: u64,
-    /// Rules in those blocks.
+    /// Blocks that their summaries have ruled out.
+    pub blocks_skipped: u64,
+    /// Bytes of the stored file that were read.
+    pub bytes_read: u64,
+    /// Rules in the blocks that were read.
     pub rules: u64,
     /// Tokens in their sequences.
     pub tokens: u64,
@@ -118,6 +137,8 @@ pub struct Stats {
     pub bytes_expanded: u64,
     /// The time of all threads in each phase: load, rules, sequence, lines.
     pub(crate) times: [Duration; 4],
+    /// Whether `ac` and `bm` had the paper's tables.
+    pub(crate) jumps: Jumps,
 }
 
 /// The parts of a block's search, in their order.
@@ -136,7 +157,10 @@ impl Stats {
     pub(crate) fn add(&mut self, other: &Stats) {
         other.engines.iter().for_each(|&engine| self.used(engine));
         self.times = std::array::from_fn(|phase| self.times[phase] + other.times[phase]);
+        self.jumps.add(other.jumps);
         self.blocks += other.blocks;
+        self.blocks_skipped += other.blocks_skipped;
+        self.bytes_read += other.bytes_read;
         self.rules += other.rules;
         self.tokens += other.tokens;
         self.add_work(Work {

@@ -15,6 +15,8 @@ const LONGEST_DATE: usize = 12;
 const CLOCK_BYTES: usize = 8;
 /// A line's stamp has its clock within so many bytes.
 const CLOCK_ENDS_WITHIN: usize = STAMP_STARTS_WITHIN + LONGEST_DATE + CLOCK_BYTES;
+/// No more of a line than this is needed for its stamp.
+pub(crate) const STAMP_ENDS_WITHIN: usize = 1024;
 
 /// A stamp, and where it starts and ends.
 pub(super) struct Found {
@@ -42,19 +44,23 @@ pub(super) fn first_in(line: &[u8], is_real: impl Fn(&Stamp) -> bool) -> Option<
 /// Gives `visit` the start and the stamp of each line that has one. Lines with no clock are passed
 /// over without finding their ends.
 #[inline]
-pub(super) fn each_line(text: &[u8], mut visit: impl FnMut(usize, Stamp)) {
+pub(super) fn each_line(
+    text: &[u8],
+    is_real: impl Fn(&Stamp) -> bool + Copy,
+    mut visit: impl FnMut(usize, Stamp),
+) {
     let mut start = 0;
     while let Some(clock) = next_clock(text, start) {
         // A date holds no newline, so one that starts the line needs no search for the line's start.
         let at_start = (clock - start <= LONGEST_DATE)
             .then(|| around_clock(&text[start..], clock - start))
             .flatten()
-            .filter(|found| found.start == 0);
+            .filter(|found| found.start == 0 && is_real(&found.stamp));
         if at_start.is_none() {
             start += memrchr(b'\n', &text[start..clock]).map_or(0, |newline| newline + 1);
         }
         let end = memchr(b'\n', &text[clock..]).map_or(text.len(), |newline| clock + newline + 1);
-        if let Some(found) = at_start.or_else(|| first_in(&text[start..end], |_| true)) {
+        if let Some(found) = at_start.or_else(|| first_in(&text[start..end], is_real)) {
             visit(start, found.stamp);
         }
         start = end;
@@ -65,18 +71,32 @@ pub(super) fn each_line(text: &[u8], mut visit: impl FnMut(usize, Stamp)) {
 #[inline]
 fn next_clock(text: &[u8], from: usize) -> Option<usize> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
+    /// A test of so many places at once compiles to a few vector instructions.
+    const STRIDE: usize = 32;
+    let is_clock = |text: &[u8], at: usize| (text[at + 2] == b':') & (text[at + 5] == b':');
     let mut at = from;
-    while let Some(window) = text.get(at..).and_then(<[u8]>::first_chunk::<13>) {
-        let word = |start: usize| u64::from_le_bytes(std::array::from_fn(|i| window[start + i]));
-        let colons = ONES * u64::from(b':');
-        let differences = (word(2) ^ colons) | (word(5) ^ colons);
-        let zero_bytes = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
-        if zero_bytes != 0 {
-            return Some(at + zero_bytes.trailing_zeros() as usize / 8);
+    while let Some(window) = text
+        .get(at..)
+        .and_then(<[u8]>::first_chunk::<{ STRIDE + 5 }>)
+    {
+        if (0..STRIDE).fold(false, |any, place| any | is_clock(window, place)) {
+            for start in (0..STRIDE).step_by(8) {
+                let word = |skip: usize| {
+                    window[start + skip..]
+                        .first_chunk()
+                        .map_or(0, |&bytes| u64::from_le_bytes(bytes))
+                };
+                let colons = ONES * u64::from(b':');
+                let differences = (word(2) ^ colons) | (word(5) ^ colons);
+                let zero_bytes = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+                if zero_bytes != 0 {
+                    return Some(at + start + zero_bytes.trailing_zeros() as usize / 8);
+                }
+            }
         }
-        at += 8;
+        at += STRIDE;
     }
-    (at..text.len().saturating_sub(5)).find(|&at| text[at + 2] == b':' && text[at + 5] == b':')
+    (at..text.len().saturating_sub(5)).find(|&at| is_clock(text, at))
 }
 
 /// The stamp whose clock starts at `at`.
@@ -240,7 +260,7 @@ fn month(name: [u8; 3]) -> Option<u32> {
 }
 
 #[inline]
-fn without_weekday(text: &[u8]) -> Option<&[u8]> {
+pub(super) fn without_weekday(text: &[u8]) -> Option<&[u8]> {
     let (head, weekday) = text.split_last_chunk::<4>()?;
     let is_weekday = matches!(
         weekday,
@@ -284,7 +304,7 @@ pub(super) fn zone(text: &[u8]) -> Option<(i16, &[u8])> {
 }
 
 /// `+HH:MM`, `+HHMM`, or if `may_be_hours`, `+HH`.
-fn offset(text: &[u8], may_be_hours: bool) -> Option<(i16, &[u8])> {
+pub(super) fn offset(text: &[u8], may_be_hours: bool) -> Option<(i16, &[u8])> {
     let &[sign @ (b'+' | b'-'), h1, h2, ref rest @ ..] = text else {
         return None;
     };

@@ -39,10 +39,14 @@ impl TimeRange {
             starts_unstamped: true,
             ..TimeRange::default()
         };
-        forms::each_line(text, |start, stamp| {
-            range.starts_unstamped &= start > 0;
-            range.add(stamp);
-        });
+        forms::each_line(
+            text,
+            |_| true,
+            |start, stamp| {
+                range.starts_unstamped &= start > 0;
+                range.add(stamp);
+            },
+        );
         range
     }
 

@@ -1,6 +1,7 @@
 //! A stamp as it is written, before a zone or a year is supplied.
 
 use super::instant::{DAY, Time};
+use super::zone::on_calendar;
 
 /// Stamps that name no year are placed in this one, which has a 29th of February.
 pub(super) const LEAP_YEAR: i64 = 2000;
@@ -52,6 +53,16 @@ impl Stamp {
             },
             civil: time,
         }
+    }
+
+    /// The reading of a stamp that names no year, moved to `year`. `None` if that has no such day.
+    pub(super) fn in_year(self, year: i64) -> Option<Time> {
+        let date = on_calendar(self.civil);
+        let days = days_since_1970(year, date.month() as u32, date.day() as u32)?;
+        Some(
+            self.civil
+                .plus((days - self.civil.seconds.div_euclid(DAY)) * DAY),
+        )
     }
 }
 

@@ -126,7 +126,11 @@ fn a_range_holds_the_stamps_of_the_lines_and_survives_encoding() {
             start += line.len() + 1;
         }
         let mut found = Vec::new();
-        each_line(text.as_bytes(), |start, stamp| found.push((start, stamp)));
+        each_line(
+            text.as_bytes(),
+            |_| true,
+            |start, stamp| found.push((start, stamp)),
+        );
         assert_eq!(found, expected, "{text:?}");
 
         let range = TimeRange::of_text(text.as_bytes());

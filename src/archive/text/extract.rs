@@ -7,8 +7,9 @@ use std::num::NonZeroUsize;
 use crate::archive::memory::buffer::Pool;
 use crate::archive::memory::pages::{send, write_in_pieces};
 use crate::archive::pipeline::in_order;
+use crate::archive::summary::audit;
 use crate::archive::text::unpack::{Text, Unpacker};
-use crate::archive::{Block, Blocks, Error, Input, Place, Span};
+use crate::archive::{Block, Blocks, Error, Input, Place, Span, fetch_ahead};
 
 /// How to go through a text.
 #[derive(Default)]
@@ -60,8 +61,10 @@ impl Input {
     }
 
     pub(crate) fn extract(self, span: &Span, mut how: Extraction<'_>) -> Result<(), Error> {
+        let is_test = how.out.is_none() && *span == Span::ALL;
         let wanted = Wanted {
-            blocks: match span.start.is_zero() {
+            blocks: match *span == Span::ALL {
+                true if is_test => self.audited_blocks(),
                 true => self.blocks(),
                 false => self.blocks_for(span),
             },
@@ -73,12 +76,15 @@ impl Input {
         let unpack = |unpacker: &mut Unpacker, job: Result<(Block, Span), Error>| {
             let (block, span) = job?;
             let mut text = unpacker.unpack(&block, &span, &pool)?;
-            if verify_only {
+            if is_test {
+                audit(&block, &mut text)?;
+            } else if verify_only {
                 text.verify()?;
             }
             Ok((block, text))
         };
-        in_order(wanted, how.threads, 0, unpack, |unpacked| {
+        let jobs = fetch_ahead(wanted, |job| job.as_ref().ok().map(|job| &job.0));
+        in_order(jobs, how.threads, 0, unpack, |unpacked| {
             match (
                 unpacked.and_then(|done| how.deliver(done)),
                 &mut how.on_damage,

@@ -1,21 +1,24 @@
-//! From an input to the pieces that workers take: shards, encodings and line boundaries.
+//! From an input to its pieces: shards, byte-order marks and encodings.
 
-use std::sync::Mutex;
+use std::ops::Range;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread;
+use std::time::SystemTime;
 
 use encoding_rs::UTF_8;
 
-use crate::archive::{self, Blocks, Format, Input};
+use crate::archive::{self, Blocks, Format, Input, Meter, Place};
 use crate::scan::LineRules;
 use crate::search::input::opening::Opening;
 use crate::search::input::piece::Piece;
+use crate::search::input::router::{Router, Routing};
+use crate::search::input::source::{Feed, Reach, Source};
 use crate::search::input::transcode::Transcoded;
 use crate::search::{Encoding, Error, Options};
-use crate::threads::lock;
 
 pub(in crate::search) type Item = Result<Piece, archive::Error>;
 pub(in crate::search) type Items = Box<dyn Iterator<Item = Item> + Send>;
+pub(in crate::search) type Pieces = Box<dyn Iterator<Item = Piece> + Send>;
 
 const UTF8_MARK_BYTES: usize = 3;
 /// One thread scans an archive of up to this size in about the time that a second one costs.
@@ -25,7 +28,9 @@ const SMALL_ARCHIVE: usize = 2 << 20;
 pub(in crate::search) struct Opened {
     items: Items,
     /// The blocks after a shard's own.
-    overhang: Option<Blocks>,
+    overhang: Option<Items>,
+    /// Those before its own, the nearest first.
+    earlier: Pieces,
     byte_before: Option<u8>,
     interrupt: Option<SyncSender<Option<Item>>>,
     pub(in crate::search) opening: Opening,
@@ -34,6 +39,13 @@ pub(in crate::search) struct Opened {
     /// Reading may block, so results are flushed as they come.
     pub(in crate::search) is_stream: bool,
     is_small: bool,
+    is_archive: bool,
+    /// Its items are listed without decoding any.
+    is_seekable: bool,
+    /// Its blocks may have filters, and are searched as they are stored.
+    pub(in crate::search) has_filters: bool,
+    pub(in crate::search) meter: Meter,
+    pub(in crate::search) modified: Option<SystemTime>,
     /// Its text comes out of a decompressor.
     pub(in crate::search) is_foreign: bool,
 }
@@ -43,11 +55,14 @@ fn pieces(blocks: Blocks) -> Items {
 }
 
 /// Reads on a thread of its own, which nobody waits for: a search that has its answer must not hang
-/// on a pipe that stays open. Sending `None` ends the items.
-fn interruptible(items: Items) -> (Items, SyncSender<Option<Item>>) {
+/// on a pipe that stays open. Sending `None` ends the items. If no thread can start, the search's own
+/// thread reads.
+fn interruptible(items: Items) -> (Items, Option<SyncSender<Option<Item>>>) {
     let (sender, receiver) = mpsc::sync_channel(1);
     let interrupt = sender.clone();
+    let (hand_over, handed) = mpsc::channel::<Items>();
     let read = move || {
+        let items = handed.recv().into_iter().flatten();
         drop(
             items
                 .map(Some)
@@ -55,11 +70,16 @@ fn interruptible(items: Items) -> (Items, SyncSender<Option<Item>>) {
                 .try_for_each(|item| sender.send(item)),
         )
     };
-    let items: Items = match thread::Builder::new().spawn(read) {
-        Ok(_) => Box::new(receiver.into_iter().map_while(|item| item).fuse()),
-        Err(error) => Box::new(std::iter::once(Err(error.into()))),
-    };
-    (items, interrupt)
+    if thread::Builder::new().spawn(read).is_err() {
+        return (items, None);
+    }
+    match hand_over.send(items) {
+        Ok(()) => (
+            Box::new(receiver.into_iter().map_while(|item| item).fuse()),
+            Some(interrupt),
+        ),
+        Err(unsent) => (unsent.0, None),
+    }
 }
 
 impl Opened {
@@ -68,6 +88,14 @@ impl Opened {
         let mut opened = Opened {
             items: Box::new(std::iter::empty()),
             overhang: None,
+            earlier: Box::new(std::iter::empty()),
+            is_archive: format == Format::Cslp,
+            is_seekable: matches!(format, Format::Cslp | Format::Plain)
+                && !is_stream
+                && !options.is_of_part(),
+            has_filters: input.catalog().is_some_and(|catalog| catalog.has_filters()),
+            meter: input.meter(),
+            modified: input.modified(),
             byte_before: None,
             interrupt: None,
             opening: Opening::default(),
@@ -80,20 +108,26 @@ impl Opened {
             is_foreign: !matches!(format, Format::Cslp | Format::DotZ | Format::Plain),
         };
         let mut opening_elsewhere = None;
-        match options.shard {
-            None => opened.items = pieces(input.blocks()),
-            Some((number, count)) => match input.shard(number, count) {
-                Ok(shard) => {
-                    opening_elsewhere = shard.byte_before.map(|_| shard.opening);
-                    opened.items = pieces(shard.own);
-                    (opened.overhang, opened.byte_before) = (Some(shard.rest), shard.byte_before);
-                }
-                Err(error) => opened.items = Box::new(std::iter::once(Err(error))),
-            },
+        let shard = match (options.shard, &options.blocks) {
+            (Some((number, count)), _) => Some(input.shard(number, count)),
+            (None, Some(blocks)) => Some(input.part(blocks.clone())),
+            (None, None) => {
+                opened.items = pieces(input.listed_blocks());
+                None
+            }
+        };
+        match shard {
+            None => {}
+            Some(Err(error)) => opened.items = Box::new(std::iter::once(Err(error))),
+            Some(Ok(shard)) => {
+                opening_elsewhere = shard.byte_before.map(|_| shard.opening);
+                (opened.items, opened.overhang) = (pieces(shard.own), Some(pieces(shard.rest)));
+                opened.earlier = Box::new(shard.earlier.map(Piece::new));
+                opened.byte_before = shard.byte_before;
+            }
         }
         if is_stream && options.threads.is_none_or(|threads| threads.get() > 1) {
-            let (items, interrupt) = interruptible(opened.items);
-            (opened.items, opened.interrupt) = (items, Some(interrupt));
+            (opened.items, opened.interrupt) = interruptible(opened.items);
         }
         let live = is_stream && format == Format::Plain;
         let is_first = opening_elsewhere.is_none();
@@ -120,13 +154,15 @@ impl Opened {
                 true => opened.without_mark(),
                 false => opened,
             },
-            Some(_) if options.shard.is_some() => {
+            Some(_) if options.is_of_part() => {
                 return Err(Error::Unsupported(
                     "text that is converted to UTF-8 cannot be split into shards",
                 ));
             }
             Some(encoding) => Opened {
                 items: Box::new(Transcoded::new(opened.items, encoding)),
+                is_seekable: false,
+                has_filters: false,
                 ..opened
             }
             .with_opening(live),
@@ -162,99 +198,85 @@ impl Opened {
         }
     }
 
-    pub(in crate::search) fn into_source(self, rules: LineRules) -> (Source, Opening) {
-        let feed = Feed {
-            items: self.items,
-            overhang: self.overhang,
-            at_line_start: Some(self.byte_before.is_none_or(|byte| rules.ends_line(byte))),
-            rules,
-            taken: 0,
+    /// How many items it has, if another look at the input can go straight to any of them.
+    pub(in crate::search) fn count_if_seekable(&mut self) -> Option<usize> {
+        self.is_seekable.then(|| self.items.by_ref().count())
+    }
+
+    /// Makes it a shard of the items in `range`. Plain text before them is read if it `counts_lines`.
+    pub(in crate::search) fn part(mut self, range: Range<usize>, counts_lines: bool) -> Opened {
+        let mut place = Place {
+            offset: self.first_offset.into(),
+            ..Place::default()
         };
+        let mut earlier = Vec::new();
+        for piece in self.items.by_ref().take(range.start).flatten() {
+            place.offset += &piece.text_size().into();
+            self.byte_before = piece.last_byte().or(self.byte_before);
+            match counts_lines && !self.is_archive {
+                true => place.newlines += &piece.facts().newlines,
+                false => earlier.push(piece),
+            }
+        }
+        let mut own: Vec<Item> = self.items.by_ref().take(range.len()).collect();
+        if let Some(Ok(first)) = own.first_mut().filter(|_| !self.is_archive) {
+            first.stated_place = Some(place);
+        }
+        Opened {
+            items: Box::new(own.into_iter()),
+            overhang: Some(self.items),
+            earlier: Box::new(earlier.into_iter().rev()),
+            ..self
+        }
+    }
+
+    /// Every piece goes to a worker as it is.
+    pub(in crate::search) fn into_source(self, rules: LineRules) -> (Source, Opening) {
+        let feed = Feed::new(
+            self.items,
+            self.overhang,
+            self.byte_before,
+            rules,
+            Reach::Line,
+        );
         (
-            Source {
-                feed: Mutex::new(feed),
-                interrupt: self.interrupt,
-                is_small: self.is_small,
-            },
+            Source::new(feed, self.interrupt, self.is_small),
             self.opening,
         )
     }
-}
 
-/// Hands out an input's pieces in order, to any number of threads.
-pub(in crate::search) struct Source {
-    feed: Mutex<Feed>,
-    /// More threads pay only if its pieces turn out to be slow.
-    pub(in crate::search) is_small: bool,
-    interrupt: Option<SyncSender<Option<Item>>>,
-}
-
-struct Feed {
-    items: Items,
-    overhang: Option<Blocks>,
-    /// `None` after damage.
-    at_line_start: Option<bool>,
-    rules: LineRules,
-    taken: u64,
-}
-
-impl Source {
-    /// The next item, its number, and whether more may follow.
-    pub(in crate::search) fn next(&self) -> Option<(u64, Item, bool)> {
-        let mut feed = lock(&self.feed);
-        let mut item = feed
-            .items
-            .find(|item| !item.as_ref().is_ok_and(|piece| piece.last_byte().is_none()));
-        if item.is_none() {
-            feed.items = Box::new(std::iter::empty());
-            item = feed.next_overhang();
-        }
-        let mut item = item?;
-        feed.at_line_start = item.as_mut().ok().map(|piece| {
-            let by_place = || {
-                feed.rules.ends_line(b'\n') && piece.place().is_some_and(|place| place.starts_line)
-            };
-            piece.starts_line = feed.at_line_start.unwrap_or_else(by_place);
-            piece.ends_line = piece
-                .last_byte()
-                .is_some_and(|byte| feed.rules.ends_line(byte));
-            piece.ends_line
-        });
-        feed.taken += 1;
-        Some((feed.taken - 1, item, feed.items.size_hint().1 != Some(0)))
-    }
-
-    /// Wakes a thread that waits for a stream.
-    pub(in crate::search) fn close(&self) {
-        if let Some(interrupt) = &self.interrupt {
-            // If the channel is full, nobody is waiting.
-            let _ = interrupt.try_send(None);
-        }
-    }
-}
-
-impl Feed {
-    /// The next block of a later shard, as long as a line is open.
-    fn next_overhang(&mut self) -> Option<Item> {
-        let mut blocks = self
-            .overhang
-            .take()
-            .filter(|_| self.taken > 0 && self.at_line_start == Some(false))?;
-        let mut piece = match blocks.find(|block| {
-            !block
-                .as_ref()
-                .is_ok_and(|block| block.facts().bytes.is_zero())
-        })? {
-            Ok(block) => Piece::new(block),
-            Err(error) => return Some(Err(error)),
+    pub(in crate::search) fn into_routed_source(
+        self,
+        routing: Routing,
+        reach: Reach,
+    ) -> (Source, Opening) {
+        let feed = Feed::new(
+            self.items,
+            self.overhang,
+            self.byte_before,
+            routing.rules,
+            reach,
+        );
+        let source = match (&routing.timeline, &routing.probe) {
+            (None, None) => Source::new(feed, self.interrupt, self.is_small),
+            _ => Source::new(
+                Router::new(Box::new(feed), self.earlier, routing),
+                self.interrupt,
+                self.is_small,
+            ),
         };
-        piece.overhang = true;
-        let has_newline = !piece.facts().newlines.is_zero();
-        if !(has_newline && self.rules.ends_line(b'\n')
-            || piece.facts().has_nul && self.rules.ends_line(0))
-        {
-            self.overhang = Some(blocks);
-        }
-        Some(Ok(piece))
+        (source, self.opening)
+    }
+
+    /// What would go to the workers. Nothing is fetched for them.
+    pub(in crate::search) fn into_router(self, routing: Routing) -> Router {
+        let feed = Feed::new(
+            self.items,
+            self.overhang,
+            self.byte_before,
+            routing.rules,
+            Reach::Line,
+        );
+        Router::new(Box::new(feed), self.earlier, routing)
     }
 }

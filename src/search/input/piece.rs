@@ -6,6 +6,8 @@ use crate::archive::{self, Block, Content, Place};
 use crate::collage::{
     AnyGrammar, Facts, Grammar, Id, Invalid, Natural, Number, Speller, with_grammar,
 };
+use crate::search::input::joined::Joined;
+use crate::search::input::route::Notes;
 
 /// A block with more text than this is never expanded whole.
 const MAX_EXPANDED: u64 = 256 << 20;
@@ -16,6 +18,8 @@ pub(in crate::search) struct Piece {
     block: Block,
     /// Stands in for the block's own content.
     text: Option<Arc<Vec<u8>>>,
+    /// Likewise, where the block is the first of several.
+    joined: Option<Arc<Joined>>,
     /// Bytes of a byte-order mark at the block's start.
     skipped: usize,
     /// Set where they differ from the block's.
@@ -24,6 +28,11 @@ pub(in crate::search) struct Piece {
     pub(in crate::search) ends_line: bool,
     /// It belongs to a later shard, and is read only to finish a line.
     pub(in crate::search) overhang: bool,
+    /// It belongs to a later shard, and is searched only to finish a record.
+    pub(in crate::search) is_past_shard: bool,
+    /// Where it starts, if its block does not say.
+    pub(in crate::search) stated_place: Option<Place>,
+    pub(in crate::search) notes: Notes,
 }
 
 impl Piece {
@@ -31,11 +40,15 @@ impl Piece {
         Piece {
             block,
             text: None,
+            joined: None,
             skipped: 0,
             facts: None,
             starts_line: true,
             ends_line: true,
             overhang: false,
+            is_past_shard: false,
+            stated_place: None,
+            notes: Notes::default(),
         }
     }
 
@@ -45,7 +58,19 @@ impl Piece {
             facts: Some(Facts::of_text(&text)),
             text: Some(Arc::new(text)),
             skipped: 0,
+            stated_place: None,
+            notes: Notes::default(),
             ..self.clone()
+        }
+    }
+
+    pub(super) fn of_joined(joined: Joined) -> Piece {
+        let (first, facts) = (joined.first().clone(), joined.facts());
+        Piece {
+            ends_line: facts.last_byte == b'\n',
+            facts: Some(facts),
+            joined: Some(Arc::new(joined)),
+            ..first
         }
     }
 
@@ -73,9 +98,27 @@ impl Piece {
     }
 
     pub(in crate::search) fn place(&self) -> Option<&Place> {
-        self.block
-            .place()
-            .filter(|_| self.text.is_none() && self.skipped == 0)
+        self.stated_place
+            .as_ref()
+            .or_else(|| self.whole_block()?.place())
+    }
+
+    /// Its block, unless its text is converted, narrowed or cut.
+    pub(in crate::search) fn whole_block(&self) -> Option<&Block> {
+        (self.text.is_none() && self.skipped == 0).then_some(&self.block)
+    }
+
+    /// Saturated. It takes no pass.
+    pub(in crate::search) fn text_size(&self) -> u64 {
+        match &self.facts {
+            Some(facts) => facts.bytes.saturating_u64(),
+            None => self.block.text_size(),
+        }
+    }
+
+    /// Whether its text is too much for memory.
+    pub(in crate::search) fn is_long(&self) -> bool {
+        self.text_size() > MAX_EXPANDED
     }
 
     pub(in crate::search) fn invalid(&self, cause: Invalid) -> archive::Error {
@@ -116,6 +159,8 @@ impl Piece {
     ) -> Result<Content<'_>, archive::Error> {
         if let Some(text) = &self.text {
             return Ok(Content::Text(text));
+        } else if let Some(joined) = &self.joined {
+            return joined.text().map(Content::Text);
         }
         Ok(match self.block.load(grammar)? {
             Content::Text(text) => Content::Text(text.get(self.skipped..).unwrap_or_default()),

@@ -3,16 +3,23 @@
 use crate::archive;
 use crate::collage::Natural;
 use crate::pattern::Matcher;
-use crate::scan::{BlockView, Edge, Fault, Needs, Spot};
+use crate::scan::{BlockView, Edge, Fault, LineText, Needs, Spot};
 use crate::search::input::feed::Opened;
 use crate::search::input::piece::Piece;
+use crate::search::input::route::{Route, Skipped};
 use crate::search::output::history::Position;
-use crate::search::output::lines::{Current, Output, Stop};
+use crate::search::output::left_out::LeftOut;
+use crate::search::output::line_times::Mark;
+use crate::search::output::lines::{Output, Stop};
+use crate::search::output::neighbours::{AtHand, Current};
 use crate::search::output::open_line::OpenLine;
+use crate::search::output::records::RecordSelection;
 use crate::search::schedule::findings::Findings;
+use crate::search::schedule::line_worker::Task;
 use crate::search::schedule::plan::{Plan, Stage};
 use crate::search::schedule::turns::{Halt, Ordered};
-use crate::search::{Error, Options, Sink, Summary};
+use crate::search::{Error, Options, Summary};
+use crate::time::Time;
 
 /// The piece's view and the stage that scanned it, for findings that need more than they hold.
 pub(in crate::search) type InHand<'v> = (&'v mut dyn BlockView, Option<Stage>);
@@ -22,8 +29,11 @@ pub(in crate::search) struct Sequencer<'a, 'p> {
     options: &'a Options,
     needs: Needs,
     output: Output<'a>,
+    records: Option<RecordSelection<'a>>,
+    /// Lines are fetched around the selected ones.
+    keeps_history: bool,
     matcher: Matcher<'p>,
-    /// Where the next piece starts.
+    /// Where the next piece starts, not counting what a window has left out.
     position: Position,
     /// The position must be taken from the next piece: this is a later shard, or text was lost.
     is_adrift: bool,
@@ -34,17 +44,20 @@ pub(in crate::search) struct Sequencer<'a, 'p> {
 
 impl<'a, 'p> Sequencer<'a, 'p> {
     pub(in crate::search) fn new(
-        plan: &'a Plan<'p>,
-        needs: Needs,
+        task: &Task<'a, 'p>,
         options: &'a Options,
         opened: &Opened,
-        sink: &'a mut dyn Sink,
+        output: Output<'a>,
+        records: Option<RecordSelection<'a>>,
     ) -> Self {
+        let Task { plan, needs, .. } = *task;
         Sequencer {
             plan,
             options,
             needs,
-            output: Output::new(options, needs, sink),
+            output,
+            records,
+            keeps_history: task.context > 0,
             matcher: plan.pattern.matcher(),
             position: Position {
                 line: Natural::ZERO,
@@ -57,12 +70,12 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     }
 
     /// Whether `findings` can be taken without the view that they came from.
-    pub(in crate::search) fn is_complete(findings: &Findings, has_context: bool) -> bool {
+    pub(in crate::search) fn is_complete(findings: &Findings, context: u64) -> bool {
         let piece = &findings.piece;
         piece.starts_line
             && piece.ends_line
             && findings.unfetched.is_none()
-            && (!has_context || findings.batch.is_empty())
+            && (context == 0 || (context < u64::MAX && findings.batch.is_empty()))
     }
 
     pub(in crate::search) fn take(
@@ -70,6 +83,9 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         findings: &Findings,
         in_hand: Option<InHand<'_>>,
     ) -> Result<(), Halt> {
+        if let Route::Skip(run) = &findings.piece.notes.route {
+            return run.pieces.iter().try_for_each(|skipped| self.skip(skipped));
+        }
         self.anchor(&findings.piece)?;
         let outcome = self.take_piece(findings, in_hand);
         self.settle(outcome, Some(&findings.piece))?;
@@ -80,7 +96,28 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         }
     }
 
+    fn skip(&mut self, skipped: &Skipped) -> Result<(), Halt> {
+        match skipped {
+            Skipped::LeftOut(piece, size) => {
+                self.anchor(piece)?;
+                self.output
+                    .printer
+                    .left_out
+                    .add(self.position.line.clone(), size);
+                Ok(())
+            }
+            Skipped::Unmatched(piece) => {
+                self.take(&Findings::unmatched(piece.clone(), self.needs), None)
+            }
+        }
+    }
+
     pub(in crate::search) fn damage(&mut self, error: archive::Error) -> Result<(), Halt> {
+        let ended = match self.finish_record() {
+            // The record's own lines may be what is damaged.
+            Err(Stop::Fault(Fault::Invalid(_))) => Ok(()),
+            outcome => self.settle(outcome, None),
+        };
         (self.open_line, self.is_adrift) = (None, true);
         self.output.cut();
         self.output
@@ -91,8 +128,14 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         if self.output.is_full() {
             Err(Halt::Done)
         } else {
-            Ok(())
+            ended
         }
+    }
+
+    fn finish_record(&mut self) -> Result<(), Stop> {
+        self.records
+            .as_mut()
+            .map_or(Ok(()), |records| records.finish(&mut self.output))
     }
 
     pub(in crate::search) fn settle(
@@ -117,13 +160,17 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     /// The text has ended, or `halt` has ended the search.
     pub(in crate::search) fn finish(mut self, halt: Option<Halt>) -> Result<Summary, Error> {
         let halt = halt.or_else(|| {
-            let outcome = self.close_line();
+            self.output.printer.unterminated =
+                self.open_line.as_ref().map(|_| self.position.line.clone());
+            let outcome = self.close_line().and_then(|()| self.finish_record());
             self.settle(outcome, None).err()
         });
         if let Some(Halt::Failed(error)) = halt {
             return Err(error);
         }
         self.output.summary.stats.bytes_expanded = self.output.history.bytes_expanded();
+        let left_out = self.output.printer.left_out.before(&self.position.line);
+        self.output.summary.bytes_searched = &self.position.offset + &left_out.offset;
         Ok(self.output.summary)
     }
 
@@ -139,6 +186,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
                 line: place.newlines.clone(),
                 offset: place.offset.clone(),
             };
+            self.output.printer.left_out = LeftOut::default();
         }
         let Options {
             line_numbers,
@@ -149,7 +197,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             Some(_) => line_numbers && self.needs.rules.terminator != b'\n',
             None => line_numbers || byte_offsets,
         };
-        if is_off && self.needs.lines {
+        if is_off && self.output.prints() {
             return self
                 .output
                 .printer
@@ -165,6 +213,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         let start = self.position.clone();
         let first_own_line = &start.line + &u64::from(!piece.starts_line).into();
         self.position.offset += &piece.facts().bytes;
+        self.enter(piece, &start, &first_own_line);
         let Some((view, stage)) = in_hand else {
             self.take_own_lines(findings, &start, &first_own_line, None)?;
             return self.leave(piece, start, first_own_line, &findings.terminators, None);
@@ -208,12 +257,39 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         self.leave(piece, start, first_own_line, &terminators, Some(view))
     }
 
+    /// Passes on what the router and the narrower have noted on a piece.
+    fn enter(&mut self, piece: &Piece, start: &Position, first_own_line: &Natural) {
+        for gap in piece.notes.gaps.iter().flat_map(|gaps| gaps.iter()) {
+            self.output
+                .printer
+                .left_out
+                .add(&start.line + &gap.lines_before.into(), &gap.size);
+        }
+        if let Some(inherited) = piece.notes.inherited {
+            self.mark_time(&start.line, inherited.before, true);
+            self.mark_time(first_own_line, inherited.before, inherited.has_stamps);
+        }
+        if let Some(records) = &mut self.records {
+            records.enter(piece, first_own_line);
+        }
+    }
+
+    fn mark_time(&mut self, line: &Natural, time: Option<Time>, has_stamps: bool) {
+        if let Some(times) = &mut self.output.times {
+            times.mark(Mark {
+                line: line.clone(),
+                time,
+                has_stamps,
+            });
+        }
+    }
+
     fn take_own_lines(
         &mut self,
         findings: &Findings,
         start: &Position,
         first_own_line: &Natural,
-        mut view: Option<&mut dyn BlockView>,
+        view: Option<&mut dyn BlockView>,
     ) -> Result<(), Stop> {
         if !self.needs.lines {
             return self.output.count(&findings.count);
@@ -222,52 +298,61 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             line: &start.line + &spot.index,
             offset: &start.offset + &spot.offset,
         };
-        let (has_nul, has_context) = (findings.piece.facts().has_nul, self.output.has_context());
+        let mut current = view.map(|view| Current {
+            view,
+            start,
+            first_own_line,
+        });
+        let has_nul = findings.piece.facts().has_nul;
         for (spot, text) in findings.batch.lines() {
             if self.output.is_full() {
                 return Ok(());
             }
-            let at = place(spot);
-            if has_nul {
-                self.output.check_binary(&text)?;
-            }
-            if let Some(view) = view.as_deref_mut().filter(|_| has_context) {
-                self.output.lead_up_to(
-                    &at.line,
-                    Some(Current {
-                        view,
-                        start,
-                        first_own_line,
-                    }),
-                )?;
-            }
-            self.output.select(&at, text)?;
+            self.take_line(&place(spot), text, has_nul, current.as_mut())?;
         }
-        let (Some(view), mut next) = (view, findings.unfetched.clone()) else {
+        let (Some(mut current), mut next) = (current, findings.unfetched.clone()) else {
             return Ok(());
         };
         while let Some(spot) = next.filter(|_| !self.output.is_full()) {
             let at = place(&spot);
-            if has_nul {
-                self.output.check_binary(&view.selected_text()?)?;
+            if let Some(records) = &mut self.records {
+                records.hit(&at.line, &mut self.output, Some(&mut current))?;
+            } else {
+                if has_nul {
+                    self.output.check_binary(&current.view.selected_text()?)?;
+                }
+                if self.keeps_history {
+                    self.output.lead_up_to(&at.line, Some(&mut current))?;
+                }
+                self.output.select(&at, current.view.selected_text()?)?;
             }
-            if has_context {
-                self.output.lead_up_to(
-                    &at.line,
-                    Some(Current {
-                        view,
-                        start,
-                        first_own_line,
-                    }),
-                )?;
-            }
-            self.output.select(&at, view.selected_text()?)?;
-            next = view.next_selected()?;
+            next = current.view.next_selected()?;
         }
         Ok(())
     }
 
-    /// Moves past a piece's lines, and keeps them at hand for context.
+    /// Takes a line that the scan has selected, and whose text is at hand.
+    #[inline]
+    fn take_line(
+        &mut self,
+        at: &Position,
+        text: LineText<'_>,
+        may_have_nul: bool,
+        current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        if let Some(records) = &mut self.records {
+            return records.hit(&at.line, &mut self.output, current);
+        }
+        if may_have_nul {
+            self.output.check_binary(&text)?;
+        }
+        if self.keeps_history {
+            self.output.lead_up_to(&at.line, current)?;
+        }
+        self.output.select(at, text)
+    }
+
+    /// Moves past a piece's lines, and keeps them at hand if they may be fetched.
     fn leave(
         &mut self,
         piece: &Piece,
@@ -278,24 +363,39 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     ) -> Result<(), Stop> {
         let end = &start.line + terminators;
         self.position.line = end.clone();
-        if !self.output.has_context() {
+        if !self.keeps_history {
+            self.output.printer.left_out.before(&end);
             return Ok(());
         }
-        self.output.history.push_piece(
-            piece.clone(),
-            start.clone(),
-            first_own_line.clone()..end.clone(),
-        );
-        self.output.pass(
-            &end,
-            view.map(|view| Current {
-                view,
-                start: &start,
-                first_own_line: &first_own_line,
-            }),
-        )?;
-        self.output.forget_before(&end);
+        let own_lines = first_own_line.clone()..end.clone();
+        self.output
+            .history
+            .push_piece(piece.clone(), start.clone(), own_lines);
+        if let Some(inherited) = piece.notes.inherited {
+            self.mark_time(&end, inherited.after, true);
+        }
+        let mut current = view.map(|view| Current {
+            view,
+            start: &start,
+            first_own_line: &first_own_line,
+        });
+        self.pass(&end, current.as_mut())?;
+        let oldest = match &mut self.records {
+            Some(records) => {
+                records.oldest_after(piece, &first_own_line, &self.position, &self.output)?
+            }
+            None => &end,
+        };
+        self.output.forget_before(oldest);
         Ok(())
+    }
+
+    /// All lines before `end` have been taken.
+    fn pass(&mut self, end: &Natural, current: AtHand<'_, '_>) -> Result<(), Stop> {
+        match &mut self.records {
+            Some(records) => records.pass(end, &mut self.output, current),
+            None => self.output.pass(end, current),
+        }
     }
 
     /// Ends the open line, if there is one.
@@ -307,18 +407,17 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             line: self.position.line.clone(),
             offset: line.offset.clone(),
         };
+        if self.keeps_history {
+            self.output.history.push_line(line.text.clone(), at.clone());
+        }
         if !self.output.is_full() && line.is_match(&mut self.matcher)? != self.needs.rules.invert {
             if !self.needs.lines {
                 return self.output.count(&Natural::ONE);
             }
-            self.output.check_binary(&line.text.as_text())?;
-            self.output.lead_up_to(&at.line, None)?;
-            self.output.select(&at, line.text.as_text())?;
+            self.take_line(&at, line.text.as_text(), true, None)?;
         }
-        if self.output.has_context() {
-            let next = &at.line + &Natural::ONE;
-            self.output.history.push_line(line.text, at);
-            self.output.pass(&next, None)?;
+        if self.keeps_history {
+            self.pass(&(&at.line + &Natural::ONE), None)?;
         }
         Ok(())
     }

@@ -50,6 +50,31 @@ pub(in crate::search) struct Findings {
 }
 
 impl Findings {
+    pub(in crate::search) fn none(piece: Piece) -> Findings {
+        Findings {
+            piece,
+            count: Natural::ZERO,
+            batch: Batch::default(),
+            unfetched: None,
+            terminators: Natural::ZERO,
+        }
+    }
+
+    /// For a piece in which no line matches. If those are selected, they are only counted.
+    pub(in crate::search) fn unmatched(piece: Piece, needs: Needs) -> Findings {
+        let terminators = piece.facts().newlines.clone();
+        let count = if needs.rules.invert {
+            terminators.clone()
+        } else {
+            Natural::ZERO
+        };
+        Findings {
+            count,
+            terminators,
+            ..Findings::none(piece)
+        }
+    }
+
     /// `enough` is the most lines that the whole search can use.
     pub(in crate::search) fn gather(
         piece: Piece,
@@ -58,13 +83,9 @@ impl Findings {
         enough: Option<&Natural>,
         batch: Batch,
     ) -> Result<Findings, Fault> {
-        let (count, terminators) = Default::default();
         let mut findings = Findings {
-            piece,
-            count,
             batch,
-            unfetched: None,
-            terminators,
+            ..Findings::none(piece)
         };
         if findings.piece.overhang {
             return Ok(findings);

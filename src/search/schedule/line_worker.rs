@@ -27,7 +27,7 @@ pub(in crate::search) struct Task<'a, 'p> {
     pub(in crate::search) plan: &'a Plan<'p>,
     pub(in crate::search) needs: Needs,
     pub(in crate::search) enough: Option<&'a Natural>,
-    /// The lines before and after a selected one.
+    /// About how many lines are fetched around a selected one. `u64::MAX` is every line of the text.
     pub(in crate::search) context: u64,
     pub(in crate::search) is_foreign: bool,
     pub(in crate::search) stats: Mutex<Stats>,
@@ -307,8 +307,7 @@ fn hand_in<'p>(
             ticket.in_turn(|sequencer| sequencer.settle(Err(Stop::Fault(fault)), Some(piece)))
         }
         Ok(findings)
-            if Sequencer::is_complete(&findings, task.context > 0)
-                && !findings.batch.is_large() =>
+            if Sequencer::is_complete(&findings, task.context) && !findings.batch.is_large() =>
         {
             ticket.deposit(Ok(findings));
         }

@@ -1,6 +1,7 @@
 //! Who searches a piece, with which engine, and in what order results are handed in.
 
 pub(super) mod density;
+pub(super) mod dispatcher;
 pub(super) mod findings;
 pub(super) mod line_worker;
 pub(super) mod occurrence_worker;

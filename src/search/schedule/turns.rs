@@ -13,7 +13,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::search::Error;
-use crate::search::input::feed::{Item, Source};
+use crate::search::input::feed::Item;
+use crate::search::input::source::Source;
 use crate::threads::{self, lock};
 
 /// How many pieces the workers may be ahead of the output.

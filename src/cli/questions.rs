@@ -1,0 +1,94 @@
+//! The flags about time, records and `--tail` that `grep` and `cat` share, and what is said of them.
+
+use std::sync::Arc;
+
+use crate::pattern::{Pattern, PatternOptions, Syntax};
+use crate::search::{Options, Records, Summary};
+use crate::time::{TimeError, TimeOptions, TimeRules};
+
+const NO_STAMPS: &str =
+    "no line has a stamp in a known form; say how they are written with --time-format";
+const NO_STAMPS_IN_FORMAT: &str = "no line has a stamp in the form that --time-format gives";
+
+/// The flags' values, as they were given.
+#[derive(Debug, Default)]
+pub(super) struct Questions<'a> {
+    pub(super) since: Option<&'a [u8]>,
+    pub(super) until: Option<&'a [u8]>,
+    pub(super) time_zone: Option<&'a [u8]>,
+    pub(super) time_format: Option<&'a [u8]>,
+    pub(super) year: Option<&'a [u8]>,
+    pub(super) record_start: Option<&'a [u8]>,
+    pub(super) records: bool,
+    pub(super) tail: Option<u64>,
+}
+
+impl Questions<'_> {
+    /// `main` are the options of the search's pattern. An error is a mistake in the command line.
+    pub(super) fn apply(&self, options: &mut Options, main: &PatternOptions) -> Result<(), String> {
+        options.time = self.time_rules().map_err(|error| error.to_string())?;
+        options.tail = self.tail;
+        options.records = match self.record_start {
+            Some(start) => Some(Records::StartingAt(Arc::new(record_start(start, main)?))),
+            None => self.records.then_some(Records::Stamped),
+        };
+        Ok(())
+    }
+
+    fn time_rules(&self) -> Result<TimeRules, TimeError> {
+        let text =
+            |value: Option<&[u8]>| value.map(|value| String::from_utf8_lossy(value).into_owned());
+        let year = |year: String| year.parse().map_err(|_| TimeError::Year(year));
+        TimeRules::new(&TimeOptions {
+            since: text(self.since),
+            until: text(self.until),
+            zone: text(self.time_zone),
+            format: text(self.time_format),
+            year: text(self.year).map(year).transpose()?,
+        })
+    }
+}
+
+/// It is a regular expression even with `-F`, and `-i`, `-w` and `-x` leave it alone.
+fn record_start(text: &[u8], main: &PatternOptions) -> Result<Pattern, String> {
+    let options = PatternOptions {
+        syntax: if main.syntax == Syntax::Fixed {
+            Syntax::Basic
+        } else {
+            main.syntax
+        },
+        utf8: main.utf8,
+        crlf: main.crlf,
+        null_data: main.null_data,
+        ..PatternOptions::default()
+    };
+    let alternatives: Vec<&[u8]> = text.split(|&byte| byte == b'\n').collect();
+    Pattern::new(&alternatives, &options).map_err(|error| format!("--record-start: {error}"))
+}
+
+/// Why a file's times gave less than the user may expect.
+pub(super) enum Notice {
+    NoStamps(&'static str),
+    EmptyWindow(String),
+}
+
+pub(super) fn time_notice(summary: &Summary, options: &Options) -> Option<Notice> {
+    let (seen, rules) = (summary.sightings, &options.time);
+    // A search that stops early has not seen all stamps, and nor has a shard.
+    let has_stopped = summary.binary_match
+        || options.max_count.as_ref() == Some(&summary.selected)
+        || options.tail == summary.selected.to_u64();
+    if !seen.has_text || has_stopped || options.is_of_part() {
+        return None;
+    }
+    match seen.period {
+        None if rules.has_format() => Some(Notice::NoStamps(NO_STAMPS_IN_FORMAT)),
+        None => Some(Notice::NoStamps(NO_STAMPS)),
+        Some(_) if seen.has_line_in_window => None,
+        Some(period) => Some(Notice::EmptyWindow(format!(
+            "no line is in the window; the file's times run from {} to {}",
+            rules.display(period.first),
+            rules.display(period.last)
+        ))),
+    }
+}

@@ -1,0 +1,182 @@
+//! Lines as bytes, while they wait to be merged.
+
+use std::io;
+
+use crate::scan::LineText;
+use crate::search::{Line, Sink, Text};
+use crate::time::Time;
+use crate::{Natural, archive};
+
+/// A batch ends with the line that takes it to this size. A merge holds one for each input.
+const BATCH_BYTES: usize = 8 << 10;
+
+const SELECTED: u8 = 1;
+const GAP_BEFORE: u8 = 2;
+const CONTINUES_RECORD: u8 = 4;
+const TERMINATED: u8 = 8;
+const HAS_TIME: u8 = 16;
+const HAS_NUMBER: u8 = 32;
+const HAS_OFFSET: u8 = 64;
+
+/// A sink that hands on its lines in batches, none of them empty.
+pub(super) struct Batcher<'a> {
+    take: &'a mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
+    batch: Vec<u8>,
+    pub(super) damage: Vec<archive::Error>,
+    /// A line was too long for memory.
+    pub(super) has_overflowed: bool,
+}
+
+impl<'a> Batcher<'a> {
+    pub(super) fn new(take: &'a mut (dyn FnMut(&[u8]) -> io::Result<()> + Send)) -> Batcher<'a> {
+        Batcher {
+            take,
+            batch: Vec::new(),
+            damage: Vec::new(),
+            has_overflowed: false,
+        }
+    }
+}
+
+impl Sink for Batcher<'_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        let Some(text) = line.text.bytes() else {
+            self.has_overflowed = true;
+            return Err(io::ErrorKind::OutOfMemory.into());
+        };
+        let flags = [
+            (line.selected, SELECTED),
+            (line.gap_before, GAP_BEFORE),
+            (line.continues_record, CONTINUES_RECORD),
+            (line.terminated, TERMINATED),
+            (line.time.is_some(), HAS_TIME),
+            (line.number.is_some(), HAS_NUMBER),
+            (line.offset.is_some(), HAS_OFFSET),
+        ];
+        self.batch.push(
+            flags
+                .iter()
+                .map(|&(is_set, flag)| u8::from(is_set) * flag)
+                .sum(),
+        );
+        if let Some(time) = line.time {
+            self.batch.extend(time.unix_seconds().to_le_bytes());
+            self.batch.extend(time.subsec_nanos().to_le_bytes());
+        }
+        // The stamps of all the text before a line have been read, so there are not 2^64 bytes of it.
+        for number in line.number.into_iter().chain(line.offset) {
+            self.batch.extend(number.saturating_u64().to_le_bytes());
+        }
+        self.batch.extend((text.len() as u64).to_le_bytes());
+        self.batch.extend_from_slice(text);
+        if self.batch.len() >= BATCH_BYTES {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn damage(&mut self, error: archive::Error) -> io::Result<()> {
+        self.damage.push(error);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let taken = if self.batch.is_empty() {
+            Ok(())
+        } else {
+            (self.take)(&self.batch)
+        };
+        self.batch.clear();
+        taken
+    }
+}
+
+/// One line of a batch.
+pub(super) struct Entry<'a> {
+    pub(super) time: Option<Time>,
+    pub(super) continues_record: bool,
+    /// The bytes that it takes in the batch.
+    pub(super) size: usize,
+    flags: u8,
+    number: Option<Natural>,
+    offset: Option<Natural>,
+    text: &'a [u8],
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
+    let (&taken, rest) = bytes
+        .split_first_chunk()
+        .expect("a batch has whole entries");
+    *bytes = rest;
+    taken
+}
+
+impl Entry<'_> {
+    #[inline]
+    fn read(batch: &[u8]) -> Entry<'_> {
+        let bytes = &mut &batch[..];
+        let [flags] = take(bytes);
+        let time = (flags & HAS_TIME != 0).then(|| {
+            Time::from_unix(
+                i64::from_le_bytes(take(bytes)),
+                u32::from_le_bytes(take(bytes)),
+            )
+        });
+        let [number, offset] = [HAS_NUMBER, HAS_OFFSET]
+            .map(|flag| (flags & flag != 0).then(|| u64::from_le_bytes(take(bytes)).into()));
+        let length = u64::from_le_bytes(take(bytes)) as usize;
+        Entry {
+            time,
+            continues_record: flags & CONTINUES_RECORD != 0,
+            size: batch.len() - bytes.len() + length,
+            flags,
+            number,
+            offset,
+            text: &bytes[..length],
+        }
+    }
+
+    /// `is_switch` says that the line before came from another input.
+    pub(super) fn give(&self, is_switch: bool, sink: &mut dyn Sink) -> io::Result<()> {
+        sink.line(&Line {
+            selected: self.flags & SELECTED != 0,
+            number: self.number.as_ref(),
+            offset: self.offset.as_ref(),
+            time: self.time,
+            gap_before: is_switch || self.flags & GAP_BEFORE != 0,
+            continues_record: self.continues_record,
+            terminated: self.flags & TERMINATED != 0,
+            text: Text::new(LineText::Bytes(self.text)),
+        })
+    }
+}
+
+pub(super) fn first_time(batch: &[u8]) -> Option<Time> {
+    Entry::read(batch).time
+}
+
+/// What is left of a batch.
+#[derive(Default)]
+pub(super) struct Unread {
+    batch: Vec<u8>,
+    start: usize,
+}
+
+impl Unread {
+    pub(super) fn new(batch: Vec<u8>) -> Unread {
+        Unread { batch, start: 0 }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.start == self.batch.len()
+    }
+
+    pub(super) fn peek(&self) -> Entry<'_> {
+        Entry::read(&self.batch[self.start..])
+    }
+
+    pub(super) fn skip(&mut self, size: usize) {
+        self.start += size;
+    }
+}

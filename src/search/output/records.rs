@@ -1,0 +1,378 @@
+//! Selects whole records, from the lines that match the main pattern.
+//!
+//! Those lines, the *hits*, are found as in any search. Around each, lines are fetched one at a time:
+//! back to the start of its record, and on to the start of the next. The other parts of the pattern
+//! are tried on these alone. No record's text is held: it is fetched again when it is printed.
+
+use std::collections::VecDeque;
+
+use crate::collage::Natural;
+use crate::pattern::{Matcher, Pattern};
+use crate::scan::{Fault, LineText};
+use crate::search::input::piece::Piece;
+use crate::search::output::history::Position;
+use crate::search::output::line_times::stamp_bytes;
+use crate::search::output::lines::{Output, Role, Stop};
+use crate::search::output::neighbours::AtHand;
+use crate::search::{Error, Options, Records};
+use crate::time::TimeReader;
+
+/// So much of a record may come before it is known to be selected.
+pub(in crate::search) const MAX_HELD_RECORD: u64 = 32 << 20;
+
+/// What the first line of a record has.
+enum Start<'p> {
+    Stamp(TimeReader),
+    Match(Box<Matcher<'p>>),
+}
+
+impl Start<'_> {
+    #[inline]
+    fn is_in(&mut self, text: &LineText<'_>) -> Result<bool, Fault> {
+        match self {
+            Start::Stamp(reader) => Ok(reader.stamp_of(&stamp_bytes(text)).is_some()),
+            Start::Match(matcher) => text.is_match(matcher),
+        }
+    }
+}
+
+/// A pattern of `--and` or `--andnot`.
+struct Part<'p> {
+    matcher: Matcher<'p>,
+    is_wanted: bool,
+    /// In the open record.
+    is_seen: bool,
+}
+
+/// The record whose end has not been found yet.
+struct Open {
+    /// The first line that has not been looked at.
+    end: Natural,
+    /// The first line that has not been printed.
+    printed: Natural,
+    has_hit: bool,
+    is_counted: bool,
+    /// It started in an earlier shard.
+    is_foreign: bool,
+}
+
+pub(in crate::search) struct RecordSelection<'p> {
+    start: Start<'p>,
+    parts: Vec<Part<'p>>,
+    invert: bool,
+    terminator: u8,
+    /// The first line of the first record that is not finished. `None` until a piece tells.
+    judged: Option<Natural>,
+    open: Option<Open>,
+    /// All lines before this one have arrived.
+    arrived: Natural,
+    /// Lines before this one may be forgotten.
+    oldest: Natural,
+    /// The ends of the pieces after `oldest`.
+    piece_ends: VecDeque<Position>,
+    /// The first line may go on with a record of an earlier shard.
+    follows_shard: bool,
+    /// The first line of a later shard that is not known to go on with this shard's last record.
+    past_shard: Option<Natural>,
+    has_seen_start: bool,
+}
+
+impl<'p> RecordSelection<'p> {
+    pub(in crate::search) fn new(
+        pattern: &'p Pattern,
+        options: &'p Options,
+        starts_text: bool,
+    ) -> Option<RecordSelection<'p>> {
+        let start = match options.records.as_ref()? {
+            Records::Stamped => Start::Stamp(TimeReader::new(&options.time, None)),
+            Records::StartingAt(start) => Start::Match(Box::new(start.matcher())),
+        };
+        let part = |(part, is_wanted): (&'p Pattern, bool)| Part {
+            matcher: part.matcher(),
+            is_wanted,
+            is_seen: false,
+        };
+        Some(RecordSelection {
+            start,
+            parts: pattern.parts().skip(1).map(part).collect(),
+            invert: options.invert,
+            terminator: pattern.options().terminator(),
+            judged: None,
+            open: None,
+            arrived: Natural::ZERO,
+            oldest: Natural::ZERO,
+            piece_ends: VecDeque::new(),
+            follows_shard: !starts_text,
+            past_shard: None,
+            has_seen_start: false,
+        })
+    }
+
+    /// Comes before anything else about a piece.
+    pub(in crate::search) fn enter(&mut self, piece: &Piece, first_own_line: &Natural) {
+        if self.judged.is_none() {
+            self.judged = Some(first_own_line.clone());
+            (self.arrived, self.oldest) = (first_own_line.clone(), first_own_line.clone());
+        }
+        if piece.is_past_shard && self.past_shard.is_none() {
+            self.past_shard = Some(first_own_line.clone());
+        }
+    }
+
+    fn judged(&self) -> &Natural {
+        self.judged.as_ref().unwrap_or(&self.arrived)
+    }
+
+    /// `line` matches the main pattern.
+    pub(in crate::search) fn hit(
+        &mut self,
+        line: &Natural,
+        output: &mut Output<'_>,
+        mut current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        let end = line + &Natural::ONE;
+        self.advance(&end, output, current.as_deref_mut())?;
+        if self.open.is_none() && !output.is_full() {
+            let start = self.start_of(line, output, current.as_deref_mut())?;
+            self.follows_shard &= start == *self.judged();
+            self.open_at(start);
+            // Only a part, or the question whose record it is, needs those lines again.
+            if let Some(open) = self
+                .open
+                .as_mut()
+                .filter(|_| self.parts.is_empty() && !self.follows_shard)
+            {
+                open.end = end.clone();
+            }
+            self.follow(&end, output, current)?;
+        }
+        self.open.iter_mut().for_each(|open| open.has_hit = true);
+        Ok(())
+    }
+
+    /// All hits before `end` are known. Prints what is certain by now, and the context that is due.
+    pub(in crate::search) fn pass(
+        &mut self,
+        end: &Natural,
+        output: &mut Output<'_>,
+        mut current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        self.advance(end, output, current.as_deref_mut())?;
+        let decided = match self.open.as_ref().map(|open| self.verdict(open)) {
+            Some(None) => self.judged(),
+            Some(Some(true)) => self.deliver(output, current.as_deref_mut()).map(|()| end)?,
+            _ => end,
+        };
+        output.pass(decided, current)
+    }
+
+    /// The oldest line that may still be needed, after a piece whose own lines are `first..end.line`.
+    pub(in crate::search) fn oldest_after(
+        &mut self,
+        piece: &Piece,
+        first: &Natural,
+        end: &Position,
+        output: &Output<'_>,
+    ) -> Result<&Natural, Stop> {
+        let needed = match self.open.as_ref().map(|open| self.verdict(open)) {
+            _ if output.is_full() => &end.line,
+            Some(Some(_)) => &end.line,
+            // A piece of an archive costs next to nothing to remember.
+            None if self.has_start(piece) => first.max(self.judged()),
+            _ => self.judged(),
+        };
+        self.oldest = needed.max(&self.oldest).clone();
+        self.piece_ends.push_back(end.clone());
+        let reach = end.offset.saturating_sub(&MAX_HELD_RECORD.into());
+        while let Some(passed) = self
+            .piece_ends
+            .pop_front_if(|it| it.line <= self.oldest || it.offset < reach)
+        {
+            if passed.line > self.oldest && self.open.is_some() && output.is_owed(self.judged()) {
+                return Err(Stop::Failed(Error::RecordTooLong));
+            }
+            self.oldest = passed.line.max(self.oldest.clone());
+        }
+        Ok(&self.oldest)
+    }
+
+    /// The text has ended, or breaks off here.
+    pub(in crate::search) fn finish(&mut self, output: &mut Output<'_>) -> Result<(), Stop> {
+        let has_seen_all = self.judged().is_zero() && self.open.is_some() && !output.is_full();
+        if has_seen_all && !self.has_seen_start && matches!(self.start, Start::Stamp(_)) {
+            output.summary.sightings.has_text = true;
+        }
+        let outcome = self.close(output, None);
+        (self.judged, self.open, self.follows_shard) = (None, None, false);
+        self.piece_ends.clear();
+        outcome.and_then(|()| output.pass(&self.arrived, None))
+    }
+
+    /// Whether a piece of plain text has a record's start among its own lines.
+    fn has_start(&mut self, piece: &Piece) -> bool {
+        let text = piece.plain_text().unwrap_or_default();
+        let mut start = 0;
+        let lines = memchr::memchr_iter(self.terminator, text)
+            .map(|end| &text[std::mem::replace(&mut start, end + 1)..end]);
+        let mut own_lines = lines.skip(usize::from(!piece.starts_line));
+        own_lines.any(|line| matches!(self.start.is_in(&LineText::Bytes(line)), Ok(true)))
+    }
+
+    /// Takes in the lines before `end`. A shard ends at the first record that starts after it.
+    fn advance(
+        &mut self,
+        end: &Natural,
+        output: &mut Output<'_>,
+        mut current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        self.arrived.clone_from(end);
+        while let Some(line) = self.past_shard.take_if(|line| *line < *end) {
+            if self
+                .start
+                .is_in(&output.neighbours(current.as_deref_mut()).line(&line)?.1)?
+            {
+                self.follow(&line, output, current.as_deref_mut())?;
+                self.close(output, current.as_deref_mut())?;
+                output.pass(&line, current)?;
+                return Err(Stop::Done);
+            }
+            self.past_shard = Some(&line + &Natural::ONE);
+        }
+        self.follow(end, output, current)
+    }
+
+    /// Follows the open record up to `end`, and those after it that matter even without a hit.
+    fn follow(
+        &mut self,
+        end: &Natural,
+        output: &mut Output<'_>,
+        mut current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        loop {
+            let judged = self.judged().clone();
+            let Some(open) = &mut self.open else {
+                if output.is_full() || judged >= *end || !(self.invert || output.is_owed(&judged)) {
+                    return Ok(());
+                }
+                self.open_at(judged);
+                continue;
+            };
+            while open.end < *end {
+                let (_, text) = output
+                    .neighbours(current.as_deref_mut())
+                    .into_line(&open.end)?;
+                let is_first = open.end == judged;
+                if !is_first || !self.has_seen_start || self.follows_shard {
+                    let is_start = self.start.is_in(&text)?;
+                    self.has_seen_start |= is_start;
+                    open.is_foreign |= std::mem::take(&mut self.follows_shard) && !is_start;
+                    if is_start && !is_first {
+                        break;
+                    }
+                }
+                for part in self.parts.iter_mut().filter(|part| !part.is_seen) {
+                    part.is_seen = text.is_match(&mut part.matcher)?;
+                }
+                open.end += &Natural::ONE;
+            }
+            if open.end >= *end {
+                return Ok(());
+            }
+            self.close(output, current.as_deref_mut())?;
+        }
+    }
+
+    /// The first line of the record that holds `line`.
+    fn start_of(
+        &mut self,
+        line: &Natural,
+        output: &mut Output<'_>,
+        current: AtHand<'_, '_>,
+    ) -> Result<Natural, Stop> {
+        let (mut lines, mut at, mut bytes) =
+            (output.neighbours(current), line.clone(), Natural::ZERO);
+        loop {
+            let (_, text) = lines.line(&at)?;
+            if at < *line {
+                bytes += &(&text.length() + &Natural::ONE);
+            }
+            let is_start = self.start.is_in(&text)?;
+            self.has_seen_start |= is_start;
+            if is_start || at <= *self.judged() {
+                return Ok(at);
+            } else if at <= self.oldest || bytes > MAX_HELD_RECORD.into() {
+                return Err(Stop::Failed(Error::RecordTooLong));
+            }
+            at = &at - &Natural::ONE;
+        }
+    }
+
+    fn open_at(&mut self, start: Natural) {
+        self.parts.iter_mut().for_each(|part| part.is_seen = false);
+        self.open = Some(Open {
+            end: start.clone(),
+            printed: start.clone(),
+            has_hit: false,
+            is_counted: false,
+            is_foreign: false,
+        });
+        self.judged = Some(start);
+    }
+
+    /// Whether the record's lines so far satisfy the pattern.
+    fn matches(&self, open: &Open) -> bool {
+        open.has_hit && self.parts.iter().all(|part| part.is_seen == part.is_wanted)
+    }
+
+    /// Whether the record is selected, if no further line can change that.
+    fn verdict(&self, open: &Open) -> Option<bool> {
+        let mut unwanted = self.parts.iter().filter(|part| !part.is_wanted);
+        if open.is_foreign {
+            Some(false)
+        } else if unwanted.clone().any(|part| part.is_seen) {
+            Some(self.invert)
+        } else {
+            (self.matches(open) && unwanted.next().is_none()).then_some(!self.invert)
+        }
+    }
+
+    /// The open record is selected: prints the lines of it that have come, or counts it.
+    fn deliver(
+        &mut self,
+        output: &mut Output<'_>,
+        mut current: AtHand<'_, '_>,
+    ) -> Result<(), Stop> {
+        let (Some(open), Some(start)) = (&mut self.open, &self.judged) else {
+            return Ok(());
+        };
+        if !output.prints() {
+            let was_counted = std::mem::replace(&mut open.is_counted, true);
+            return output.count(&u64::from(!was_counted).into());
+        } else if open.printed < self.oldest {
+            return Err(Stop::Failed(Error::RecordTooLong));
+        }
+        while open.printed < open.end {
+            let role = if open.printed == *start {
+                Role::Selected
+            } else {
+                Role::RestOfRecord
+            };
+            output.print_of_record(open.printed.clone(), role, current.as_deref_mut())?;
+            open.printed += &Natural::ONE;
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, output: &mut Output<'_>, current: AtHand<'_, '_>) -> Result<(), Stop> {
+        let is_selected = |open: &Open| !open.is_foreign && self.matches(open) != self.invert;
+        let is_selected = self.open.as_ref().is_some_and(is_selected);
+        if is_selected {
+            self.deliver(output, current)?;
+        }
+        let Some(open) = self.open.take() else {
+            return Ok(());
+        };
+        self.judged = Some(open.end);
+        output.count(&u64::from(is_selected && !open.is_counted).into())
+    }
+}

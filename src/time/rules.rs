@@ -1,0 +1,145 @@
+//! How stamps are read and which times are wanted: as the user says it, and checked.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use super::bound;
+use super::format::Format;
+use super::instant::Time;
+use super::stamp::{Stamp, is_leap};
+use super::zone::Zone;
+
+/// The time flags of the command line, as text. Start from `TimeOptions::default()`.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TimeOptions {
+    /// Only lines of this time or later: a stamp, perhaps without its seconds or its clock;
+    /// `HH:MM[:SS]` today; `now`, `today` or `yesterday`; `-2h` or `2h ago`; or `@SECONDS`.
+    pub since: Option<String>,
+    /// Only lines before this time.
+    pub until: Option<String>,
+    /// Of stamps and times that name none: `UTC`, `+02:00` or `Europe/Paris`. `None` is the local zone.
+    pub zone: Option<String>,
+    /// A strftime format, in place of the known forms of stamps.
+    pub format: Option<String>,
+    /// Of stamps and times that name none. `None` is the latest year that puts each no more than a
+    /// day after the input's modification time.
+    pub year: Option<u16>,
+}
+
+/// Why [`TimeOptions`] were refused.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// `since` or `until` is no time.
+    #[error(
+        "cannot read the time '{0}'; write it like '2024-03-18 14:05', 2024-03-18T14:05:30Z, \
+         2024-03-18, 'Mar 18 14:05', 14:05, yesterday, '2h ago' or @1710770700"
+    )]
+    Time(String),
+    /// No zone has this name.
+    #[error("unknown time zone '{0}'; write it like UTC, +02:00 or Europe/Paris")]
+    Zone(String),
+    /// Stamps cannot be read with this format.
+    #[error(
+        "cannot use the time format '{format}': {cause}; write it like '%d.%m.%Y %H:%M:%S' or %s"
+    )]
+    Format {
+        /// The format given.
+        format: String,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// The year is past 9999.
+    #[error("invalid year '{0}'; write it like 2024")]
+    Year(String),
+}
+
+/// Checked [`TimeOptions`]. The default has no window, and reads the known forms in the local zone.
+#[derive(Debug, Clone, Default)]
+pub struct TimeRules(pub(super) Arc<Rules>);
+
+#[derive(Debug, Default)]
+pub(super) struct Rules {
+    pub(super) since: Option<Stamp>,
+    pub(super) until: Option<Stamp>,
+    pub(super) zone: Zone,
+    pub(super) format: Option<Format>,
+    pub(super) year: Option<i64>,
+}
+
+impl TimeRules {
+    /// Checks `options`. Times such as `2h ago` count from this call.
+    pub fn new(options: &TimeOptions) -> Result<TimeRules, TimeError> {
+        TimeRules::as_of(options, SystemTime::now().into())
+    }
+
+    pub(super) fn as_of(options: &TimeOptions, now: Time) -> Result<TimeRules, TimeError> {
+        let zone = |name: &String| Zone::named(name).ok_or_else(|| TimeError::Zone(name.clone()));
+        let format = |format: &String| {
+            Format::new(format).map_err(|cause| TimeError::Format {
+                format: format.clone(),
+                cause,
+            })
+        };
+        if let Some(year @ 10_000..) = options.year {
+            return Err(TimeError::Year(year.to_string()));
+        }
+        let rules = Rules {
+            zone: options
+                .zone
+                .as_ref()
+                .map(zone)
+                .transpose()?
+                .unwrap_or_default(),
+            format: options.format.as_ref().map(format).transpose()?,
+            year: options.year.map(i64::from),
+            ..Rules::default()
+        };
+        let bound = |text: &String| {
+            bound::parse(text, rules.format.as_ref(), &rules.zone, now)
+                .filter(|stamp| rules.is_real(stamp))
+                .ok_or_else(|| TimeError::Time(text.clone()))
+        };
+        Ok(TimeRules(Arc::new(Rules {
+            since: options.since.as_ref().map(bound).transpose()?,
+            until: options.until.as_ref().map(bound).transpose()?,
+            ..rules
+        })))
+    }
+
+    /// Whether they have a `since` or an `until`.
+    pub fn has_window(&self) -> bool {
+        self.0.since.is_some() || self.0.until.is_some()
+    }
+
+    /// The time in their zone, as RFC 3339 writes it: `2024-03-18T14:05:30.25+01:00`.
+    pub fn display(&self, time: Time) -> String {
+        self.0.zone.display(time)
+    }
+
+    /// The same reading of stamps, with a window that holds no time at all.
+    pub(crate) fn with_empty_window(&self) -> TimeRules {
+        TimeRules(Arc::new(Rules {
+            since: None,
+            until: Some(Stamp::at(Time::from_unix(i64::MIN, 0))),
+            zone: self.0.zone.clone(),
+            format: self.0.format.clone(),
+            year: self.0.year,
+        }))
+    }
+
+    pub(crate) fn has_format(&self) -> bool {
+        self.0.format.is_some()
+    }
+}
+
+impl Rules {
+    /// False for the 29th of February, if the year that is given has none.
+    #[inline]
+    pub(super) fn is_real(&self, stamp: &Stamp) -> bool {
+        self.year.is_none_or(|year| {
+            stamp.kind.has_year || is_leap(year) || stamp.in_year(year).is_some()
+        })
+    }
+}
