@@ -1,16 +1,18 @@
-//! Writing an archive in one pass: cutting the text into blocks, encoding them, framing them.
+//! Writing an archive in one pass: encoding the blocks of a text, and framing them.
 
 use std::io::{self, Read, Write};
 use std::num::NonZeroUsize;
 use std::ops::Range;
+use std::thread;
+use std::time::Duration;
 
 use crate::archive::codec::{Codec, Encoder, IMPORTED};
+use crate::archive::container::cut::{Cutter, TimedCutter};
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
     BlockFields, Head, KIND_BLOCK, KIND_SUMMARIES, MAGIC, MAX_PART_SIZE, checksum, hide_heads,
     short_check,
 };
-use crate::archive::foreign::plain::through_last_line;
 use crate::archive::memory::buffer::{Buffer, Pool};
 use crate::archive::pipeline::in_order;
 use crate::archive::summary::Draft;
@@ -20,9 +22,6 @@ use crate::collage::Facts;
 
 /// Encoded blocks are small, so a few may wait while a slow one holds up the output.
 const SPARE_BLOCKS: usize = 2;
-const SHORT_TEXT: usize = 1 << 20;
-/// Beyond this, a block's buffer grows as the text comes.
-const LARGEST_RESERVE: usize = 64 << 20;
 
 /// How [`compress`] works. Start from the default and set fields.
 #[derive(Debug, Clone, Default)]
@@ -34,6 +33,10 @@ pub struct CompressOptions {
     pub block_size: Option<NonZeroUsize>,
     /// `None` is every core. The archive does not depend on it.
     pub threads: Option<NonZeroUsize>,
+    /// For a text that comes slowly: write whatever has waited this long. Each write is then a whole
+    /// frame, so the output is always a whole archive. With `None`, the archive depends on the bytes
+    /// of the text alone.
+    pub flush_interval: Option<Duration>,
 }
 
 /// Reads `text` to its end and writes its archive, in memory that does not grow with the text.
@@ -72,24 +75,39 @@ fn compress_dyn(
             "a block holds at most {MAX_BLOCK_SIZE} bytes"
         )));
     }
-    let texts = Cutter {
-        text: Some(text),
-        block_size,
-        carried: Vec::new(),
-        pool: Pool::default(),
+    let Some(interval) = options.flush_interval else {
+        let mut frames = FrameWriter::new(archive, method.id());
+        let texts = Cutter::new(text, block_size);
+        encode_all(texts, options, |encoded| encoded.write(&mut frames))?;
+        return frames.finish();
     };
+    let mut write_frame = |encoded: Option<Encoded>| {
+        let mut frame = Vec::new();
+        let mut frames = FrameWriter::new(&mut frame, method.id());
+        encoded.map_or(Ok(()), |encoded| encoded.write(&mut frames))?;
+        frames.finish()?;
+        let written = archive.write_all(&frame).and_then(|()| archive.flush());
+        written.map_err(Error::Write)
+    };
+    // The output is an archive before any text has come.
+    write_frame(None)?;
+    thread::scope(|scope| {
+        let texts = TimedCutter::start(scope, text, block_size, interval)?;
+        encode_all(texts, options, |encoded| write_frame(Some(encoded)))
+    })
+}
+
+/// Encodes `texts` on all cores, and passes them to `write` in order.
+fn encode_all(
+    texts: impl Iterator<Item = io::Result<Buffer>> + Send,
+    options: &CompressOptions,
+    mut write: impl FnMut(Encoded) -> Result<(), Error> + Send,
+) -> Result<(), Error> {
     let bodies = Pool::default();
-    let mut frames = FrameWriter::new(archive, method.id());
     let encode = |encoder: &mut Encoder, text: io::Result<Buffer>| {
-        text.map(|text| Encoded::new(encoder, method, &text, bodies.take()))
+        text.map(|text| Encoded::new(encoder, options.method, &text, bodies.take()))
     };
-    in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| {
-        let Encoded { blocks, bodies } = encoded?;
-        blocks.into_iter().try_for_each(|(fields, body, summary)| {
-            frames.push_with(fields, &bodies[body], &summary)
-        })
-    })?;
-    frames.finish()
+    in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| write(encoded?))
 }
 
 /// Writes an archive of general payloads. Their text is never spelled, so it gets no checksum.
@@ -103,48 +121,6 @@ pub(crate) fn write_imported(
         frames.push(seal(Codec::General, facts, None, &mut payload), &payload)?;
     }
     frames.finish()
-}
-
-/// Cuts a text into blocks at places that depend on its bytes alone, never on how they arrive.
-struct Cutter<'a> {
-    /// `None` after its end or its error.
-    text: Option<&'a mut (dyn Read + Send)>,
-    block_size: usize,
-    carried: Vec<u8>,
-    pool: Pool,
-}
-
-impl Iterator for Cutter<'_> {
-    type Item = io::Result<Buffer>;
-
-    fn next(&mut self) -> Option<io::Result<Buffer>> {
-        let text = self.text.take()?;
-        let mut block = self.pool.take();
-        block.clear();
-        block.append(&mut self.carried);
-        // One byte more tells a full last block, which needs no cut, from a longer text.
-        let wanted = self.block_size + 1;
-        // A short text is over before much memory has been set aside for it.
-        for size in [wanted.min(SHORT_TEXT), wanted] {
-            block.make_room(size.min(LARGEST_RESERVE));
-            let missing = size.saturating_sub(block.len());
-            match text.take(missing as u64).read_to_end(&mut block) {
-                Ok(read) if read < missing => break,
-                Ok(_) => {}
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        if block.len() > self.block_size {
-            let end = through_last_line(&block[..self.block_size]);
-            self.carried.extend(block.drain(end..));
-            self.text = Some(text);
-        }
-        (!block.is_empty()).then_some(Ok(block))
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, self.text.is_none().then_some(0))
-    }
 }
 
 /// The blocks made from one cut of the text: several, if a method's dictionary fills up.
@@ -177,6 +153,11 @@ impl Encoded {
         }
         encoded.push_raw(&text[raw]);
         encoded
+    }
+
+    fn write(self, frames: &mut FrameWriter<'_>) -> Result<(), Error> {
+        let mut blocks = self.blocks.into_iter();
+        blocks.try_for_each(|(fields, body, summary)| frames.push_with(fields, &self.bodies[body], &summary))
     }
 
     fn push_raw(&mut self, text: &[u8]) {
@@ -311,11 +292,13 @@ impl<'a> FrameWriter<'a> {
     }
 
     fn write_summaries(&mut self) -> Result<(), Error> {
-        let Some((fields, body)) = std::mem::take(&mut self.summaries).into_section() else {
-            return Ok(());
-        };
+        let section = std::mem::take(&mut self.summaries).into_section();
+        section.map_or(Ok(()), |(fields, body)| self.summary_section(&fields, &body))
+    }
+
+    pub(in crate::archive) fn summary_section(&mut self, fields: &[u8], body: &[u8]) -> Result<(), Error> {
         self.index.summaries.push(self.position);
-        self.section(KIND_SUMMARIES, &fields, &body)
+        self.section(KIND_SUMMARIES, fields, body)
     }
 
     fn close_frame(&mut self) -> Result<(), Error> {

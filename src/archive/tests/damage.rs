@@ -167,6 +167,24 @@ fn a_frame_appended_to_a_cut_one_is_recovered_without_a_false_place() {
 }
 
 #[test]
+fn zeros_are_padding_only_at_the_end() {
+    let sample = Sample::small();
+    for zeros in [1, 2, 3, 4, 5, 10_240, 200_000] {
+        let padded = [sample.archive.clone(), vec![0; zeros]].concat();
+        for input in both_ways(&padded) {
+            assert_eq!(span_of(input, &Span::ALL).unwrap(), sample.text);
+        }
+        let is_indexed = Input::from_bytes(padded.clone()).catalog().is_some();
+        assert_eq!(is_indexed, zeros < 200_000);
+        // A frame may have been wiped there.
+        for input in both_ways(&[padded, sample.archive.clone()].concat()) {
+            let (read, lost): (Vec<_>, Vec<_>) = input.blocks().partition(Result::is_ok);
+            assert_eq!((read.len(), lost.len()), (2 * sample.blocks.len(), 1));
+        }
+    }
+}
+
+#[test]
 fn a_span_or_a_shard_is_not_hurt_by_damage_outside_it() {
     let sample = Sample::small();
     let (stored, text) = sample.blocks[2].clone();

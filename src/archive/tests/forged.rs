@@ -7,7 +7,7 @@ use crate::archive::container::layout::{BlockFields, Head, KIND_BLOCK, KIND_END,
 use crate::archive::container::write::{FrameWriter, seal};
 use crate::collage::{Collage, Facts, Rule};
 
-fn forge(write: impl FnOnce(&mut FrameWriter<'_>) -> Result<(), Error>) -> Vec<u8> {
+pub(super) fn forge(write: impl FnOnce(&mut FrameWriter<'_>) -> Result<(), Error>) -> Vec<u8> {
     let mut archive = Vec::new();
     let mut frames = FrameWriter::new(&mut archive, 0);
     write(&mut frames).and_then(|()| frames.finish()).unwrap();
@@ -25,7 +25,7 @@ fn true_block(notation: &str) -> (BlockFields, Vec<u8>) {
     general_block(&collage, collage.lower().unwrap().facts())
 }
 
-fn raw_block(text: &[u8]) -> (BlockFields, Vec<u8>) {
+pub(super) fn raw_block(text: &[u8]) -> (BlockFields, Vec<u8>) {
     (
         seal(Codec::Raw, Facts::of_text(text), None, &mut text.to_vec()),
         text.to_vec(),

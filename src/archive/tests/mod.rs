@@ -1,7 +1,10 @@
 //! The container against the plain text: round trips, spans and shards.
 
 mod damage;
+mod flush;
 mod forged;
+mod ranged;
+mod summaries;
 
 use std::io::{self, Read};
 use std::num::NonZeroUsize;
@@ -20,6 +23,7 @@ fn archive_of(
         method,
         block_size: NonZeroUsize::new(block_size),
         threads: NonZeroUsize::new(threads),
+        ..CompressOptions::default()
     };
     let mut archive = Vec::new();
     compress(text, &mut archive, &options).unwrap();
@@ -38,6 +42,17 @@ impl Read for Trickle {
         let size = self.1.usize(1..100).min(into.len());
         self.0.read(&mut into[..size])
     }
+}
+
+/// Sorted stamps, a few kinds of message, and an id of its own on each line.
+fn log(rng: &mut fastrand::Rng, lines: usize) -> Vec<u8> {
+    let line = |number: usize| {
+        let (hour, minute, second) = (number / 3600, number / 60 % 60, number % 60);
+        let message = rng.choice(["request served", "cache warmed", "connection closed"]).unwrap();
+        let id = rng.u64(..);
+        format!("2024-03-18T{hour:02}:{minute:02}:{second:02}Z INFO worker {id:016x} {message}\n")
+    };
+    (0..lines).map(line).collect::<String>().into_bytes()
 }
 
 /// As a file and as a pipe.
