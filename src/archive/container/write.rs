@@ -107,7 +107,9 @@ fn encode_all(
     let encode = |encoder: &mut Encoder, text: io::Result<Buffer>| {
         text.map(|text| Encoded::new(encoder, options.method, &text, bodies.take()))
     };
-    in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| write(encoded?))
+    in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| {
+        write(encoded?)
+    })
 }
 
 /// Writes an archive of general payloads. Their text is never spelled, so it gets no checksum.
@@ -157,7 +159,9 @@ impl Encoded {
 
     fn write(self, frames: &mut FrameWriter<'_>) -> Result<(), Error> {
         let mut blocks = self.blocks.into_iter();
-        blocks.try_for_each(|(fields, body, summary)| frames.push_with(fields, &self.bodies[body], &summary))
+        blocks.try_for_each(|(fields, body, summary)| {
+            frames.push_with(fields, &self.bodies[body], &summary)
+        })
     }
 
     fn push_raw(&mut self, text: &[u8]) {
@@ -293,10 +297,16 @@ impl<'a> FrameWriter<'a> {
 
     fn write_summaries(&mut self) -> Result<(), Error> {
         let section = std::mem::take(&mut self.summaries).into_section();
-        section.map_or(Ok(()), |(fields, body)| self.summary_section(&fields, &body))
+        section.map_or(Ok(()), |(fields, body)| {
+            self.summary_section(&fields, &body)
+        })
     }
 
-    pub(in crate::archive) fn summary_section(&mut self, fields: &[u8], body: &[u8]) -> Result<(), Error> {
+    pub(in crate::archive) fn summary_section(
+        &mut self,
+        fields: &[u8],
+        body: &[u8],
+    ) -> Result<(), Error> {
         self.index.summaries.push(self.position);
         self.section(KIND_SUMMARIES, fields, body)
     }

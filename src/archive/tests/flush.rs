@@ -38,7 +38,8 @@ fn text_is_written_while_its_pipe_stays_open_and_whole_lines_first() {
     let (reader, mut writer) = io::pipe().unwrap();
     let (sender, outputs) = mpsc::channel();
     let options = options(Duration::from_millis(5), 1000);
-    let compressing = std::thread::spawn(move || compress(reader, Watched(Vec::new(), sender), &options));
+    let compressing =
+        std::thread::spawn(move || compress(reader, Watched(Vec::new(), sender), &options));
     let next = || whole_text(outputs.recv_timeout(Duration::from_secs(60)).unwrap());
     assert_eq!(next(), b"");
     writer.write_all(b"one\ntwo\nthr").unwrap();

@@ -48,7 +48,9 @@ impl Read for Trickle {
 fn log(rng: &mut fastrand::Rng, lines: usize) -> Vec<u8> {
     let line = |number: usize| {
         let (hour, minute, second) = (number / 3600, number / 60 % 60, number % 60);
-        let message = rng.choice(["request served", "cache warmed", "connection closed"]).unwrap();
+        let message = rng
+            .choice(["request served", "cache warmed", "connection closed"])
+            .unwrap();
         let id = rng.u64(..);
         format!("2024-03-18T{hour:02}:{minute:02}:{second:02}Z INFO worker {id:016x} {message}\n")
     };

@@ -42,13 +42,18 @@ fn copy(bytes: &[u8], offset: usize, into: &mut [u8]) -> io::Result<usize> {
 
 fn remote(bytes: &[u8]) -> Input {
     let bytes = bytes.to_vec();
-    Input::from_read_at(scripted(bytes.len(), move |_, offset, into| copy(&bytes, offset, into))).unwrap()
+    Input::from_read_at(scripted(bytes.len(), move |_, offset, into| {
+        copy(&bytes, offset, into)
+    }))
+    .unwrap()
 }
 
 /// The text of the blocks whose numbers are `wanted`, fetched as a search does.
 fn fetch(input: Input, wanted: impl Fn(usize) -> bool) -> Result<Vec<u8>, Error> {
     let blocks = input.listed_blocks().enumerate();
-    let chosen = blocks.filter(|(number, _)| wanted(*number)).map(|(_, block)| block);
+    let chosen = blocks
+        .filter(|(number, _)| wanted(*number))
+        .map(|(_, block)| block);
     let texts = fetch_ahead(chosen, |block| block.as_ref().ok()).map(|block| text_of(&block?));
     Ok(texts.collect::<Result<Vec<_>, _>>()?.concat())
 }
@@ -75,11 +80,19 @@ fn any_archive_comes_back_whole_and_in_spans() {
 #[test]
 fn neighbours_share_a_request_and_so_do_small_frames() {
     let (text, archive) = sample(2);
-    let small_frames = text.chunks(5000).flat_map(|part| archive_of(part, Method::Lzw, 5000, 1));
+    let small_frames = text
+        .chunks(5000)
+        .flat_map(|part| archive_of(part, Method::Lzw, 5000, 1));
     for (archive, most) in [(archive, 4), (small_frames.collect(), 16)] {
-        let source = scripted(archive.len(), move |_, offset, into| copy(&archive, offset, into));
+        let source = scripted(archive.len(), move |_, offset, into| {
+            copy(&archive, offset, into)
+        });
         assert!(fetch(Input::from_read_at(source.clone()).unwrap(), |_| true).unwrap() == text);
-        assert!(source.requests.load(SeqCst) <= most, "{:?}", source.requests);
+        assert!(
+            source.requests.load(SeqCst) <= most,
+            "{:?}",
+            source.requests
+        );
     }
 }
 
@@ -93,7 +106,9 @@ fn blocks_that_lie_apart_are_requested_at_once() {
             let mut count = arrived.0.lock().unwrap();
             *count += 1;
             arrived.1.notify_all();
-            let waited = arrived.1.wait_timeout_while(count, Duration::from_secs(60), |count| *count < 3);
+            let waited = arrived
+                .1
+                .wait_timeout_while(count, Duration::from_secs(60), |count| *count < 3);
             assert!(!waited.unwrap().1.timed_out());
         }
         copy(&archive, offset, into)
@@ -125,10 +140,12 @@ fn a_source_that_breaks_or_changes_at_any_read_gives_its_text_or_an_error() {
     let mut errors = 0;
     for (good_reads, is_replaced) in (0..6).flat_map(|reads| [(reads, false), (reads, true)]) {
         let (archive, other) = (archive.clone(), other.clone());
-        let source = scripted(archive.len(), move |number, offset, into| match number < good_reads {
-            true => copy(&archive, offset, into),
-            false if is_replaced => copy(&other, offset, into),
-            false => Err(ErrorKind::NotFound.into()),
+        let source = scripted(archive.len(), move |number, offset, into| {
+            match number < good_reads {
+                true => copy(&archive, offset, into),
+                false if is_replaced => copy(&other, offset, into),
+                false => Err(ErrorKind::NotFound.into()),
+            }
         });
         match Input::from_read_at(source).and_then(|input| fetch(input, |_| true)) {
             Ok(found) => assert!(found == text || (found == other_text && good_reads == 0)),
@@ -157,11 +174,16 @@ fn seeks_agree_with_a_cursor_in_every_kind_of_input() {
                 assert_eq!(ours.seek(to).ok(), cursor.seek(to).ok());
                 let (size, mut found, mut expected) = (rng.u64(..3000), Vec::new(), Vec::new());
                 ours.by_ref().take(size).read_to_end(&mut found).unwrap();
-                Read::by_ref(&mut cursor).take(size).read_to_end(&mut expected).unwrap();
+                Read::by_ref(&mut cursor)
+                    .take(size)
+                    .read_to_end(&mut expected)
+                    .unwrap();
                 assert!(found == expected, "{to:?}");
             }
         }
-        let mut stream = Input::from_reader(io::Cursor::new(stored)).unwrap().into_seekable_text();
+        let mut stream = Input::from_reader(io::Cursor::new(stored))
+            .unwrap()
+            .into_seekable_text();
         stream.seek(SeekFrom::Start(5000)).unwrap();
         assert!(io::read_to_string(&mut stream).unwrap().as_bytes() == &text[5000..]);
         assert!(!stream.is_seekable() && stream.rewind().is_err());

@@ -2,9 +2,9 @@
 
 use super::forged::{forge, raw_block};
 use super::*;
+use crate::archive::memory::buffer::Pool;
 use crate::archive::summary::{Draft, audit};
 use crate::archive::text::unpack::Unpacker;
-use crate::archive::memory::buffer::Pool;
 use crate::time::TimeRange;
 
 /// What `test` reports, which is the same for a file and a pipe.
@@ -12,9 +12,14 @@ fn faults(archive: &[u8]) -> Vec<String> {
     let [file, pipe] = both_ways(archive).map(|input| {
         let check = |block: Result<Block, Error>| {
             let block = block?;
-            audit(&block, &mut Unpacker::default().unpack(&block, &Span::ALL, &Pool::default())?)
+            audit(
+                &block,
+                &mut Unpacker::default().unpack(&block, &Span::ALL, &Pool::default())?,
+            )
         };
-        let errors = input.audited_blocks().filter_map(|block| check(block).err());
+        let errors = input
+            .audited_blocks()
+            .filter_map(|block| check(block).err());
         errors.map(|error| error.to_string()).collect::<Vec<_>>()
     });
     assert_eq!(file, pipe);
@@ -26,15 +31,26 @@ fn the_catalog_knows_what_the_blocks_say_and_reads_none_of_them() {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut texts = [log(&mut rng, 400), Vec::new(), log(&mut rng, 300)];
     texts[0].extend(b"\0 with no newline");
-    let archive = texts.map(|text| archive_of(&text[..], Method::Lzw, 3000, 2)).concat();
+    let archive = texts
+        .map(|text| archive_of(&text[..], Method::Lzw, 3000, 2))
+        .concat();
     assert!(faults(&archive).is_empty());
     let input = Input::from_bytes(archive.clone());
     let (catalog, meter) = (input.catalog().unwrap(), input.meter());
-    let walked: Vec<Block> = Input::from_bytes(archive.clone()).blocks().flatten().collect();
+    let walked: Vec<Block> = Input::from_bytes(archive.clone())
+        .blocks()
+        .flatten()
+        .collect();
     assert_eq!(catalog.len(), walked.len());
     for (listed, block) in catalog.blocks(0..catalog.len()).flatten().zip(&walked) {
-        assert_eq!((listed.facts(), listed.place()), (block.facts(), block.place()));
-        assert_eq!(listed.time_range(), Some(TimeRange::of_text(&text_of(block).unwrap())));
+        assert_eq!(
+            (listed.facts(), listed.place()),
+            (block.facts(), block.place())
+        );
+        assert_eq!(
+            listed.time_range(),
+            Some(TimeRange::of_text(&text_of(block).unwrap()))
+        );
     }
     assert!(meter.bytes() < archive.len() as u64 / 10);
     for (listed, block) in catalog.blocks(0..catalog.len()).flatten().zip(&walked) {
@@ -58,7 +74,8 @@ fn a_long_frame_has_several_summary_sections() {
     let text = log(&mut fastrand::Rng::with_seed(3), 4000);
     let draft = Draft::of_text(&text, text.len() / 2);
     let (fields, body) = raw_block(&[b'x'; 100]);
-    let archive = forge(|frames| (0..1500).try_for_each(|_| frames.push_with(fields.clone(), &body, &draft)));
+    let archive =
+        forge(|frames| (0..1500).try_for_each(|_| frames.push_with(fields.clone(), &body, &draft)));
     assert!(frames(&archive).unwrap()[0].1.summaries.len() > 1);
     let catalog = Input::from_bytes(archive).catalog().unwrap();
     for block in catalog.blocks(0..1500).flatten() {
@@ -76,11 +93,21 @@ fn any_damage_to_the_summaries_is_found_and_leaves_no_false_summary() {
         let mut damaged = archive.clone();
         damaged[at] ^= 1 << (at % 8);
         let reported = faults(&damaged);
-        assert!(reported.len() == 1 && reported[0].ends_with("no text is lost"), "{reported:?}");
+        assert!(
+            reported.len() == 1 && reported[0].ends_with("no text is lost"),
+            "{reported:?}"
+        );
         let (mut read, mut filters) = (Vec::new(), Vec::new());
-        for block in Input::from_bytes(damaged).listed_blocks().map(Result::unwrap) {
+        for block in Input::from_bytes(damaged)
+            .listed_blocks()
+            .map(Result::unwrap)
+        {
             let text = text_of(&block).unwrap();
-            assert!(block.time_range().is_none_or(|range| range == TimeRange::of_text(&text)));
+            assert!(
+                block
+                    .time_range()
+                    .is_none_or(|range| range == TimeRange::of_text(&text))
+            );
             filters.push(block.filter().map(|filter| filter.covers(&text)));
             read.extend(text);
         }
@@ -94,13 +121,21 @@ fn a_summary_of_another_text_is_refused() {
     let (fields, body) = raw_block(&text);
     let with_summary_of = |other: &[u8]| {
         let draft = Draft::of_text(other, other.len() / 6);
-        faults(&forge(|frames| frames.push_with(fields.clone(), &body, &draft)))
+        faults(&forge(|frames| {
+            frames.push_with(fields.clone(), &body, &draft)
+        }))
     };
     assert!(with_summary_of(&text).is_empty());
     let utf8 = String::from_utf8(text.clone()).unwrap();
-    for (old, new, part) in [("cache", "queue", "filter"), ("2024-", "2025-", "time range")] {
+    for (old, new, part) in [
+        ("cache", "queue", "filter"),
+        ("2024-", "2025-", "time range"),
+    ] {
         let reported = with_summary_of(utf8.replace(old, new).as_bytes());
-        assert!(reported[0].contains(&format!("disagrees with its {part}")), "{reported:?}");
+        assert!(
+            reported[0].contains(&format!("disagrees with its {part}")),
+            "{reported:?}"
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::budget::{Budget, LADDER};
-use super::keys::{CLASS_COUNT, Class, runs};
+use super::keys::{CLASS_COUNT, Class, EVERY_CLASS, Run, runs};
 use super::ribbon::{Hash, Level, ONE_EQUATION, Seed, System};
 use super::terms::distinct_terms;
 use super::{ABSENT, level_byte};
@@ -32,10 +32,33 @@ impl Gathered {
         self.hashes.len() as f64 * f64::from(ONE_EQUATION) / f64::from(sampled)
     }
 
+    fn add(&mut self, run: &Run<'_>, seed: Seed, budget: Budget) {
+        const BATCH: usize = 32;
+        // Whether a key is in the sample cannot be predicted, so that is settled without a branch.
+        let (mut sampled, mut count, mut is_present) = ([seed.hash(0); BATCH], 0, false);
+        run.keys(|key| {
+            let hash = seed.hash(key);
+            (sampled[count % BATCH], is_present) = (hash, true);
+            count += usize::from(hash.equation_count(self.highest()) > 0);
+            if count == BATCH {
+                self.insert(&sampled[..std::mem::take(&mut count)], run.class, budget);
+            }
+        });
+        self.is_present |= is_present;
+        self.insert(&sampled[..count], run.class, budget);
+    }
+
+    fn insert(&mut self, hashes: &[Hash], class: Class, budget: Budget) {
+        hashes.iter().for_each(|&hash| _ = self.hashes.insert(hash));
+        if self.hashes.len() > self.review_at {
+            self.review(class, budget);
+        }
+    }
+
     /// Drops the keys that no affordable level has. That bounds the memory, and the work.
     fn review(&mut self, class: Class, budget: Budget) {
         let keys = self.key_count();
-        while self.rung > 0 && !budget.may_afford(class, keys, self.highest()) {
+        while self.rung > 0 && !budget.may_afford(class, keys, self.rung) {
             self.rung -= 1;
         }
         let highest = self.highest();
@@ -70,28 +93,20 @@ pub(in crate::archive) fn build(text: &[u8], stored_size: usize) -> Vec<u8> {
         review_at: 0,
         is_present: false,
     });
+    let mut wanted = EVERY_CLASS;
     distinct_terms(text, |term| {
-        runs(term, |run| {
+        runs(term, wanted, |run| {
             let gathered = &mut classes[run.class];
+            gathered.add(&run, seed, budget);
             if gathered.rung == 0 {
-                return;
+                wanted &= !(1 << run.class);
             }
-            run.keys(|key| {
-                let hash = seed.hash(key);
-                gathered.is_present = true;
-                if hash.equation_count(gathered.highest()) > 0
-                    && gathered.hashes.insert(hash)
-                    && gathered.hashes.len() > gathered.review_at
-                {
-                    gathered.review(run.class, budget);
-                }
-            });
         });
     });
 
     let sizes = classes
         .each_ref()
-        .map(|class| (class.key_count(), class.highest()));
+        .map(|class| (class.key_count(), class.rung));
     let levels = budget.allot(&sizes);
     let keys = || {
         let classes = classes.iter().zip(levels).filter(|(_, level)| *level > 0);

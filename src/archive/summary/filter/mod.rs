@@ -5,6 +5,7 @@
 
 mod budget;
 mod build;
+mod edges;
 mod keys;
 mod ribbon;
 mod terms;
@@ -13,7 +14,7 @@ mod tests;
 
 pub(in crate::archive) use build::build;
 
-use keys::{CAPITALS, CLASS_COUNT, Class, Classes, runs};
+use keys::{CAPITALS, CLASS_COUNT, Class, Classes, EVERY_CLASS, runs};
 use ribbon::{Level, Seed, Solution};
 
 /// Stands for the level of a class of which the block has no key.
@@ -74,13 +75,13 @@ impl<'a> Filter<'a> {
 
     /// Whether it has every key of `text`, so that it denies no string of it.
     pub(in crate::archive) fn covers(&self, text: &[u8]) -> bool {
+        let unkeyed = (0..CLASS_COUNT).filter(|&class| self.levels[class] == level_byte(0));
+        let wanted = unkeyed.fold(EVERY_CLASS, |wanted, class| wanted & !(1 << class));
         let mut covers = true;
         terms::distinct_terms(text, |term| {
-            runs(term, |run| match self.lowest_level(1 << run.class) {
-                Some(0) => {}
-                level => run.keys(|key| {
-                    covers &= level.is_some_and(|level| self.holds(key, level));
-                }),
+            runs(term, wanted, |run| {
+                let level = self.lowest_level(1 << run.class);
+                run.keys(|key| covers &= level.is_some_and(|level| self.holds(key, level)));
             });
         });
         covers
@@ -109,7 +110,7 @@ impl Needle {
     /// `None` if no filter could deny the string.
     pub(crate) fn new(string: &[u8], setting: Setting) -> Option<Needle> {
         let mut found = Vec::new();
-        runs(string, |run| {
+        runs(string, EVERY_CLASS, |run| {
             let is_whole = (run.start > 0 || setting.starts_word)
                 && (run.start + run.bytes.len() < string.len() || setting.ends_word);
             if let Some(classes) = run.classes_around(is_whole)

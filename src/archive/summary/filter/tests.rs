@@ -73,11 +73,11 @@ fn the_terms_have_the_keys_of_the_whole_text() {
         let text = random_text(&mut rng, size);
         let mut keys = [(); 2].map(|()| std::collections::BTreeSet::new());
         let [whole, by_terms] = &mut keys;
-        runs(&text, |run| {
+        runs(&text, EVERY_CLASS, |run| {
             run.keys(|key| _ = whole.insert((run.class, key)))
         });
         terms::distinct_terms(&text, |term| {
-            runs(term, |run| {
+            runs(term, EVERY_CLASS, |run| {
                 run.keys(|key| _ = by_terms.insert((run.class, key)))
             });
         });
@@ -127,4 +127,33 @@ fn prose_and_noise_have_no_filter() {
     let prose: Vec<u8> = (0..9000).map(|_| rng.lowercase() as u8).collect();
     let noise: Vec<u8> = (0..9000).map(|_| rng.alphanumeric() as u8).collect();
     assert!(build(&prose, 3000).is_empty() && build(&noise, 7000).is_empty());
+}
+
+#[test]
+fn each_kernel_finds_the_terms_that_a_split_does() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for size in [0, 3, 4, 64, 1000, 4096, 4100, 20_000] {
+        let noise: Vec<u8> = (0..size).map(|_| rng.u8(..)).collect();
+        for text in [
+            random_text(&mut rng, size),
+            noise,
+            b"abcd ".repeat(size / 5),
+        ] {
+            let naive = text
+                .split(|&byte| !keys::is_term_byte(byte))
+                .filter(|term| term.len() >= 4);
+            for mut edges in [edges::Edges::new(), edges::Edges::portable()] {
+                let mut found = Vec::new();
+                for start in (0..=text.len()).step_by(edges::PIECE) {
+                    let piece = &text[start..text.len().min(start + edges::PIECE)];
+                    found.extend(
+                        edges
+                            .terms(piece, start)
+                            .map(|(start, end)| &text[start..end]),
+                    );
+                }
+                assert!(naive.clone().eq(found), "{size}");
+            }
+        }
+    }
 }
