@@ -308,3 +308,6 @@ fn either(branches: Vec<Known>) -> Known {
     });
     Known::Exactly(fragments.collect())
 }
+
+#[cfg(test)]
+mod tests;

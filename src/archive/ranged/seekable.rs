@@ -14,8 +14,8 @@ use crate::archive::{Block, Error, Format, Input, Span};
 
 /// The text of an input, decoded on the caller's thread. Its errors wrap an [`Error`].
 ///
-/// In an archive and in plain text, a seek goes straight to its place. Any other format is decoded
-/// up to there, and from its start to go back. A stream can only go forward.
+/// In an archive, and in plain text that is read by ranges, a seek goes straight to its place. Any
+/// other input is read up to there, and from its start to go back. A stream can only go forward.
 ///
 /// ```
 /// use std::io::{Read, Seek, SeekFrom};
@@ -54,8 +54,7 @@ impl Input {
                 request_size: 0,
             })),
             None => Way::InOrder(InOrder {
-                store: self.source.store(),
-                format: self.format(),
+                start: self.again().map(Box::new),
                 text: Box::new(self.into_text()),
                 position: 0,
                 has_failed: false,
@@ -74,7 +73,7 @@ impl fmt::Debug for SeekableText {
 impl SeekableText {
     /// False for a stream, which cannot go back.
     pub fn is_seekable(&self) -> bool {
-        !matches!(&self.way, Way::InOrder(InOrder { store: None, .. }))
+        !matches!(&self.way, Way::InOrder(InOrder { start: None, .. }))
     }
 }
 
@@ -206,8 +205,7 @@ impl Indexed {
 
 struct InOrder {
     /// `None` for a stream.
-    store: Option<Store>,
-    format: Format,
+    start: Option<Box<Input>>,
     text: Box<dyn Read + Send>,
     position: u64,
     /// The reader would go on after the text that is lost, at false offsets.
@@ -234,15 +232,24 @@ impl InOrder {
 
     /// Stops at the end of the text.
     fn go_to(&mut self, position: u64) -> io::Result<()> {
-        let is_plain = self.format == Format::Plain && self.store.is_some();
-        if self.has_failed || position < self.position || (is_plain && position > self.position) {
-            let store = self.store.as_ref().ok_or_else(cannot_go_back)?;
-            let start = if is_plain {
-                position.min(store.size())
-            } else {
-                0
+        let plain = self.plain().filter(|_| position != self.position);
+        if self.has_failed || position < self.position || plain.is_some() {
+            let (input, start) = match plain {
+                Some(store) => {
+                    let start = position.min(store.size());
+                    (
+                        Input::new(store.source_from(start))?.taken_as(Format::Plain),
+                        start,
+                    )
+                }
+                None => (
+                    self.start
+                        .as_deref()
+                        .and_then(Input::again)
+                        .ok_or_else(cannot_go_back)?,
+                    0,
+                ),
             };
-            let input = Input::new(store.source_from(start))?.taken_as(self.format);
             (self.text, self.position) = (Box::new(input.into_text()), start);
             self.has_failed = false;
         }
@@ -257,10 +264,19 @@ impl InOrder {
     }
 
     fn size(&mut self) -> io::Result<u64> {
-        match &self.store {
-            Some(store) if self.format == Format::Plain => Ok(store.size()),
-            Some(_) => self.go_to(u64::MAX).map(|()| self.position),
-            None => Err(cannot_go_back()),
+        match self.plain() {
+            Some(store) => Ok(store.size()),
+            None if self.start.is_none() => Err(cannot_go_back()),
+            None => self.go_to(u64::MAX).map(|()| self.position),
         }
+    }
+
+    /// The bytes, if they are the text and can be read anywhere.
+    fn plain(&self) -> Option<Store> {
+        let input = self
+            .start
+            .as_ref()
+            .filter(|input| input.format() == Format::Plain);
+        input?.source.store()
     }
 }

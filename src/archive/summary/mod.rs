@@ -4,6 +4,8 @@
 
 mod audit;
 mod filter;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 pub(super) mod section;
 
 pub(super) use audit::audit;
