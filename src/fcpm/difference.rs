@@ -128,7 +128,7 @@ struct Side {
 enum Loaded {
     Text(Vec<u8>),
     /// The speller starts when bytes are first asked for.
-    Grammar(AnyGrammar, Option<Speller>),
+    Grammar(AnyGrammar, Option<Box<Speller>>),
 }
 
 impl Side {
@@ -194,7 +194,7 @@ impl Side {
         speller.take_if(|speller| skipped > speller.piece().len() as u64);
         let speller = speller.get_or_insert_with(|| {
             let start = position - &placed.start;
-            Speller::new(grammar.clone(), &start, &placed.length())
+            Box::new(Speller::new(grammar.clone(), &start, &placed.length()))
         });
         if skipped < speller.piece().len() as u64 {
             return Ok(&speller.piece()[skipped as usize..]);

@@ -251,7 +251,13 @@ impl Boundaries {
     /// Puts `steps` that tables would have saved towards building them.
     #[inline]
     pub(super) fn pay(&mut self, steps: usize) {
-        let entries = steps * ENTRIES_A_STEP;
+        if steps > 0 {
+            self.add_credit(steps * ENTRIES_A_STEP);
+        }
+    }
+
+    #[cold]
+    fn add_credit(&mut self, entries: usize) {
         if let Some(tables) = &mut self.tables {
             tables.credit = tables.credit.saturating_add(entries);
             self.is_starved &= !tables.can_grow();

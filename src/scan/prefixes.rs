@@ -5,7 +5,7 @@
 use std::ops::ControlFlow;
 
 use super::step::State;
-use super::trie::Trie;
+use super::trie::{ROOT, Trie};
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
 
 /// Bytes that a packed word holds, the first one lowest. Its top byte is the phrase's length, or
@@ -16,7 +16,7 @@ const BYTES_MASK: u64 = (1 << (8 * PACKED)) - 1;
 /// Descents longer than this are worth the one pass that builds shortcuts.
 const DEEP: usize = 256;
 
-/// A walk of up to so many bytes is as fast as a large table, which is out of the cache.
+/// A walk of up to so many steps is as fast as a large table, which is out of the cache.
 const SHORT_WALK: usize = if cfg!(test) { PACKED } else { 64 };
 
 /// How a walk into a phrase ended.
@@ -83,8 +83,8 @@ impl Prefixes {
         (word & BYTES_MASK, (word >> 56) as usize)
     }
 
-    /// The end of a walk from `state` that meets no output and takes at most `most` bytes, which is
-    /// no more than [`PACKED`]. `None` for any other.
+    /// The end of a walk from `state` that meets no output and takes at most `most` bytes and
+    /// failure links, which is no more than [`PACKED`]. `None` for any other.
     #[inline(always)]
     pub(super) fn glance(
         &self,
@@ -94,8 +94,9 @@ impl Prefixes {
         most: usize,
     ) -> Option<Walk> {
         let (mut bytes, length) = self.first_bytes(token);
+        let mut failures = 0..most;
         for walked in 0..length.min(most) {
-            state = trie.next(state, bytes as u8);
+            state = trie.next_if(state, bytes as u8, || failures.next().is_some())?;
             if !trie.is_deeper_than(state, walked + 1) {
                 return Some(Walk::Joined);
             }
@@ -125,8 +126,14 @@ impl Prefixes {
         token: T,
         mut on_output: impl FnMut(State, usize) -> ControlFlow<()>,
     ) -> Walk {
+        let mut steps = 0;
         let mut visit = |byte: u8| {
-            state = trie.next(state, byte);
+            let mut step = || {
+                steps += 1;
+                true
+            };
+            step();
+            state = trie.next_if(state, byte, step).unwrap_or(ROOT);
             walked += 1;
             if !trie.is_deeper_than(state, walked) {
                 return ControlFlow::Break(Walk::Joined);
@@ -137,19 +144,16 @@ impl Prefixes {
             ControlFlow::Continue(())
         };
         let (mut bytes, length) = self.first_bytes(token.index());
-        for _ in 0..length.min(PACKED) {
-            if let ControlFlow::Break(end) = visit(bytes as u8) {
-                return end;
-            }
-            bytes >>= 8;
+        let (mut end, mut left) = (ControlFlow::Continue(()), length.min(PACKED));
+        while left > 0 && end.is_continue() {
+            end = visit(bytes as u8);
+            (bytes, left) = (bytes >> 8, left - 1);
         }
-        if length > PACKED
-            && let ControlFlow::Break(end) =
-                self.descend(grammar, trie.longest_string(), token, visit)
-        {
-            return end;
+        if end.is_continue() && length > PACKED {
+            end = self.descend(grammar, trie.longest_string(), token, visit);
         }
-        Walk::Through(state)
+        self.long_steps += usize::saturating_sub(steps, SHORT_WALK);
+        end.break_value().unwrap_or(Walk::Through(state))
     }
 
     /// Visits the bytes of a phrase that follow its packed ones. `visit` stops within `reach` bytes.
@@ -161,7 +165,7 @@ impl Prefixes {
         token: T,
         mut visit: impl FnMut(u8) -> ControlFlow<Walk>,
     ) -> ControlFlow<Walk> {
-        let (mut seen, mut steps) = (PACKED, PACKED);
+        let mut seen = PACKED;
         self.pending.clear();
         self.pending.push(token.index() as u32);
         while let Some(mut token) = self.pending.pop() {
@@ -177,8 +181,6 @@ impl Prefixes {
             }
             let (bytes, length) = self.first_bytes(token as usize);
             for &byte in &bytes.to_le_bytes()[seen.min(length)..length] {
-                steps += 1;
-                self.long_steps += usize::from(steps > SHORT_WALK);
                 visit(byte)?;
             }
             seen = seen.saturating_sub(length);

@@ -165,25 +165,50 @@ impl Trie {
     #[inline(always)]
     fn follow(&self, mut state: State, class: u8) -> State {
         loop {
-            if let Some(&next) = self
-                .dense
-                .get(state as usize * self.stride + usize::from(class))
-            {
-                return next;
+            match self.edge(state, class) {
+                Some(next) => return next,
+                None => state = self.failure(state),
             }
-            if let Some(child) = self
-                .children(state)
-                .find(|&child| self.label[child] == class)
-            {
-                return child as State;
-            }
-            state = self.failure[state as usize];
         }
+    }
+
+    /// `None` if the failure link has to be taken.
+    #[inline(always)]
+    fn edge(&self, state: State, class: u8) -> Option<State> {
+        if let Some(&next) = self
+            .dense
+            .get(state as usize * self.stride + usize::from(class))
+        {
+            return Some(next);
+        }
+        let child = self
+            .children(state)
+            .find(|&child| self.label[child] == class)?;
+        Some(child as State)
     }
 
     #[inline(always)]
     pub(super) fn next(&self, state: State, byte: u8) -> State {
         self.follow(state, self.class_of(byte))
+    }
+
+    /// Asks `may_fail` before each failure link. On plain text, the bytes that led to a deep state
+    /// pay for its links; a phrase may have led there in one step.
+    #[inline(always)]
+    pub(super) fn next_if(
+        &self,
+        mut state: State,
+        byte: u8,
+        mut may_fail: impl FnMut() -> bool,
+    ) -> Option<State> {
+        let class = self.class_of(byte);
+        loop {
+            match self.edge(state, class) {
+                Some(next) => return Some(next),
+                None if may_fail() => state = self.failure(state),
+                None => return None,
+            }
+        }
     }
 
     #[inline(always)]

@@ -306,6 +306,7 @@ fn print_stats(stats: &Stats) {
         engines.join(", ")
     };
     let Stats {
+        jumps,
         blocks,
         rules,
         tokens,
@@ -315,7 +316,7 @@ fn print_stats(stats: &Stats) {
     } = stats;
     let [loading, in_rules, in_sequence, in_lines] = stats.times.map(|time| time.as_micros());
     let report = format!(
-        "engine: {engines}\nblocks: {blocks}\nrules: {rules}\ntokens: {tokens}\n\
+        "engine: {engines}\njump: {jumps}\nblocks: {blocks}\nrules: {rules}\ntokens: {tokens}\n\
          tokens visited: {tokens_visited}\nbytes expanded: {bytes_expanded}\n\
          microseconds loading: {loading}\nmicroseconds in rules: {in_rules}\n\
          microseconds in sequence: {in_sequence}\nmicroseconds in lines: {in_lines}\n"

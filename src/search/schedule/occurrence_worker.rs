@@ -64,7 +64,10 @@ pub(in crate::search) fn search(
         Some(Halt::Failed(error)) => Err(error),
         _ => Ok(Summary {
             selected: collector.tally.found,
-            stats: lock(&all_stats).clone(),
+            stats: Stats {
+                jumps: plan.jumps.read(),
+                ..lock(&all_stats).clone()
+            },
             ..Summary::default()
         }),
     }

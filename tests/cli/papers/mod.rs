@@ -2,3 +2,4 @@
 
 mod cmp;
 mod progressions;
+mod tables;
