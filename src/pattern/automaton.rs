@@ -3,7 +3,7 @@
 use super::alphabet::Alphabet;
 use super::determinize::determinize;
 use super::nfa::Nfa;
-use super::to_bytes::to_bytes;
+use super::to_bytes::{PARTIALS_OF_START, to_bytes};
 use super::tree::Tree;
 use super::{Pattern, PatternOptions, parts};
 
@@ -165,7 +165,7 @@ fn superset(tree: &Tree, options: &PatternOptions, budget: &Budget) -> Option<Li
 fn of_nfa(nfa: &Nfa, crlf: bool, on_match: Verdict, budget: &Budget) -> Option<LineAutomaton> {
     let alphabet = Alphabet::new(nfa, budget.unicode);
     let table = determinize(nfa, &alphabet, crlf, on_match, budget)?.minimize();
-    let room = MAX_STATES.checked_sub(table.verdict.len() + 1)?;
+    let room = MAX_STATES.checked_sub(table.verdict.len() + 1 + PARTIALS_OF_START)?;
     let allowance = if budget.unicode {
         room
     } else {

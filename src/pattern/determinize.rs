@@ -2,8 +2,8 @@
 //!
 //! Without Unicode's tables, it is not known whether a unit beyond ASCII belongs to a word or to a
 //! named class. A state then has *doubtful* steps, which are live under some guess, beside those
-//! that are live under all. A line is unsure only if a doubtful step matches, or outlives an ASCII
-//! character: `-w error` is unsure of `é` only where `e` follows it, or `error` precedes it.
+//! that are live under all. A line is unsure only if a doubtful step matches, or outlives two ASCII
+//! characters: `-w session` is unsure of `µ` only where `se` follows it, or `session` precedes it.
 
 use super::alphabet::Alphabet;
 use super::automaton::{Budget, Verdict};
@@ -18,6 +18,8 @@ use super::unit::{Context, EDGE, LETTER, Unit, WORD};
 const MATCHED_BEFORE_RETURN: u32 = 1 << 8;
 const MATCHED: u32 = 1 << 9;
 const UNSURE: u32 = 1 << 10;
+/// Doubt has outlived one ASCII character. Letting it live longer would take many more states.
+const OLD_DOUBT: u32 = 1 << 11;
 const ALL_STEPS: u32 = u32::MAX;
 
 /// Stands for the context of a unit that may or may not belong to a word.
@@ -98,8 +100,11 @@ pub(super) fn determinize(
                             u32::from(after) | if has_ended { MATCHED_BEFORE_RETURN } else { 0 },
                         );
                         if position.consume(unit, is_guessed(unit), &mut key) && unit < 0x80 {
-                            key.clear();
-                            key.push(UNSURE);
+                            key[0] |= OLD_DOUBT;
+                            if flags & OLD_DOUBT != 0 {
+                                key.clear();
+                                key.push(UNSURE);
+                            }
                         }
                     }
                 }

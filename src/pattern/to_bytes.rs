@@ -15,8 +15,13 @@ use super::unit::{self, STRAY, Unit};
 /// The transitions on the bytes from 0x80 on. The first 64 continue a sequence.
 type HighRow = [u16; 128];
 
-/// Adds at most `allowance` partial states. If it takes more, adds none, and every sequence that
-/// would need one leads to [`Verdict::Maybe`].
+/// The partial states that the start may have in any case. Most of a line is read from there.
+pub(super) const PARTIALS_OF_START: usize = 20;
+/// The bytes of one sequence may each finish a partial state after the allowance is spent.
+const OVERRUN: usize = 3;
+
+/// Adds at most `allowance` partial states. If it takes more, adds only those of the start, and
+/// every sequence that would need another leads to [`Verdict::Maybe`].
 pub(super) fn to_bytes(
     mut table: Table,
     alphabet: &Alphabet,
@@ -46,12 +51,12 @@ pub(super) fn to_bytes(
         partials: Interner::new(),
         uniform_partials: FxHashMap::default(),
     };
-    let mut rows = expansion.high_rows();
+    let mut rows = expansion.high_rows(allowance);
     if expansion.partials.len() > allowance {
-        expansion.allowance = 0;
+        expansion.allowance = PARTIALS_OF_START - OVERRUN - 1;
         expansion.partials.clear();
         expansion.uniform_partials.clear();
-        rows = expansion.high_rows();
+        rows = expansion.high_rows(0);
     }
     let (mut high_rows, mut row_of) = rows;
     let mut acts_like: Vec<usize> = (0..table.verdict.len()).collect();
@@ -143,8 +148,9 @@ struct Prefix {
 }
 
 impl Expansion<'_> {
-    /// The distinct rows, and the index of each state's row.
-    fn high_rows(&mut self) -> (Vec<HighRow>, Vec<usize>) {
+    /// The distinct rows, and the index of each state's row. After the start's row, the allowance
+    /// is `later_allowance`.
+    fn high_rows(&mut self, later_allowance: usize) -> (Vec<HighRow>, Vec<usize>) {
         let mut seen = Interner::new();
         let mut rows = Vec::new();
         let mut row_of = Vec::with_capacity(self.table.verdict.len());
@@ -156,6 +162,7 @@ impl Expansion<'_> {
                 }));
             }
             row_of.push(index);
+            self.allowance = later_allowance;
         }
         (rows, row_of)
     }

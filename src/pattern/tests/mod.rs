@@ -185,12 +185,13 @@ fn unicode_is_exact_in_the_full_tier_and_ascii_in_both() {
 #[test]
 fn the_quick_tier_is_unsure_only_beside_a_possible_match() {
     use Verdict::{Maybe, No, Yes};
-    let lines = ["● Zoë: err", "é … terror €", "éerr", "err…"];
+    let lines = ["● Zoë: err", "µe … terror €", "éerr", "err…"];
     for (flags, text, expected, most_states) in [
-        ("w", "err", [Yes, No, Maybe, Maybe], 8),
-        ("iw", "ERR", [Yes, No, Maybe, Maybe], 8),
-        ("E", r"\berr\b", [Yes, No, Maybe, Maybe], 8),
-        ("E", r"\w+err", [No, Yes, Maybe, No], 10),
+        ("w", "err", [Yes, No, Maybe, Maybe], 10),
+        ("iw", "ERR", [Yes, No, Maybe, Maybe], 10),
+        ("E", r"\berr\b", [Yes, No, Maybe, Maybe], 10),
+        ("E", r"\w+err", [No, Yes, Maybe, No], 12),
+        ("E", r"\S+@\S+\.err", [No, No, No, No], 32),
     ] {
         let pattern = compile(flags, text);
         let quick = pattern.automaton(Tier::Quick).unwrap();
