@@ -4,8 +4,16 @@ use super::flags::Flag;
 use super::patterns::read_list;
 use crate::pattern::{Matcher, Pattern, PatternOptions, Syntax};
 
-/// The globs in order. Neighbours that came with the same flag are one pattern.
-pub(super) struct Globs(Vec<(Flag, Pattern)>);
+/// The globs in order.
+pub(super) struct Globs(Vec<Rule<Pattern>>);
+
+/// Neighbours that came with the same flag, as patterns or as their matchers.
+struct Rule<T> {
+    flag: Flag,
+    all: T,
+    /// Those that hold a slash.
+    of_paths: T,
+}
 
 impl Globs {
     pub(super) fn new(given: &[(Flag, &[u8])], utf8: bool) -> Result<Globs, String> {
@@ -27,46 +35,102 @@ impl Globs {
                     _ => regexes.push(regex(value, &options)),
                 }
             }
-            rules.push((
-                run[0].0,
-                Pattern::new(&regexes, &options).map_err(|error| error.to_string())?,
-            ));
+            let compile = |regexes: &[Vec<u8>]| {
+                Pattern::new(regexes, &options).map_err(|error| error.to_string())
+            };
+            let all = compile(&regexes)?;
+            regexes.retain(|regex| regex.contains(&b'/'));
+            rules.push(Rule {
+                flag: run[0].0,
+                all,
+                of_paths: compile(&regexes)?,
+            });
         }
         Ok(Globs(rules))
     }
 
     pub(super) fn filter(&self) -> Filter<'_> {
-        Filter(
-            self.0
-                .iter()
-                .map(|(flag, pattern)| (*flag, pattern.matcher()))
-                .collect(),
-        )
+        let rules = self.0.iter().map(|rule| Rule {
+            flag: rule.flag,
+            all: rule.all.matcher(),
+            of_paths: rule.of_paths.matcher(),
+        });
+        Filter(rules.collect())
     }
 }
 
-pub(super) struct Filter<'g>(Vec<(Flag, Matcher<'g>)>);
+/// The last glob that matches decides. If none does, a file is skipped only when the first glob is
+/// an `--include`.
+pub(super) struct Filter<'g>(Vec<Rule<Matcher<'g>>>);
+
+#[derive(PartialEq, Eq)]
+enum Decision {
+    Searched,
+    Excluded,
+    NotIncluded,
+}
 
 impl Filter<'_> {
-    /// The last glob that matches decides: all of `name`, or what follows a slash in it. If none
-    /// does, a file is skipped only when the first glob is an `--include`.
+    /// A glob may match all of `name`, or what follows a slash in it.
     pub(super) fn skips(&mut self, name: &[u8], is_directory: bool) -> bool {
-        let mut skips = false;
-        for (flag, matcher) in self
-            .0
-            .iter_mut()
-            .rev()
-            .filter(|rule| (rule.0 == Flag::ExcludeDir) == is_directory)
-        {
-            let after_slashes = memchr::memchr_iter(b'/', name).map(|slash| &name[slash + 1..]);
-            let mut tails = after_slashes.filter(|tail| !tail.starts_with(b"/"));
-            if matcher.is_match(name) || tails.any(|tail| matcher.is_match(tail)) {
-                return *flag != Flag::Include;
-            }
-            skips = *flag == Flag::Include;
-        }
-        skips
+        self.of_file(name, is_directory) != Decision::Searched
     }
+
+    /// The same, but it takes a glob that matches.
+    pub(super) fn excludes(&mut self, name: &[u8], is_directory: bool) -> bool {
+        self.of_file(name, is_directory) == Decision::Excluded
+    }
+
+    /// Only a glob with a slash sees more of a member's path than the last name.
+    pub(super) fn skips_member(&mut self, path: &[u8]) -> bool {
+        self.of_member(path, false) != Decision::Searched
+    }
+
+    /// Whether a glob excludes the member, or a directory that it is in.
+    pub(super) fn excludes_member(&mut self, path: &[u8]) -> bool {
+        let directories = memchr::memchr_iter(b'/', path).map(|slash| (&path[..slash], true));
+        let mut named = directories
+            .filter(|(path, _)| !matches!(path, [] | [b'.']))
+            .chain([(path, false)]);
+        named.any(|(path, is_directory)| self.of_member(path, is_directory) == Decision::Excluded)
+    }
+
+    fn of_file(&mut self, name: &[u8], is_directory: bool) -> Decision {
+        self.decide(is_directory, |rule| {
+            tails(name).any(|tail| rule.all.is_match(tail))
+        })
+    }
+
+    fn of_member(&mut self, path: &[u8], is_directory: bool) -> Decision {
+        let name = tails(path).last().unwrap_or(path);
+        self.decide(is_directory, |rule| {
+            rule.all.is_match(name) || tails(path).any(|tail| rule.of_paths.is_match(tail))
+        })
+    }
+
+    fn decide(
+        &mut self,
+        is_directory: bool,
+        mut matches: impl FnMut(&mut Rule<Matcher<'_>>) -> bool,
+    ) -> Decision {
+        let mut decision = Decision::Searched;
+        let rules = self.0.iter_mut().rev();
+        for rule in rules.filter(|rule| (rule.flag == Flag::ExcludeDir) == is_directory) {
+            decision = match (matches(rule), rule.flag == Flag::Include) {
+                (true, true) => return Decision::Searched,
+                (true, false) => return Decision::Excluded,
+                (false, true) => Decision::NotIncluded,
+                (false, false) => Decision::Searched,
+            };
+        }
+        decision
+    }
+}
+
+/// `path`, and what follows each slash in it.
+fn tails(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let after_slashes = memchr::memchr_iter(b'/', path).map(|slash| &path[slash + 1..]);
+    std::iter::once(path).chain(after_slashes.filter(|tail| !tail.starts_with(b"/")))
 }
 
 pub(super) fn without_final_slashes(mut name: &[u8]) -> &[u8] {

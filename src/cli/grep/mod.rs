@@ -9,6 +9,9 @@ mod globs;
 mod hints;
 mod json;
 mod locale;
+mod members;
+mod merge;
+mod open;
 mod outlet;
 mod patterns;
 mod printer;
@@ -32,6 +35,7 @@ use super::output;
 use crate::Natural;
 use crate::archive::without_code;
 use crate::pattern::{Pattern, PatternOptions};
+use crate::search::Options;
 use globs::Globs;
 use hints::Hints;
 use outlet::{Ending, Outlet};
@@ -79,6 +83,7 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
     };
     let options = settings.pattern_options(utf8)?;
     let patterns = Patterns::read(&settings, operand, options.crlf)?;
+    let search_options = settings.search_options(&options)?;
     let reports_anyway = settings.mode() == Mode::FilesWithout || settings.json;
     if !reports_anyway && selects_nothing(&settings, &patterns, &options) {
         return Ok(ExitCode::FAILURE);
@@ -88,7 +93,7 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
         .warnings()
         .iter()
         .for_each(|warning| say(format_args!("warning: {warning}")));
-    let code = search(&pattern, files, &settings, &globs);
+    let code = search(&pattern, search_options, files, &settings, &globs);
     // The process is about to end, and freeing a long list string by string takes time.
     std::mem::forget(pattern);
     code
@@ -121,18 +126,15 @@ fn selects_nothing(
 
 fn search(
     pattern: &Pattern,
+    mut options: Options,
     files: &[&[u8]],
     settings: &Settings<'_>,
     globs: &Globs,
 ) -> Result<ExitCode, String> {
     let mode = settings.mode();
-    let mut options = settings.search_options()?;
-    let hints = if settings.no_messages || mode == Mode::Quiet {
-        Hints::default()
-    } else {
-        Hints::new(pattern, &options)
-    };
-    options.sample = hints.need_sample();
+    let gives_hints = !settings.no_messages && mode != Mode::Quiet;
+    let hints = gives_hints.then(|| Hints::new(pattern, &options));
+    options.sample = hints.as_ref().is_some_and(Hints::need_sample);
     let reads_stdin = files.is_empty() || files.contains(&&b"-"[..]);
     options.byte_offsets |= reads_stdin && options.max_count.is_some() && stdin_is_file();
     let searchers = Searchers::new(pattern, &options).map_err(|error| error.to_string())?;
@@ -162,13 +164,18 @@ fn search(
     let run = Run {
         settings,
         options: &options,
+        globs,
         hints,
         layout: &layout,
         outlet: &outlet,
         has_several_operands: files.len() > 1,
         output_file,
     };
-    run.search_all(&searchers, Walk::new(files, settings, globs.filter()));
+    let walk = Walk::new(files, settings, globs.filter());
+    match settings.merges() {
+        true => run.merge_all(&searchers, walk),
+        false => run.search_all(&searchers, walk),
+    }
     std::mem::forget(searchers);
     Ok(outlet.close().into())
 }

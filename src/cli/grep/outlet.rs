@@ -306,8 +306,10 @@ fn print_stats(stats: &Stats) {
         engines.join(", ")
     };
     let Stats {
-        jumps,
         blocks,
+        blocks_skipped,
+        bytes_read,
+        jumps,
         rules,
         tokens,
         tokens_visited,
@@ -316,7 +318,8 @@ fn print_stats(stats: &Stats) {
     } = stats;
     let [loading, in_rules, in_sequence, in_lines] = stats.times.map(|time| time.as_micros());
     let report = format!(
-        "engine: {engines}\njump: {jumps}\nblocks: {blocks}\nrules: {rules}\ntokens: {tokens}\n\
+        "engine: {engines}\njump: {jumps}\nblocks: {blocks}\nblocks skipped: {blocks_skipped}\n\
+         bytes read: {bytes_read}\nrules: {rules}\ntokens: {tokens}\n\
          tokens visited: {tokens_visited}\nbytes expanded: {bytes_expanded}\n\
          microseconds loading: {loading}\nmicroseconds in rules: {in_rules}\n\
          microseconds in sequence: {in_sequence}\nmicroseconds in lines: {in_lines}\n"

@@ -47,7 +47,6 @@ impl<'a> Layout<'a> {
 /// The sink of one thread, for one file after another.
 pub(super) struct Printer<'a> {
     pen: Pen<'a>,
-    pattern: &'a Pattern,
     matcher: Matcher<'a>,
     /// Room for a line with its terminator, and for its matches.
     whole_line: Vec<u8>,
@@ -73,6 +72,7 @@ pub(super) struct Subject {
     prefixes: [Vec<u8>; 2],
     /// The least number of columns for a number.
     width: usize,
+    has_trouble: bool,
     /// With `--json`: its messages, and when its search began.
     json: Option<(Messages, Instant)>,
 }
@@ -90,7 +90,6 @@ impl<'a> Printer<'a> {
         };
         Printer {
             pen,
-            pattern,
             matcher: pattern.matcher(),
             whole_line: Vec::new(),
             spans: Vec::new(),
@@ -114,7 +113,7 @@ impl<'a> Printer<'a> {
         let subject = &mut self.pen.subject;
         name.clone_into(&mut subject.name);
         subject.json = settings.json.then(|| (Messages::default(), Instant::now()));
-        self.resume_at = None;
+        (subject.has_trouble, self.resume_at) = (false, None);
         for (prefix, mark) in subject.prefixes.iter_mut().zip(marks) {
             prefix.clear();
             if shows_name {
@@ -148,8 +147,23 @@ impl<'a> Printer<'a> {
         &self.pen.subject.name
     }
 
-    pub(super) fn has_given_up(&self) -> bool {
-        self.pattern.gave_up().is_some()
+    /// Whether a part of the subject could not be read or printed.
+    pub(super) fn has_trouble(&self) -> bool {
+        self.pen.subject.has_trouble
+    }
+
+    /// Sets the subject aside. The next one has the same width.
+    pub(super) fn take_subject(&mut self) -> Subject {
+        let mut subject = Subject {
+            width: self.pen.subject.width,
+            ..Subject::default()
+        };
+        self.swap_subject(&mut subject);
+        subject
+    }
+
+    pub(super) fn swap_subject(&mut self, other: &mut Subject) {
+        std::mem::swap(&mut self.pen.subject, other);
     }
 
     pub(super) fn set_width(&mut self, width: usize) {
@@ -162,7 +176,7 @@ impl<'a> Printer<'a> {
 
     /// Reports that the file, or a part of it, cannot be read.
     pub(super) fn unreadable(&mut self, cause: &str) {
-        self.outcome.trouble = true;
+        (self.outcome.trouble, self.pen.subject.has_trouble) = (true, true);
         if !self.pen.layout.settings.no_messages {
             self.say(cause);
         }
@@ -220,7 +234,8 @@ impl<'a> Printer<'a> {
             subject,
         } = &mut self.pen;
         text.clone_into(&mut self.whole_line);
-        self.whole_line.push(layout.terminator);
+        self.whole_line
+            .extend(line.terminated.then_some(layout.terminator));
         if let Some((messages, _)) = &mut subject.json {
             messages.write_line(channel, &subject.name, line, &self.whole_line, &self.spans)?;
         }

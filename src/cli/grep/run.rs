@@ -1,31 +1,32 @@
 //! Searches the files: small ones side by side with a thread each, large ones alone with all.
 
-use std::fs::{File, Metadata};
-use std::io::{self, Seek, SeekFrom};
+use std::fs::Metadata;
+use std::io::{Seek, SeekFrom};
 use std::num::NonZeroUsize;
-use std::os::unix::fs::FileExt;
-use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 use std::thread;
 
-use super::deep;
+use super::globs::Globs;
 use super::hints::Hints;
+use super::open::{Opened, Unopened};
 use super::outlet::{Outcome, Outlet};
 use super::printer::{Layout, Printer};
 use super::settings::{Mode, Settings};
-use super::walk::{Entry, Kind, Walk};
+use super::walk::{Entry, Walk};
 use crate::Natural;
-use crate::archive::{Format, Input, without_code};
-use crate::cli::files::{is_same_file, open_bytes};
+use crate::archive::Format;
+use crate::cli::questions::{Notice, time_notice};
 use crate::pattern::{Pattern, Syntax};
-use crate::search::{self, Encoding, Options, Searcher, Summary};
+use crate::search::{self, Options, Searcher, Summary};
 use crate::threads::{cores, lock, spawn_beside};
 
 /// All that the threads share.
 pub(super) struct Run<'a> {
     pub(super) settings: &'a Settings<'a>,
     pub(super) options: &'a Options,
-    pub(super) hints: Hints,
+    pub(super) globs: &'a Globs,
+    /// `None` under `-s` and `-q`.
+    pub(super) hints: Option<Hints>,
     pub(super) layout: &'a Layout<'a>,
     pub(super) outlet: &'a Outlet,
     pub(super) has_several_operands: bool,
@@ -98,24 +99,44 @@ impl Run<'_> {
         is_side_by_side: bool,
         printer: &mut Printer<'_>,
     ) {
-        self.name(&entry, printer);
-        let is_stdin = matches!(entry.kind, Kind::Stdin);
-        let Some((file, metadata)) = self.open(entry.kind, &entry.path, printer) else {
-            return;
-        };
-        let rewind = is_stdin.then(|| self.rewind_of(&file, &metadata)).flatten();
-        let Some(input) = self.read(file, &entry.path, is_stdin, printer) else {
+        let opened = match self.open(entry, printer) {
+            Ok(opened) => opened,
+            Err(Unopened::AtAll) => return,
             // As in GNU grep, a file that opens and cannot be read still has a count.
-            return self.report(Ok(Summary::default()), printer);
+            Err(Unopened::AsText) => return self.report(Ok(Summary::default()), |_| None, printer),
         };
-        printer.set_width(self.width(&entry.path, &metadata, input.format(), is_stdin));
-        printer.resume_at = (rewind.is_some() && input.format() == Format::Plain).then_some(0);
-        let is_small = is_side_by_side && !deserves_all_threads(&metadata, input.format());
+        let is_small =
+            is_side_by_side && !deserves_all_threads(&opened.metadata, opened.input.format());
         let narrow = is_small.then(|| searchers.narrow(self.options)).flatten();
         if is_side_by_side && narrow.is_none() {
             printer.channel().drain();
         }
         let searcher = narrow.unwrap_or(&searchers.wide);
+        if self.settings.members {
+            for text in self.texts(opened, printer.name().to_vec()) {
+                if let Some(input) = self.begin_text(text, printer) {
+                    let remarks = input.remarks();
+                    self.report(
+                        searcher.search(input, printer),
+                        |sample| remarks.unread_packing(sample),
+                        printer,
+                    );
+                }
+                let outcome = &printer.outcome;
+                if outcome.is_fatal || (outcome.selected && self.settings.mode() == Mode::Quiet) {
+                    break;
+                }
+            }
+            return;
+        }
+        let Opened {
+            input,
+            metadata,
+            rewind,
+            ..
+        } = opened;
+        printer.resume_at = (rewind.is_some() && input.format() == Format::Plain).then_some(0);
+        let remarks = input.remarks();
         let searched = searcher.search(input, printer);
         let selected = searched.as_ref().ok().map(|summary| &summary.selected);
         if let Some(((mut file, start), end)) = rewind.zip(printer.resume_at)
@@ -123,119 +144,14 @@ impl Run<'_> {
         {
             let _ = file.seek(SeekFrom::Start((start + end).min(metadata.len())));
         }
-        self.report(searched, printer);
+        self.report(searched, |sample| remarks.unread_packing(sample), printer);
     }
 
-    /// Makes `entry` the subject of what `printer` prints.
-    pub(super) fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {
-        let name = match (&entry.kind, self.settings.label) {
-            (Kind::Stdin, Some(label)) => label,
-            (Kind::Stdin, None) if self.settings.json => b"<stdin>",
-            (Kind::Stdin, None) => b"(standard input)",
-            _ => entry.path.as_os_str().as_encoded_bytes(),
-        };
-        let is_one_of_many = self.has_several_operands || entry.is_in_directory;
-        printer.begin(name, self.settings.with_name.unwrap_or(is_one_of_many));
-    }
-
-    pub(super) fn open(
-        &self,
-        kind: Kind,
-        path: &Path,
-        printer: &mut Printer<'_>,
-    ) -> Option<(File, Metadata)> {
-        if matches!(kind, Kind::Stdin | Kind::Device) {
-            printer.channel().drain();
-        }
-        let file = match kind {
-            Kind::Stdin => open_bytes(path),
-            Kind::File | Kind::Device => deep::open(path),
-            Kind::Unreadable(error) => Err(error),
-            Kind::Loop => {
-                if !self.settings.no_messages {
-                    printer.say("warning: recursive directory loop");
-                }
-                return None;
-            }
-        };
-        let opened = file.and_then(|file| {
-            let metadata = file.metadata()?;
-            match &self.output_file {
-                Some(output) if is_same_file(output, &metadata) => {
-                    Err(io::Error::other("input file is also the output"))
-                }
-                _ => Ok((file, metadata)),
-            }
-        });
-        opened
-            .inspect_err(|error| printer.unreadable(&without_code(error)))
-            .ok()
-    }
-
-    pub(super) fn read(
-        &self,
-        file: File,
-        path: &Path,
-        is_stdin: bool,
-        printer: &mut Printer<'_>,
-    ) -> Option<Input> {
-        let opened = match is_stdin {
-            true => Input::stdin(),
-            false => Input::from_file(file, path).map_err(Into::into),
-        };
-        opened
-            .inspect_err(|error| printer.unreadable(&error.to_string()))
-            .ok()
-    }
-
-    /// Standard input and its position, if `-m` is to leave it just after the last selected line.
-    fn rewind_of(&self, stdin: &File, metadata: &Metadata) -> Option<(File, u64)> {
-        let is_wanted = self.options.max_count.is_some() && self.settings.mode() == Mode::Lines;
-        if !is_wanted || !metadata.is_file() {
-            return None;
-        }
-        let mut stdin = stdin.try_clone().ok()?;
-        let start = stdin.stream_position().ok()?;
-        let mut mark = [0; 3];
-        stdin.read_at(&mut mark, start).ok()?;
-        let offsets_are_the_files = match self.options.encoding {
-            Encoding::Auto => encoding_rs::Encoding::for_bom(&mark).is_none(),
-            ref other => *other == Encoding::Raw,
-        };
-        offsets_are_the_files.then_some((stdin, start))
-    }
-
-    /// The columns of a number under `-T`: enough for the length of the text, if that can be known.
-    fn width(&self, path: &Path, metadata: &Metadata, format: Format, is_stdin: bool) -> usize {
-        let Options {
-            line_numbers,
-            byte_offsets,
-            ..
-        } = self.settings.search;
-        if !(self.settings.initial_tab && (line_numbers || byte_offsets)) {
-            return 0;
-        }
-        let length = match format {
-            _ if !metadata.is_file() => None,
-            Format::Plain => Some(Natural::from(metadata.len())),
-            _ if is_stdin => None,
-            _ => Input::open(path).ok().map(|input| {
-                input
-                    .blocks()
-                    .flatten()
-                    .fold(Natural::ZERO, |sum, block| &sum + &block.facts().bytes)
-            }),
-        };
-        let largest = length.map(|length| &length + &Natural::from(u64::from(line_numbers)));
-        largest
-            .map_or(i64::MAX.to_string(), |largest| largest.to_string())
-            .len()
-    }
-
-    /// Prints what follows the search of the printer's subject.
+    /// Prints what follows the search of the printer's subject. `unread_packing` judges the text's start.
     pub(super) fn report(
         &self,
         searched: Result<Summary, search::Error>,
+        unread_packing: impl Fn(&[u8]) -> Option<String>,
         printer: &mut Printer<'_>,
     ) {
         let summary = match searched {
@@ -245,7 +161,7 @@ impl Run<'_> {
                 printer.end(Natural::ZERO);
                 return printer.outcome.add(Outcome {
                     trouble: true,
-                    is_fatal: printer.has_given_up(),
+                    is_fatal: matches!(error, search::Error::Pattern(_)),
                     ..Outcome::default()
                 });
             }
@@ -258,11 +174,9 @@ impl Run<'_> {
             Mode::FilesWithout if !selected => printer.file_name(),
             _ => {}
         }
-        printer.end(Natural::ZERO);
-        let hint = (!selected)
-            .then(|| self.hints.of(&summary.sample))
-            .flatten();
+        let hint = self.hint(&summary, unread_packing, printer);
         let hint = hint.map(|hint| (printer.name().to_vec(), hint));
+        printer.end(summary.bytes_searched);
         printer.outcome.add(Outcome {
             selected,
             has_groups: summary.binary_match,
@@ -270,6 +184,23 @@ impl Run<'_> {
             stats: summary.stats,
             ..Outcome::default()
         });
+    }
+
+    /// Why nothing was selected, if that can be told. A lack of stamps is said at once.
+    fn hint(
+        &self,
+        summary: &Summary,
+        unread_packing: impl Fn(&[u8]) -> Option<String>,
+        printer: &mut Printer<'_>,
+    ) -> Option<String> {
+        let hints = self.hints.as_ref()?;
+        match time_notice(summary, self.options).filter(|_| !printer.has_trouble()) {
+            Some(Notice::NoStamps(notice)) => printer.say(notice),
+            Some(Notice::EmptyWindow(notice)) => return Some(notice),
+            None => {}
+        }
+        let guess = || unread_packing(&summary.sample).or_else(|| hints.of(&summary.sample));
+        summary.selected.is_zero().then(guess)?
     }
 }
 

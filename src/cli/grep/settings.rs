@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 
 use super::flags::{Flag, Spec};
 use crate::Natural;
+use crate::cli::questions::Questions;
 use crate::pattern::{PatternOptions, Syntax};
 use crate::search::{self, Binary, Encoding, Engine, Report};
 
@@ -47,14 +48,7 @@ pub(super) struct Settings<'a> {
     pub(super) search: search::Options,
     pub(super) engine: Option<&'a [u8]>,
 
-    pub(super) since: Option<&'a [u8]>,
-    pub(super) until: Option<&'a [u8]>,
-    pub(super) time_zone: Option<&'a [u8]>,
-    pub(super) time_format: Option<&'a [u8]>,
-    pub(super) year: Option<&'a [u8]>,
-    pub(super) records: bool,
-    pub(super) record_start: Option<&'a [u8]>,
-    pub(super) tail: Option<u64>,
+    pub(super) questions: Questions<'a>,
     pub(super) merge: bool,
 
     count: bool,
@@ -150,14 +144,16 @@ impl<'a> Settings<'a> {
                 self.max_errors = Some(amount(value)?.try_into().unwrap_or(u32::MAX))
             }
             Flag::And | Flag::AndNot => self.conditions.push((flag, value)),
-            Flag::Since => self.since = Some(value),
-            Flag::Until => self.until = Some(value),
-            Flag::TimeZone => self.time_zone = Some(value),
-            Flag::TimeFormat => self.time_format = Some(value),
-            Flag::Year => self.year = Some(value),
-            Flag::Records => self.records = true,
-            Flag::RecordStart => (self.records, self.record_start) = (true, Some(value)),
-            Flag::Tail => self.tail = Some(amount(value)?),
+            Flag::Since => self.questions.since = Some(value),
+            Flag::Until => self.questions.until = Some(value),
+            Flag::TimeZone => self.questions.time_zone = Some(value),
+            Flag::TimeFormat => self.questions.time_format = Some(value),
+            Flag::Year => self.questions.year = Some(value),
+            Flag::Records => self.questions.records = true,
+            Flag::RecordStart => {
+                (self.questions.records, self.questions.record_start) = (true, Some(value))
+            }
+            Flag::Tail => self.questions.tail = Some(amount(value)?),
             Flag::Merge => self.merge = true,
             Flag::Json => self.json = true,
             Flag::Members => self.members = true,
@@ -226,6 +222,11 @@ impl<'a> Settings<'a> {
         }
     }
 
+    /// Counts and names have no order in time.
+    pub(super) fn merges(&self) -> bool {
+        self.merge && self.mode() == Mode::Lines
+    }
+
     /// The line between groups of lines. Only a context, even one of 0 lines, makes groups.
     pub(super) fn separator(&self) -> Option<&'a [u8]> {
         let has_context = self.after.or(self.before).or(self.context).is_some();
@@ -251,7 +252,10 @@ impl<'a> Settings<'a> {
         })
     }
 
-    pub(super) fn search_options(&self) -> Result<search::Options, String> {
+    pub(super) fn search_options(
+        &self,
+        pattern: &PatternOptions,
+    ) -> Result<search::Options, String> {
         let mut options = self.search.clone();
         options.engine = match self.engine.unwrap_or(b"auto") {
             b"auto" => Engine::Auto,
@@ -267,6 +271,8 @@ impl<'a> Settings<'a> {
                 ));
             }
         };
+        self.questions.apply(&mut options, pattern)?;
+        options.line_times = self.merges();
         options.before = self.before.or(self.context).unwrap_or(0);
         options.after = self.after.or(self.context).unwrap_or(0);
         if self.json {

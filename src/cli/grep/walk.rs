@@ -100,6 +100,14 @@ impl<'a> Walk<'a> {
         None
     }
 
+    /// With `--members`, a file that is not included may hold one that is.
+    fn skips(&mut self, name: &[u8], is_directory: bool) -> bool {
+        match self.settings.members {
+            true => self.filter.excludes(name, is_directory),
+            false => self.filter.skips(name, is_directory),
+        }
+    }
+
     fn operand(&mut self, name: &[u8]) -> Option<Entry> {
         let path = path_of(name);
         let kind = if is_stdin(path) {
@@ -107,7 +115,7 @@ impl<'a> Walk<'a> {
         } else {
             match fs::metadata(path).map(|metadata| metadata.file_type()) {
                 Err(error) => Kind::Unreadable(error),
-                Ok(kind) if self.filter.skips(name, kind.is_dir()) => return None,
+                Ok(kind) if self.skips(name, kind.is_dir()) => return None,
                 Ok(kind) if !kind.is_dir() => self.readable(kind.is_file(), true)?,
                 Ok(_) if self.settings.directories == Directories::Read => Kind::File,
                 Ok(_) if self.settings.directories == Directories::Skip => return None,
@@ -143,10 +151,7 @@ impl<'a> Walk<'a> {
         let path = [&level.prefix[..], &name].concat();
         let kind = match kind {
             Ok(FileType::Symlink) => return None,
-            _ if self
-                .filter
-                .skips(&name, matches!(kind, Ok(FileType::Directory))) =>
-            {
+            _ if self.skips(&name, matches!(kind, Ok(FileType::Directory))) => {
                 return None;
             }
             Ok(FileType::Directory) => self.enter(&path)?,

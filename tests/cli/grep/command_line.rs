@@ -155,8 +155,10 @@ fn occurrences_overlap_and_may_cross_lines() {
 fn stats_show_that_counting_a_literal_expands_nothing() {
     let scratch = Scratch::new();
     scratch.archive("a", log(5000, 1), &[]);
-    for (pattern, code) in [("ERROR", 0), ("absent", 1)] {
-        let run = scratch.grep(&format!("--stats -c {pattern} a")).code(code);
+    for (pattern, code) in [("ERROR", 0), ("slow ERROR", 1)] {
+        let run = scratch
+            .grep(&format!("--stats -c '{pattern}' a"))
+            .code(code);
         assert_eq!(statistic(&run, "bytes expanded"), "0");
         assert_ne!(statistic(&run, "tokens visited"), "0");
     }

@@ -23,7 +23,6 @@ pub(super) fn messages(output: &[u8]) -> Vec<Value> {
 }
 
 #[test]
-#[ignore = "needs the search to report more"]
 fn random_searches_agree_with_ripgrep() {
     if !has_tool("rg") {
         return;
@@ -76,7 +75,6 @@ fn random_searches_agree_with_ripgrep() {
 }
 
 #[test]
-#[ignore = "needs the search to report more"]
 fn any_bytes_come_back() {
     let scratch = Scratch::new();
     let script = r#"name=$(printf 'n\377'); printf 'x\0\n' >"$name"; printf '\377x' | cslp grep --json x "$name" -"#;

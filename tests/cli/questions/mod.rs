@@ -2,6 +2,7 @@
 
 mod and;
 mod json;
+mod members;
 mod perl;
 
 use fastrand::Rng;

@@ -82,7 +82,6 @@ fn several_patterns_are_alternatives() {
 }
 
 #[test]
-#[ignore = "needs the search to report more"]
 fn a_limit_ends_the_search_at_its_file() {
     let scratch = Scratch::new();
     let hard = format!("{}b\n", "a".repeat(60)).repeat(100_000);

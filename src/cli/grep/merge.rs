@@ -1,0 +1,103 @@
+//! `--merge`: the lines of all files as one stream, each under its own file's name.
+
+use std::io;
+use std::sync::Mutex;
+
+use super::printer::{Printer, Subject};
+use super::run::{Run, Searchers};
+use super::walk::{Entry, Walk};
+use crate::archive::{self, Input};
+use crate::cli::message::say;
+use crate::search::{Line, Sink};
+use crate::threads::lock;
+
+/// Prints for one subject after another, in any order.
+struct Switchboard<'a, 'p> {
+    printer: &'a mut Printer<'p>,
+    /// One for each input. The current one has changed places with the printer's own.
+    subjects: &'a Mutex<Vec<Subject>>,
+    current: Option<usize>,
+}
+
+impl Run<'_> {
+    pub(super) fn merge_all(&self, searchers: &Searchers<'_>, walk: Walk<'_>) {
+        let printer = || Printer::new(self.layout, searchers.pattern, self.outlet.channel());
+        let (mut opener, mut printer) = (printer(), printer());
+        let (subjects, mut remarks) = (Mutex::new(Vec::new()), Vec::new());
+        let mut keep = |input: Input, opener: &mut Printer<'_>| {
+            lock(&subjects).push(opener.take_subject());
+            remarks.push(input.remarks());
+            input
+        };
+        let mut board = Switchboard {
+            printer: &mut printer,
+            subjects: &subjects,
+            current: None,
+        };
+        // The merge opens its inputs together only if it can see that they are few.
+        let mut entries = walk.collect::<Vec<Entry>>().into_iter();
+        let merged = if self.settings.members {
+            let mut texts = None;
+            let inputs = std::iter::from_fn(|| {
+                loop {
+                    let Some(text) = texts.as_mut().and_then(Iterator::next) else {
+                        let opened = self.open(entries.next()?, &mut opener).ok();
+                        texts = opened.map(|opened| self.texts(opened, opener.name().to_vec()));
+                        continue;
+                    };
+                    if let Some(input) = self.begin_text(text, &mut opener) {
+                        return Some(keep(input, &mut opener));
+                    }
+                }
+            });
+            searchers.wide.merge(inputs, &mut board)
+        } else {
+            let inputs = entries.filter_map(|entry| {
+                let opened = self.open(entry, &mut opener).ok()?;
+                Some(keep(opened.input, &mut opener))
+            });
+            searchers.wide.merge(inputs, &mut board)
+        };
+        match merged {
+            Ok(searches) => {
+                for (number, (searched, remarks)) in searches.into_iter().zip(&remarks).enumerate()
+                {
+                    board.switch_to(number);
+                    self.report(
+                        searched,
+                        |sample| remarks.unread_packing(sample),
+                        board.printer,
+                    );
+                }
+            }
+            Err(error) => {
+                printer.channel().drain();
+                say(error);
+                printer.outcome.trouble = true;
+            }
+        }
+        printer.outcome.add(opener.outcome);
+        printer.finish();
+    }
+}
+
+impl Sink for Switchboard<'_, '_> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        self.printer.line(line)
+    }
+
+    fn damage(&mut self, error: archive::Error) -> io::Result<()> {
+        self.printer.damage(error)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.printer.flush()
+    }
+
+    fn switch_to(&mut self, input: usize) {
+        let mut subjects = lock(self.subjects);
+        for index in self.current.replace(input).into_iter().chain([input]) {
+            self.printer.swap_subject(&mut subjects[index]);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Opens a file for searching, and makes it the subject of what is printed.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Seek};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::deep;
+use super::printer::Printer;
+use super::run::Run;
+use super::settings::Mode;
+use super::walk::{Entry, Kind};
+use crate::Natural;
+use crate::archive::{Format, Input, without_code};
+use crate::cli::files::{is_same_file, open_bytes};
+use crate::search::{Encoding, Options};
+
+pub(super) struct Opened {
+    pub(super) input: Input,
+    pub(super) metadata: Metadata,
+    /// Standard input and its position, if `-m` is to leave it just after the last selected line.
+    pub(super) rewind: Option<(File, u64)>,
+    /// With `--members`: the name that `--include` is yet to judge, should the file have no members.
+    pub(super) filtered_name: Option<Vec<u8>>,
+}
+
+/// How far opening came. The cause has been printed.
+pub(super) enum Unopened {
+    AtAll,
+    AsText,
+}
+
+impl Run<'_> {
+    pub(super) fn open(&self, entry: Entry, printer: &mut Printer<'_>) -> Result<Opened, Unopened> {
+        self.name(&entry, printer);
+        let (path, is_stdin) = (&entry.path, matches!(entry.kind, Kind::Stdin));
+        let (file, metadata) = self
+            .open_file(entry.kind, path, printer)
+            .ok_or(Unopened::AtAll)?;
+        let rewind = is_stdin.then(|| self.rewind_of(&file, &metadata)).flatten();
+        let input = match is_stdin {
+            true => Input::stdin(),
+            false => Input::from_file(file, path).map_err(Into::into),
+        };
+        let input = input.map_err(|error| {
+            printer.unreadable(&error.to_string());
+            Unopened::AsText
+        })?;
+        printer.set_width(self.width(path, &metadata, input.format(), is_stdin));
+        let name = path
+            .file_name()
+            .filter(|_| entry.is_in_directory)
+            .unwrap_or(path.as_os_str());
+        Ok(Opened {
+            input,
+            metadata,
+            rewind,
+            filtered_name: (self.settings.members && !is_stdin)
+                .then(|| name.as_encoded_bytes().to_vec()),
+        })
+    }
+
+    fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {
+        let name = match (&entry.kind, self.settings.label) {
+            (Kind::Stdin, Some(label)) => label,
+            (Kind::Stdin, None) if self.settings.json => b"<stdin>",
+            (Kind::Stdin, None) => b"(standard input)",
+            _ => entry.path.as_os_str().as_encoded_bytes(),
+        };
+        let is_one_of_many = self.has_several_operands || entry.is_in_directory;
+        printer.begin(name, self.settings.with_name.unwrap_or(is_one_of_many));
+    }
+
+    fn open_file(
+        &self,
+        kind: Kind,
+        path: &Path,
+        printer: &mut Printer<'_>,
+    ) -> Option<(File, Metadata)> {
+        if matches!(kind, Kind::Stdin | Kind::Device) {
+            printer.channel().drain();
+        }
+        let file = match kind {
+            Kind::Stdin => open_bytes(path),
+            Kind::File | Kind::Device => deep::open(path),
+            Kind::Unreadable(error) => Err(error),
+            Kind::Loop => {
+                if !self.settings.no_messages {
+                    printer.say("warning: recursive directory loop");
+                }
+                return None;
+            }
+        };
+        let opened = file.and_then(|file| {
+            let metadata = file.metadata()?;
+            match &self.output_file {
+                Some(output) if is_same_file(output, &metadata) => {
+                    Err(io::Error::other("input file is also the output"))
+                }
+                _ => Ok((file, metadata)),
+            }
+        });
+        opened
+            .inspect_err(|error| printer.unreadable(&without_code(error)))
+            .ok()
+    }
+
+    fn rewind_of(&self, stdin: &File, metadata: &Metadata) -> Option<(File, u64)> {
+        let is_wanted = self.options.max_count.is_some()
+            && self.options.tail.is_none()
+            && self.settings.mode() == Mode::Lines;
+        if !is_wanted || !metadata.is_file() {
+            return None;
+        }
+        let mut stdin = stdin.try_clone().ok()?;
+        let start = stdin.stream_position().ok()?;
+        let mut mark = [0; 3];
+        stdin.read_at(&mut mark, start).ok()?;
+        let offsets_are_the_files = match self.options.encoding {
+            Encoding::Auto => encoding_rs::Encoding::for_bom(&mark).is_none(),
+            ref other => *other == Encoding::Raw,
+        };
+        offsets_are_the_files.then_some((stdin, start))
+    }
+
+    /// The columns of a number under `-T`: enough for the length of the text, if that can be known.
+    fn width(&self, path: &Path, metadata: &Metadata, format: Format, is_stdin: bool) -> usize {
+        let Options {
+            line_numbers,
+            byte_offsets,
+            ..
+        } = self.settings.search;
+        if !(self.settings.initial_tab && (line_numbers || byte_offsets)) {
+            return 0;
+        }
+        let length = match format {
+            _ if !metadata.is_file() || self.settings.members => None,
+            Format::Plain => Some(Natural::from(metadata.len())),
+            _ if is_stdin => None,
+            _ => Input::open(path).ok().map(|input| {
+                input
+                    .blocks()
+                    .flatten()
+                    .fold(Natural::ZERO, |sum, block| &sum + &block.facts().bytes)
+            }),
+        };
+        let largest = length.map(|length| &length + &Natural::from(u64::from(line_numbers)));
+        largest
+            .map_or(i64::MAX.to_string(), |largest| largest.to_string())
+            .len()
+    }
+}
