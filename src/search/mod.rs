@@ -31,6 +31,7 @@ mod input;
 mod merge;
 mod options;
 mod output;
+mod parts;
 mod schedule;
 mod searcher;
 mod sink;
@@ -40,6 +41,7 @@ mod tests;
 mod times;
 
 pub use options::{Binary, Encoding, Engine, Error, Options, Records, Report};
+pub use parts::Part;
 pub use searcher::Searcher;
 pub use sink::{Line, Sink, Stats, Summary, Text};
 pub use times::first_and_last_time;

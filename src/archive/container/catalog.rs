@@ -19,6 +19,7 @@ use crate::archive::source::Store;
 use crate::archive::summary::Summary;
 use crate::archive::{Block, Blocks, Error, Format, Input, Loss, Place};
 use crate::collage::Facts;
+use crate::threads::lock;
 
 #[derive(Clone)]
 pub(crate) struct Catalog(Arc<Listing>);
@@ -44,7 +45,16 @@ impl Input {
 impl Catalog {
     /// `None` unless intact indexes account for every byte.
     pub(in crate::archive) fn read(store: Store) -> io::Result<Option<Catalog>> {
-        Ok(Listing::read(store)?.map(|listing| Catalog(Arc::new(listing))))
+        let Store::Remote(remote) = store.clone() else {
+            return Ok(Listing::read(store)?.map(Arc::new).map(Catalog));
+        };
+        let mut shared = lock(&remote.listing);
+        let listing = match shared.upgrade() {
+            Some(listing) => Some(listing),
+            None => Listing::read(store)?.map(Arc::new),
+        };
+        *shared = listing.as_ref().map(Arc::downgrade).unwrap_or_default();
+        Ok(listing.map(Catalog))
     }
 
     /// The number of blocks.

@@ -15,7 +15,7 @@ use crate::archive::summary::section::Section;
 /// The least and the most of an object that is read on the guess that it is an index or summaries.
 const GUESSES: Range<u64> = 4 << 10..4 << 20;
 
-pub(super) struct Listing {
+pub(in crate::archive) struct Listing {
     pub(super) store: Store,
     pub(super) blocks: Vec<Located>,
     pub(super) sections: Vec<Summaries>,

@@ -4,7 +4,7 @@ pub(super) mod catalog;
 mod cut;
 pub(super) mod index;
 pub(super) mod layout;
-mod listing;
+pub(super) mod listing;
 pub(super) mod seek;
 pub(super) mod walker;
 pub(super) mod write;

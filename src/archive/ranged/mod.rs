@@ -7,13 +7,14 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 pub(crate) use ahead::fetch_ahead;
 pub(super) use ahead::{IN_FLIGHT, Request};
 pub use seekable::SeekableText;
 
+use super::container::listing::Listing;
 use super::memory::buffer::Shared;
 use super::source::{Meter, Source};
 use super::{Error, Format, Input};
@@ -103,6 +104,7 @@ impl Input {
             source: Box::new(source),
             opening: Shared::new([]),
             meter: Meter::default(),
+            listing: Mutex::default(),
         };
         remote.opening = remote.read(0..remote.size.min(OPENING_SIZE))?;
         let input = Input::new(Source::remote(Arc::new(remote), 0))?;
@@ -118,6 +120,8 @@ pub(super) struct Remote {
     pub(super) size: u64,
     opening: Shared,
     pub(super) meter: Meter,
+    /// Inputs over the same object share it, so that its indexes are fetched once.
+    pub(super) listing: Mutex<Weak<Listing>>,
 }
 
 impl Remote {
