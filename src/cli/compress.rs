@@ -14,6 +14,7 @@ use super::files::{self, EXTENSION, open_bytes, unpacked_name};
 use super::message::{Failure, say_of};
 use super::output::Output;
 use super::progress::Progress;
+use super::recompress;
 use super::transfer::{self, Conversion, Converted, Source};
 use crate::archive::{
     self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, Span,
@@ -23,6 +24,7 @@ const EXAMPLES: &str = "\
 Examples:
   cslp compress app.log                  write app.log.cslp, and keep app.log
   cslp compress --unpack --rm old/*.gz   turn gzip files into archives
+  cslp compress --recompress -r old/     bring archives to the newest form
   journalctl | cslp compress -o j.cslp   compress a pipe";
 
 /// Compress files into searchable archives
@@ -37,9 +39,13 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size, help_heading = "Compression")]
     block_size: Option<NonZeroUsize>,
 
-    /// Store the content of a .gz, .zst, .xz, .bz2 or .Z file: a.log.gz becomes a.log.cslp
+    /// Store the content of a compressed file, such as .gz, .xz or .zip: a.log.gz becomes a.log.cslp
     #[arg(long, help_heading = "Compression")]
     unpack: bool,
+
+    /// Rewrite each cslp archive in place with these settings; the new one is verified first
+    #[arg(long, conflicts_with_all = ["unpack", "decompress", "output", "stdout", "remove", "keep"], help_heading = "Compression")]
+    recompress: bool,
 
     /// Decompress instead, as tar -I expects
     #[arg(short, long, help_heading = "Compression")]
@@ -89,14 +95,21 @@ pub(crate) fn run(args: Args) -> ExitCode {
         return Decompression::run(&args.options, false);
     }
     super::heap::use_huge_pages(super::heap::FOR_COMPRESSING);
-    transfer::run(&args.options, &args)
+    match args.recompress {
+        true => recompress::run(&args.options, &args),
+        false => transfer::run(&args.options, &args),
+    }
 }
 
 impl Args {
+    fn unpacks(&self) -> bool {
+        self.unpack || self.recompress
+    }
+
     /// The source is read and not mapped: memory stays flat, and a file may shrink meanwhile.
     fn open_text(&self, source: &Path) -> Result<Box<dyn Read + Send>, Error> {
         let file = open_bytes(source)?;
-        Ok(match self.unpack {
+        Ok(match self.unpacks() {
             true => Box::new(Input::from_reader(file)?.into_text()),
             false => Box::new(file),
         })
@@ -111,7 +124,7 @@ fn has_our_extension(file: &Path) -> bool {
 impl Conversion for Args {
     /// Run daily on one folder, `-r` must not wrap the same archives again and again.
     fn takes(&self, file: &Path) -> bool {
-        !has_our_extension(file)
+        has_our_extension(file) == self.recompress
     }
 
     fn output_name(&self, source: &Path) -> Result<PathBuf, Failure> {
@@ -123,13 +136,22 @@ impl Conversion for Args {
         Ok(name.into())
     }
 
-    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
-        let (path, force, work) = (&source.path, self.options.force, &self.options.work);
+    fn prepare(&self, sources: &[Source], output: &mut Output) -> Result<(), Failure> {
+        let force = self.options.force;
         output.refuse_terminal(force)?;
-        if files::is_stdin(path) && io::stdin().is_terminal() && !force {
-            return Err(Failure::of(path, "is a terminal; name a file, or use -f"));
+        let stdin = sources.iter().find(|source| files::is_stdin(&source.path));
+        if let Some(stdin) = stdin.filter(|_| io::stdin().is_terminal() && !force) {
+            return Err(Failure::of(
+                &stdin.path,
+                "is a terminal; name a file, or use -f",
+            ));
         }
-        if unpacked_name(path).is_some() && !self.unpack && !work.quiet {
+        Ok(())
+    }
+
+    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
+        let (path, work) = (&source.path, &self.options.work);
+        if unpacked_name(path).is_some() && !self.unpacks() && !work.quiet {
             say_of(
                 path,
                 "looks compressed already; --unpack would store its content",
@@ -141,7 +163,7 @@ impl Conversion for Args {
             threads: work.threads(),
             ..CompressOptions::default()
         };
-        let size = (source.metadata.is_file() && !self.unpack).then_some(source.metadata.len());
+        let size = (source.metadata.is_file() && !self.unpacks()).then_some(source.metadata.len());
         let progress = Progress::new(path, size, !work.quiet);
         self.open_text(path)
             .and_then(|text| archive::compress(progress.counting(text), output.file(), &options))

@@ -78,7 +78,7 @@ impl Conversion for Decompression<'_> {
             work: &self.options.work,
             goes_on: self.salvage,
         };
-        match pass.run(input, &Span::ALL)? {
+        match pass.run_within(input, &Span::ALL, !self.options.force)? {
             converted if unrecognised && converted.text_size == 0 => {
                 Err(Failure::of(path, NOT_AN_ARCHIVE))
             }
@@ -103,6 +103,16 @@ pub(super) struct Pass<'a> {
 
 impl Pass<'_> {
     pub(super) fn run(&self, input: Input, span: &Span) -> Result<Converted, Failure> {
+        self.run_within(input, span, false)
+    }
+
+    /// If `minds_space`, a text that the output's disk has no room for is refused.
+    fn run_within(
+        &self,
+        input: Input,
+        span: &Span,
+        minds_space: bool,
+    ) -> Result<Converted, Failure> {
         let blame = |error| match self.output {
             Some(output) => output.blame(self.path, error),
             None => Failure::of(self.path, error),
@@ -112,7 +122,7 @@ impl Pass<'_> {
         let kind = file
             .and_then(|file| file.metadata().ok())
             .map(|it| it.file_type());
-        let on_disk = file.filter(|_| whole && kind.is_some_and(|kind| kind.is_file()));
+        let on_disk = file.filter(|_| minds_space && kind.is_some_and(|kind| kind.is_file()));
         let total = whole
             .then(|| input.text_end())
             .flatten()
@@ -139,7 +149,11 @@ impl Pass<'_> {
             on_damage: self.goes_on.then_some(&mut report),
             before_block: Some(&mut before_block),
         };
+        let remarks = input.remarks();
         input.extract(span, extraction).map_err(blame)?;
+        if let Some(remark) = remarks.appended_text() {
+            progress.interrupt(|| self.work.warn(self.path, remark));
+        }
         let text_size = progress.done();
         let shortfall = (damages > 0).then(|| {
             let places = if damages == 1 { "place" } else { "places" };
@@ -157,7 +171,8 @@ impl Pass<'_> {
 fn check_room(file: &File, size: &Natural) -> Result<(), Error> {
     match free_space(file) {
         Some(free) if u128::from(size.saturating_u64()) > free => Err(Error::Limit(format!(
-            "no space on the disk: the text needs at least {size} bytes, and {free} are free"
+            "no space on the disk: the text needs at least {size} bytes, and {free} are free; \
+             use -f if the file system compresses"
         ))),
         _ => Ok(()),
     }

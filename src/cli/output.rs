@@ -2,19 +2,17 @@
 
 use std::fs::{self, File, FileTimes, Metadata, Permissions};
 use std::io::{self, IsTerminal, Write};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::os::fd::{AsFd, RawFd};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-
-use tempfile::TempPath;
 
 use super::files::{is_same_file, is_stdin};
 use super::message::Failure;
+use super::partial::Partial;
 use super::{signals, system};
 use crate::archive::Error;
 
 pub(super) const STDOUT_NAME: &str = "(standard output)";
-const TEMPORARY_PREFIX: &str = ".cslp-partial-";
 const EXISTS: &str = "already exists; use -f to overwrite it";
 
 /// Dropping it without [`Output::finish`] leaves no trace of a new file.
@@ -22,15 +20,8 @@ pub(super) struct Output {
     file: File,
     name: PathBuf,
     /// `None` for standard output, a device or a pipe, which are written in place.
-    temporary: Option<TempPath>,
+    partial: Option<Partial>,
     replaces: bool,
-}
-
-/// Whether this is the unfinished output of another run.
-pub(super) fn is_temporary(file: &Path) -> bool {
-    let name = file.file_name().unwrap_or_default();
-    name.as_encoded_bytes()
-        .starts_with(TEMPORARY_PREFIX.as_bytes())
 }
 
 /// For short texts, such as a table or a manual page.
@@ -60,6 +51,23 @@ fn folder_of(file: &Path) -> &Path {
     parent.unwrap_or(Path::new("."))
 }
 
+/// The descriptor that `name` stands for, as /dev/fd/3, /dev/stderr and links to them do.
+fn descriptor_of(name: &Path) -> Option<RawFd> {
+    const MAX_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
+    let number = |path: PathBuf| {
+        let number = path.file_name()?.to_str()?.parse().ok()?;
+        let folder = fs::canonicalize(folder_of(&path)).ok()?;
+        let is_ours = |ours| fs::canonicalize(ours).is_ok_and(|ours| ours == folder);
+        ["/dev/fd", "/proc/self/fd"]
+            .into_iter()
+            .any(is_ours)
+            .then_some(number)
+    };
+    let links = std::iter::successors(Some(name.to_owned()), follow);
+    links.take(MAX_LINKS).find_map(number)
+}
+
 impl Output {
     /// Standard output for `None` or `-`. `inputs` are the files that it must not turn out to be.
     pub(super) fn create(
@@ -71,20 +79,16 @@ impl Output {
             return Output::stdout(inputs);
         };
         let fail = Failure::io(name);
+        // Such a name is written through, and never replaced.
+        match descriptor_of(name) {
+            Some(libc::STDOUT_FILENO) => return Output::stdout(inputs),
+            Some(other) => return Output::inherited(system::duplicate(other), name, inputs),
+            None => {}
+        }
         if let Ok(target) = fs::metadata(name) {
             refuse_input(name, &target, inputs)?;
             if target.is_dir() {
                 return Err(Failure::of(name, "is a directory"));
-            }
-            // A link such as /dev/stdout must be written through, never replaced.
-            if name.is_symlink()
-                && let Ok(stdout) = Output::stdout(&[])
-                && stdout
-                    .file
-                    .metadata()
-                    .is_ok_and(|ours| is_same_file(&ours, &target))
-            {
-                return Ok(stdout);
             }
             if !target.is_file() && (force || !target.file_type().is_block_device()) {
                 let file = File::options().write(true).open(name).map_err(fail)?;
@@ -97,31 +101,25 @@ impl Output {
             Err(error) if error.kind() == io::ErrorKind::NotFound => false,
             Err(error) => return Err(fail(error)),
         };
-        let create_private = |path: &Path| {
-            signals::set_unfinished(Some(path));
-            File::options()
-                .write(true)
-                .create_new(true)
-                .mode(0o600)
-                .open(path)
-        };
-        let mut builder = tempfile::Builder::new();
-        let made = builder
-            .prefix(TEMPORARY_PREFIX)
-            .rand_bytes(12)
-            .make_in(folder_of(name), create_private);
-        let (file, temporary) = made.map_err(fail)?.into_parts();
+        let (file, partial) = Partial::create(folder_of(name)).map_err(fail)?;
         Ok(Output {
             file,
             name: name.to_owned(),
-            temporary: Some(temporary),
+            partial: Some(partial),
             replaces,
         })
     }
 
     fn stdout(inputs: &[Metadata]) -> Result<Output, Failure> {
-        let name = Path::new(STDOUT_NAME);
-        let file = stdout().map_err(Failure::io(name))?;
+        Output::inherited(stdout(), Path::new(STDOUT_NAME), inputs)
+    }
+
+    fn inherited(
+        file: io::Result<File>,
+        name: &Path,
+        inputs: &[Metadata],
+    ) -> Result<Output, Failure> {
+        let file = file.map_err(Failure::io(name))?;
         refuse_input(name, &file.metadata().map_err(Failure::io(name))?, inputs)?;
         Ok(Output::in_place(file, name))
     }
@@ -131,7 +129,7 @@ impl Output {
         Output {
             file,
             name: name.to_owned(),
-            temporary: None,
+            partial: None,
             replaces: false,
         }
     }
@@ -155,8 +153,8 @@ impl Output {
     }
 
     /// Where a new file can be read back before it is finished.
-    pub(super) fn temporary(&self) -> Option<&Path> {
-        self.temporary.as_deref()
+    pub(super) fn partial(&self) -> Option<&Path> {
+        self.partial.as_ref().map(Partial::path)
     }
 
     /// Puts an error in turning `input` into this output down to the one of them that is at fault.
@@ -171,33 +169,58 @@ impl Output {
         }
     }
 
+    /// Gives a new file its name at once, for an archive that is read while it grows.
+    pub(super) fn publish(&mut self) -> Result<(), Failure> {
+        let Some(partial) = self.partial.take() else {
+            return Ok(());
+        };
+        set_mode(&self.file, system::default_mode());
+        rename(partial, &self.name, self.replaces)
+    }
+
     /// Gives a new file the mode, owner and times of `source`, and then its name. If `durable`, or
     /// if it replaces another, it is on the disk when this returns.
     pub(super) fn finish(self, source: Option<&Metadata>, durable: bool) -> Result<(), Failure> {
-        let Some(temporary) = self.temporary else {
-            return confirm(&self.file).map_err(Failure::io(&self.name));
-        };
+        self.finish_if(source, durable, |_| Ok(()))
+    }
+
+    /// Like [`Output::finish`], but `approve` sees a new file just before it is named.
+    pub(super) fn finish_if(
+        self,
+        source: Option<&Metadata>,
+        durable: bool,
+        approve: impl FnOnce(&Metadata) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
         let fail = Failure::io(&self.name);
-        // Some file systems have no owners, modes or times. The file then stays private.
-        let mode = source.map_or_else(system::default_mode, |source| adopt(&self.file, source));
-        let _ = self.file.set_permissions(Permissions::from_mode(mode));
+        let Some(partial) = self.partial else {
+            return system::close(self.file).map_err(fail);
+        };
+        match source {
+            Some(source) => adopt(&self.file, source),
+            None => set_mode(&self.file, system::default_mode()),
+        }
         if durable || self.replaces {
             self.file.sync_all().map_err(&fail)?;
         }
-        let renamed = match self.replaces {
-            true => temporary.persist(&self.name),
-            false => temporary.persist_noclobber(&self.name),
-        };
-        renamed.map_err(|failed| match failed.error.kind() {
-            io::ErrorKind::AlreadyExists => Failure::of(&self.name, EXISTS),
-            _ => fail(failed.error),
-        })?;
-        signals::set_unfinished(None);
-        if durable {
-            sync_folder(folder_of(&self.name)).map_err(fail)?;
-        }
-        Ok(())
+        let metadata = self.file.metadata().map_err(&fail)?;
+        let entry = durable.then(|| Entry::of(&self.file, &self.name));
+        let entry = entry.transpose().map_err(&fail)?;
+        system::close(self.file).map_err(&fail)?;
+        approve(&metadata)?;
+        rename(partial, &self.name, self.replaces)?;
+        entry.map_or(Ok(()), Entry::sync).map_err(fail)
     }
+}
+
+fn rename(partial: Partial, name: &Path, replaces: bool) -> Result<(), Failure> {
+    let renamed = match replaces {
+        true => partial.replace(name),
+        false => partial.claim(name),
+    };
+    renamed.map_err(|error| match error.kind() {
+        io::ErrorKind::AlreadyExists => Failure::of(name, EXISTS),
+        _ => Failure::io(name)(error),
+    })
 }
 
 fn refuse_input(name: &Path, output: &Metadata, inputs: &[Metadata]) -> Result<(), Failure> {
@@ -211,8 +234,14 @@ fn refuse_input(name: &Path, output: &Metadata, inputs: &[Metadata]) -> Result<(
     }
 }
 
-/// Copies times and, where allowed, owner and group. Returns the mode to go with them.
-fn adopt(file: &File, source: &Metadata) -> u32 {
+/// Some file systems have no modes. The file then stays private.
+fn set_mode(file: &File, mode: u32) {
+    let _ = file.set_permissions(Permissions::from_mode(mode));
+}
+
+/// Copies times, mode and, where allowed, group and owner. The owner comes last, since a file that
+/// has been given away may be changed no more.
+fn adopt(file: &File, source: &Metadata) {
     if let (Ok(accessed), Ok(modified)) = (source.accessed(), source.modified()) {
         let _ = file.set_times(
             FileTimes::new()
@@ -220,21 +249,41 @@ fn adopt(file: &File, source: &Metadata) -> u32 {
                 .set_modified(modified),
         );
     }
-    let same_group = fchown(file, None, Some(source.gid())).is_ok();
-    let _ = fchown(file, Some(source.uid()), None);
-    let mode = source.mode() & 0o777;
-    if same_group {
-        return mode;
+    let mut mode = source.mode() & 0o777;
+    if fchown(file, None, Some(source.gid())).is_err() {
+        // Another group must not gain what only the source's had, nor the reverse.
+        let shared = (mode >> 3) & mode & 0o7;
+        mode = (mode & 0o700) | (shared << 3) | shared;
     }
-    // Another group must not gain what only the source's had, nor the reverse.
-    let shared = (mode >> 3) & mode & 0o7;
-    (mode & 0o700) | (shared << 3) | shared
+    set_mode(file, mode);
+    let _ = fchown(file, Some(source.uid()), None);
 }
 
-fn sync_folder(folder: &Path) -> io::Result<()> {
-    match File::open(folder)?.sync_all() {
-        // Not every file system syncs folders.
-        Err(error) if error.kind() == io::ErrorKind::InvalidInput => Ok(()),
-        outcome => outcome,
+/// What must be synced for a file's new name to be on the disk.
+enum Entry {
+    Folder(File),
+    /// For a folder that may be written and not read.
+    FileSystem(File),
+}
+
+impl Entry {
+    fn of(file: &File, name: &Path) -> io::Result<Entry> {
+        match File::open(folder_of(name)) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                file.try_clone().map(Entry::FileSystem)
+            }
+            folder => folder.map(Entry::Folder),
+        }
+    }
+
+    fn sync(self) -> io::Result<()> {
+        match self {
+            Entry::FileSystem(file) => system::sync_file_system(&file),
+            Entry::Folder(folder) => match folder.sync_all() {
+                // Not every file system syncs folders.
+                Err(error) if error.kind() == io::ErrorKind::InvalidInput => Ok(()),
+                outcome => outcome,
+            },
+        }
     }
 }

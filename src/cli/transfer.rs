@@ -3,6 +3,7 @@
 //! The order is what keeps data safe: write in private, verify, sync, rename, and only then, if
 //! the source is still what was read, remove it.
 
+use std::fmt::Display;
 use std::fs::{self, Metadata};
 use std::num::NonZeroUsize;
 use std::os::unix::fs::MetadataExt;
@@ -11,14 +12,15 @@ use std::process::ExitCode;
 
 use super::files::{descend, examine_source, is_link, is_same_file, is_stdin, or_stdin};
 use super::message::{Failure, conclude, name_of, say, say_of};
-use super::output::{Output, is_temporary};
+use super::output::Output;
+use super::partial::is_partial;
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
 pub(super) struct Options {
     /// The files to read; `-` or none is standard input
     #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
 
     /// Write to OUT; several files are joined into it
     #[arg(
@@ -82,7 +84,7 @@ impl Work {
         self.threads.and_then(NonZeroUsize::new)
     }
 
-    fn warn(&self, file: &Path, warning: &str) {
+    pub(super) fn warn(&self, file: &Path, warning: impl Display) {
         if !self.quiet {
             say_of(file, warning);
         }
@@ -95,6 +97,11 @@ pub(super) trait Conversion {
     fn takes(&self, file: &Path) -> bool;
 
     fn output_name(&self, source: &Path) -> Result<PathBuf, Failure>;
+
+    /// Comes before anything is written.
+    fn prepare(&self, _sources: &[Source], _output: &mut Output) -> Result<(), Failure> {
+        Ok(())
+    }
 
     fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure>;
 
@@ -119,7 +126,7 @@ impl Source {
         self.metadata.is_file() && !is_stdin(&self.path)
     }
 
-    fn is_unchanged(&self) -> bool {
+    pub(super) fn is_unchanged(&self) -> bool {
         let state = |file: &Metadata| {
             (
                 file.len(),
@@ -135,29 +142,38 @@ impl Source {
     }
 }
 
-pub(super) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
+/// The files to read. `None` if there were some, and all are links that are not followed.
+pub(super) fn sources(
+    options: &Options,
+    conversion: &dyn Conversion,
+) -> Option<impl ExactSizeIterator<Item = Result<Source, Failure>>> {
     let named = or_stdin(options.files.clone());
     let mut files = match options.recursive {
-        true => descend(named, |file| !is_temporary(file) && conversion.takes(file)),
+        true => descend(named, |file| !is_partial(file) && conversion.takes(file)),
         false => named.into_iter().map(Ok).collect(),
     };
     let found = files.len();
+    let to_stdout = options.output.as_deref().map_or(options.stdout, is_stdin);
     files.retain(|file| match file {
-        Ok(link) if is_link(link) && !options.force => {
+        Ok(link) if is_link(link) && !options.force && !to_stdout => {
             say_of(link, "is a symbolic link, ignored; use -f to follow it");
             false
         }
         _ => true,
     });
-    if files.is_empty() {
-        return ExitCode::from(u8::from(found > 0));
-    }
-    let joined = options.output.is_some() && files.len() > 1;
-    let sources = files.into_iter().map(|path| {
+    let examine = |path: Result<PathBuf, Failure>| {
         let path = path?;
         let metadata = examine_source(&path, options.force)?;
         Ok(Source { path, metadata })
-    });
+    };
+    (found == 0 || !files.is_empty()).then(|| files.into_iter().map(examine))
+}
+
+pub(super) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
+    let Some(sources) = sources(options, conversion) else {
+        return ExitCode::FAILURE;
+    };
+    let joined = options.output.is_some() && sources.len() > 1;
     if joined {
         let sources: Result<Vec<Source>, Failure> = sources.collect();
         return conclude([sources.and_then(|sources| transfer(&sources, options, conversion))]);
@@ -180,7 +196,8 @@ fn transfer(
         .iter()
         .map(|source| source.metadata.clone())
         .collect();
-    let output = Output::create(name.as_deref(), options.force, &inputs)?;
+    let mut output = Output::create(name.as_deref(), options.force, &inputs)?;
+    conversion.prepare(sources, &mut output)?;
     let mut shortfall = None;
     let mut text_size = 0u64;
     for source in sources {
@@ -193,7 +210,7 @@ fn transfer(
         .filter(|only| sources.len() == 1 && only.is_named_file());
     let mut doomed = None;
     if options.remove && shortfall.is_none() && !is_stdin(first) {
-        match only.zip(output.temporary()) {
+        match only.zip(output.partial()) {
             Some((source, written)) => {
                 let verified = conversion.verify(&source.path, written);
                 // A source that has changed is expected to differ, and is kept below.
@@ -234,7 +251,7 @@ fn transfer(
 fn describe(sources: &[Source], output: &Output, text_size: u64) -> String {
     let names: Vec<_> = sources.iter().map(|source| name_of(&source.path)).collect();
     let (from, to) = (names.join(", "), output.name().display());
-    let written = output.temporary().and(output.file().metadata().ok());
+    let written = output.partial().and(output.file().metadata().ok());
     match written
         .map(|file| file.len())
         .filter(|&size| size != text_size)

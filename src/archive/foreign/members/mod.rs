@@ -1,8 +1,6 @@
 //! The files inside tar and zip archives, through any compression, and with no temporary file.
 
 mod tar;
-#[cfg(test)]
-mod tests;
 mod zip;
 mod zip_header;
 

@@ -1,1 +1,0 @@
-//! Members of archives that are made here.
