@@ -59,7 +59,7 @@ pub(in crate::archive) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 pub(super) const LZ4_MAGIC: &[u8] = b"\x04\x22\x4D\x18";
 pub(super) const LZ4_LEGACY_MAGIC: &[u8] = b"\x02\x21\x4C\x18";
 
-const SIGNATURES: [(Format, Signature); 14] = [
+const SIGNATURES: [(Format, Signature); 15] = [
     (Format::Cslp, exactly(MAGIC)),
     (Format::DotZ, exactly(b"\x1F\x9D")),
     (Format::Gzip, exactly(b"\x1F\x8B")),
@@ -80,7 +80,15 @@ const SIGNATURES: [(Format, Signature); 14] = [
     (Format::Zip, exactly(b"PK\x05\x06\0\0\0\0")),
     (Format::Zip, exactly(b"PK\x07\x08PK\x03\x04")),
     // lzma has no magic number: these are its properties, its history's size, its text's size
-    // (unknown, or below 2^40 with the usual properties) and the range coder's first byte.
+    // (unknown, or below 2^40 with the usual properties) and the range coder's first byte. No
+    // signature starts with a newline, which would hold up a pipe's empty first line.
+    (
+        Format::Lzma,
+        (
+            b"\0\0\0\0\0\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0",
+            b"\x09\0\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0",
+        ),
+    ),
     (
         Format::Lzma,
         (

@@ -17,6 +17,8 @@ pub(in crate::search) struct Transcoded {
     current: Option<(Piece, Option<Speller>)>,
     /// The next piece follows damage, so it may start inside a character.
     is_adrift: bool,
+    /// Damage that waits behind the end of a line.
+    held: Option<Item>,
 }
 
 impl Transcoded {
@@ -28,6 +30,7 @@ impl Transcoded {
             grammar: AnyGrammar::default(),
             current: None,
             is_adrift: false,
+            held: None,
         }
     }
 
@@ -77,6 +80,9 @@ impl Iterator for Transcoded {
     type Item = Item;
 
     fn next(&mut self) -> Option<Item> {
+        if self.held.is_some() {
+            return self.held.take();
+        }
         if let Some((piece, Some(speller))) = &mut self.current
             && !speller.next_piece().is_empty()
         {
@@ -89,12 +95,21 @@ impl Iterator for Transcoded {
         let last = self.current.take();
         let item = match self.items.next() {
             Some(item) => item.and_then(|piece| self.begin(piece)),
-            None => Ok(last?.0.with_text(decode(&mut self.decoder, &[], true))),
+            None => return Some(Ok(last?.0.with_text(decode(&mut self.decoder, &[], true)))),
         };
-        if item.is_err() {
-            self.decoder = self.encoding.new_decoder_without_bom_handling();
-            self.is_adrift = true;
+        if item.is_ok() {
+            return Some(item);
         }
-        Some(item)
+        // The lost block may have held only the second half of the last newline.
+        let ends_line = self.encoding == UTF_16LE && decode(&mut self.decoder, &[0], false) == b"\n";
+        self.decoder = self.encoding.new_decoder_without_bom_handling();
+        self.is_adrift = true;
+        match last.filter(|_| ends_line) {
+            Some((piece, _)) => {
+                self.held = Some(item);
+                Some(Ok(piece.with_text(b"\n".to_vec())))
+            }
+            None => Some(item),
+        }
     }
 }

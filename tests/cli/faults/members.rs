@@ -46,7 +46,7 @@ fn every_file_is_found_through_any_compression_and_nesting() {
     scratch.write("small", &small);
     scratch.write(&long, &large);
     scratch.run(
-        "gzip <d/n* >d/a.gz; cslp compress -c small >d/b.cslp; : >d/empty; ln -s empty d/link
+        "cat d/n* | gzip >d/a.gz; cslp compress -c small >d/b.cslp; : >d/empty; ln -s empty d/link
          xz <small | gzip >twice; zip -q d/c.zip small twice; tar -cf - small | cslp compress >d/d.cslp",
     );
     let wanted: Found = [
