@@ -9,6 +9,8 @@ use super::files::{open_compressed, or_stdin};
 use super::message::{Failure, conclude, name_of};
 use super::output::print;
 use crate::archive::{Format, Survey, VERSION};
+use crate::search::first_and_last_time;
+use crate::time::TimeRules;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -17,12 +19,12 @@ Examples:
 
 const HEADINGS: Row<&str> = [
     "method", "class", "plain", "stored", "ratio", "lines", "blocks", "rules", "sequence",
-    "height", "file",
+    "height", "first", "last", "file",
 ];
 
-type Row<Cell> = [Cell; 11];
+type Row<Cell> = [Cell; 13];
 
-/// Describe archives: sizes, method, and the shape of the grammar
+/// Describe archives: sizes, times, method, and the shape of the grammar
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -35,16 +37,36 @@ pub(crate) struct Args {
     json: bool,
 }
 
+struct Description {
+    format: Format,
+    survey: Survey,
+    /// The earliest and the latest stamp.
+    times: Option<[String; 2]>,
+}
+
+fn describe(path: &Path) -> Result<Description, Failure> {
+    let input = open_compressed(path)?.repeatable();
+    let input = input.map_err(Failure::io(path))?;
+    let (format, again) = (input.format(), input.again());
+    let survey = input.survey().map_err(|error| Failure::of(path, error))?;
+    let rules = TimeRules::default();
+    let times = again.map_or(Ok(None), |input| first_and_last_time(input, &rules));
+    let times = times.map_err(|error| Failure::of(path, error))?;
+    Ok(Description {
+        format,
+        survey,
+        times: times.map(|(first, last)| [first, last].map(|time| rules.display(time))),
+    })
+}
+
 pub(crate) fn run(args: Args) -> ExitCode {
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     let described = conclude(or_stdin(args.files).iter().map(|path| {
-        let input = open_compressed(path)?;
-        let format = input.format();
-        let survey = input.survey().map_err(|error| Failure::of(path, error))?;
+        let description = describe(path)?;
         if args.json {
-            return print(json(path, format, &survey));
+            return print(json(path, &description));
         }
-        rows.push(row(path, &survey));
+        rows.push(row(path, &description));
         Ok(())
     }));
     match (rows.len() > 1).then(|| print(table(&rows))) {
@@ -54,9 +76,11 @@ pub(crate) fn run(args: Args) -> ExitCode {
 }
 
 /// Put together here, because its integers may be larger than `serde_json` can hold.
-fn json(path: &Path, format: Format, survey: &Survey) -> String {
+fn json(path: &Path, description: &Description) -> String {
+    let Description { format, survey, times } = description;
+    let time = |end: usize| Value::from(times.as_ref().map(|times| times[end].as_str())).to_string();
     let string = |text: &str| Value::from(text).to_string();
-    let version = Value::from((format == Format::Cslp).then_some(VERSION));
+    let version = Value::from((*format == Format::Cslp).then_some(VERSION));
     let shape = &survey.shape;
     let members = [
         ("file", string(&path.to_string_lossy())),
@@ -71,6 +95,9 @@ fn json(path: &Path, format: Format, survey: &Survey) -> String {
         ("rules", shape.rules.to_string()),
         ("sequence", shape.sequence.to_string()),
         ("height", shape.height.to_string()),
+        ("first_time", time(0)),
+        ("last_time", time(1)),
+        ("filter_bytes", survey.filter_bytes.to_string()),
     ];
     format!(
         "{{{}}}\n",
@@ -80,7 +107,9 @@ fn json(path: &Path, format: Format, survey: &Survey) -> String {
     )
 }
 
-fn row(path: &Path, survey: &Survey) -> Row<String> {
+fn row(path: &Path, description: &Description) -> Row<String> {
+    let survey = &description.survey;
+    let [first, last] = description.times.clone().unwrap_or(["-", "-"].map(str::to_owned));
     let ratio = survey
         .plain_bytes
         .to_u64()
@@ -97,6 +126,8 @@ fn row(path: &Path, survey: &Survey) -> Row<String> {
         shape.rules.to_string(),
         shape.sequence.to_string(),
         shape.height.to_string(),
+        first,
+        last,
         name_of(path).into_owned(),
     ]
 }
@@ -107,7 +138,7 @@ fn table(rows: &[Row<String>]) -> String {
         std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
     for [cells @ .., file] in rows {
         for (column, (cell, width)) in cells.iter().zip(widths).enumerate() {
-            // Two columns of words, and then numbers.
+            // Two columns of words, and then numbers and times.
             text += &match column {
                 0 | 1 => format!("{cell:<width$}  "),
                 _ => format!("{cell:>width$}  "),

@@ -130,7 +130,12 @@ fn outputs_take_the_mode_times_and_owner_of_their_source() {
 
 #[test]
 fn a_signal_leaves_the_older_output_whole() {
-    for (signal, number) in [("TERM", 15), ("INT", 2), ("HUP", 1), ("KILL", 9)] {
+    let signals = [
+        ("TERM", libc::SIGTERM), ("INT", libc::SIGINT), ("HUP", libc::SIGHUP), ("KILL", libc::SIGKILL),
+        ("USR1", libc::SIGUSR1), ("USR2", libc::SIGUSR2), ("ALRM", libc::SIGALRM),
+        ("VTALRM", libc::SIGVTALRM), ("PROF", libc::SIGPROF),
+    ];
+    for (signal, number) in signals {
         let scratch = Scratch::new();
         // A background job inherits some signals as ignored, and cslp keeps them so.
         if scratch

@@ -179,7 +179,7 @@ fn an_astronomic_archive_is_described_tested_and_streamed_but_not_written_to_dis
     for script in [
         "cslp decompress a.cslp",
         "cat a.cslp | cslp decompress -o a",
-        "cslp cat a.cslp > b",
+        "cslp decompress -c a.cslp > b",
     ] {
         // The cap keeps a failure of this test from filling the disk.
         says(
@@ -261,4 +261,28 @@ fn large_blocks_reach_a_pipe_whole_although_their_memory_is_reused() {
     scratch.archive("a", &text, &[]);
     assert!(scratch.output(&["decompress", "-c", "-T1", "a"]) == text);
     assert!(scratch.output(&["cat", "--bytes", "99:14000000", "a"]) == text[99..14_000_000]);
+}
+
+#[test]
+fn info_gives_the_earliest_and_latest_stamp_and_the_size_of_the_filters() {
+    let scratch = Scratch::new();
+    let (early, late) = ("2024-03-18 09:00:00 early\n", "2024-03-19T01:00:00.5+02:00 late\n");
+    let filler = "2024-03-18 10:00:00 between\n".repeat(3_000);
+    let text = [&filler, late, &filler, early, &filler].concat();
+    scratch.archive("a", text, &["--block-size", "64K"]);
+    scratch.archive("none", "no stamp\n", &[]);
+    let printed = |script: &str| {
+        let run = scratch.shell(script).env("TZ", "UTC").assert().success();
+        String::from_utf8(run.get_output().stdout.clone()).unwrap()
+    };
+    let times = ["2024-03-18T09:00:00+00:00", "2024-03-18T23:00:00.5+00:00"];
+    for script in ["cslp info --json a", "cat a | cslp info --json"] {
+        let info: serde_json::Value = serde_json::from_str(&printed(script)).unwrap();
+        assert_eq!([&info["first_time"], &info["last_time"]], times);
+        let filters = info["filter_bytes"].as_u64().unwrap();
+        assert!(filters > 0 && filters < info["stored_bytes"].as_u64().unwrap());
+    }
+    assert!(printed("cslp info a").ends_with(&format!("{}  a\n", times.join("  "))));
+    let none = scratch.info("none");
+    assert!(none["first_time"].is_null() && none["last_time"].is_null());
 }

@@ -113,21 +113,27 @@ fn logrotate_rotates_into_archives() {
     let scratch = Scratch::new();
     let live = scratch.path("app.log");
     let live = live.display();
-    let recipe = format!("rotate 9\ncompress\ndelaycompress\ncompresscmd {BINARY}\n");
+    let [uncslp, mailer] = ["uncslp", "mailer"].map(|name| scratch.path(name).display().to_string());
+    scratch.write("uncslp", format!("#!/bin/sh\nexec {BINARY} decompress \"$@\"\n"));
+    scratch.write("mailer", format!("#!/bin/sh\ncat >{mailer}.got\n"));
+    let recipe = format!(
+        "rotate 3\nmail root\ncompress\ndelaycompress\ncompresscmd {BINARY}\nuncompresscmd {uncslp}\n"
+    );
     scratch.write(
         "conf",
         format!("{live} {{\n{recipe}compressoptions compress\ncompressext .cslp\n}}\n"),
     );
-    for day in 0..3 {
+    for day in 0..4 {
         scratch.write("app.log", log(200, day));
         scratch
-            .shell("chmod 600 conf; chmod 700 .; logrotate -f -s state conf")
+            .shell(&format!("chmod 600 conf; chmod 700 . uncslp mailer; logrotate -f -m {mailer} -s state conf"))
             .assert()
             .success()
             .stderr("");
     }
     assert!(
         scratch.output(&["cat", "app.log.3.cslp", "app.log.2.cslp"])
-            == [log(200, 0), log(200, 1)].concat()
+            == [log(200, 1), log(200, 2)].concat()
     );
+    assert!(scratch.read("mailer.got") == log(200, 0));
 }

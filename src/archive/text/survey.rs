@@ -19,6 +19,7 @@ pub(crate) struct Survey {
     /// A last line without a newline counts.
     pub(crate) lines: Natural,
     pub(crate) blocks: u64,
+    pub(crate) filter_bytes: u64,
     pub(crate) shape: Shape,
 }
 
@@ -93,6 +94,7 @@ impl Input {
         let format = input.format();
         let mut survey = Survey {
             stored_bytes: input.stored_size().unwrap_or(0) as u64,
+            filter_bytes: input.catalog().map_or(0, |catalog| catalog.filter_bytes()),
             ..Survey::default()
         };
         let mut blocks = input.blocks();
