@@ -5,8 +5,10 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use jiff::SignedDuration;
 use twox_hash::XxHash3_64;
 
 use super::decompress::Decompression;
@@ -19,6 +21,8 @@ use super::transfer::{self, Conversion, Converted, Source};
 use crate::archive::{
     self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, Span,
 };
+
+const LONGEST_INTERVAL: Duration = Duration::from_secs(24 * 60 * 60);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,6 +50,10 @@ pub(crate) struct Args {
     /// Rewrite each cslp archive in place with these settings; the new one is verified first
     #[arg(long, conflicts_with_all = ["unpack", "decompress", "output", "stdout", "remove", "keep"], help_heading = "Compression")]
     recompress: bool,
+
+    /// From a pipe: write whatever text has waited this long, such as 5s, 500ms or 2m, so that the output is always a whole archive
+    #[arg(long, value_name = "TIME", value_parser = parse_interval, conflicts_with = "recompress", help_heading = "Compression")]
+    flush_interval: Option<Duration>,
 
     /// Decompress instead, as tar -I expects
     #[arg(short, long, help_heading = "Compression")]
@@ -90,6 +98,19 @@ fn parse_block_size(text: &str) -> Result<NonZeroUsize, String> {
         })
 }
 
+fn parse_interval(text: &str) -> Result<Duration, &'static str> {
+    let interval = match text.parse::<f64>() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => text
+            .parse::<SignedDuration>()
+            .ok()
+            .and_then(|it| it.try_into().ok()),
+    };
+    interval
+        .filter(|interval| !interval.is_zero() && *interval <= LONGEST_INTERVAL)
+        .ok_or("an interval is more than 0 and at most 24h, such as 5s, 500ms or 2m")
+}
+
 pub(crate) fn run(args: Args) -> ExitCode {
     if args.decompress {
         return Decompression::run(&args.options, false);
@@ -102,6 +123,11 @@ pub(crate) fn run(args: Args) -> ExitCode {
 }
 
 impl Args {
+    /// A regular file keeps nothing waiting, and its archive must depend on its bytes alone.
+    fn flush_interval(&self, source: &Source) -> Option<Duration> {
+        self.flush_interval.filter(|_| !source.metadata.is_file())
+    }
+
     fn unpacks(&self) -> bool {
         self.unpack || self.recompress
     }
@@ -146,7 +172,13 @@ impl Conversion for Args {
                 "is a terminal; name a file, or use -f",
             ));
         }
-        Ok(())
+        match sources
+            .iter()
+            .any(|source| self.flush_interval(source).is_some())
+        {
+            true => output.publish(),
+            false => Ok(()),
+        }
     }
 
     fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
@@ -161,6 +193,7 @@ impl Conversion for Args {
             method: self.method,
             block_size: self.block_size,
             threads: work.threads(),
+            flush_interval: self.flush_interval(source),
             ..CompressOptions::default()
         };
         let size = (source.metadata.is_file() && !self.unpacks()).then_some(source.metadata.len());

@@ -77,8 +77,13 @@ pub(crate) fn run(args: Args) -> ExitCode {
 
 /// Put together here, because its integers may be larger than `serde_json` can hold.
 fn json(path: &Path, description: &Description) -> String {
-    let Description { format, survey, times } = description;
-    let time = |end: usize| Value::from(times.as_ref().map(|times| times[end].as_str())).to_string();
+    let Description {
+        format,
+        survey,
+        times,
+    } = description;
+    let time =
+        |end: usize| Value::from(times.as_ref().map(|times| times[end].as_str())).to_string();
     let string = |text: &str| Value::from(text).to_string();
     let version = Value::from((*format == Format::Cslp).then_some(VERSION));
     let shape = &survey.shape;
@@ -109,7 +114,10 @@ fn json(path: &Path, description: &Description) -> String {
 
 fn row(path: &Path, description: &Description) -> Row<String> {
     let survey = &description.survey;
-    let [first, last] = description.times.clone().unwrap_or(["-", "-"].map(str::to_owned));
+    let [first, last] = description
+        .times
+        .clone()
+        .unwrap_or(["-", "-"].map(str::to_owned));
     let ratio = survey
         .plain_bytes
         .to_u64()

@@ -131,9 +131,15 @@ fn outputs_take_the_mode_times_and_owner_of_their_source() {
 #[test]
 fn a_signal_leaves_the_older_output_whole() {
     let signals = [
-        ("TERM", libc::SIGTERM), ("INT", libc::SIGINT), ("HUP", libc::SIGHUP), ("KILL", libc::SIGKILL),
-        ("USR1", libc::SIGUSR1), ("USR2", libc::SIGUSR2), ("ALRM", libc::SIGALRM),
-        ("VTALRM", libc::SIGVTALRM), ("PROF", libc::SIGPROF),
+        ("TERM", libc::SIGTERM),
+        ("INT", libc::SIGINT),
+        ("HUP", libc::SIGHUP),
+        ("KILL", libc::SIGKILL),
+        ("USR1", libc::SIGUSR1),
+        ("USR2", libc::SIGUSR2),
+        ("ALRM", libc::SIGALRM),
+        ("VTALRM", libc::SIGVTALRM),
+        ("PROF", libc::SIGPROF),
     ];
     for (signal, number) in signals {
         let scratch = Scratch::new();

@@ -266,7 +266,10 @@ fn large_blocks_reach_a_pipe_whole_although_their_memory_is_reused() {
 #[test]
 fn info_gives_the_earliest_and_latest_stamp_and_the_size_of_the_filters() {
     let scratch = Scratch::new();
-    let (early, late) = ("2024-03-18 09:00:00 early\n", "2024-03-19T01:00:00.5+02:00 late\n");
+    let (early, late) = (
+        "2024-03-18 09:00:00 early\n",
+        "2024-03-19T01:00:00.5+02:00 late\n",
+    );
     let filler = "2024-03-18 10:00:00 between\n".repeat(3_000);
     let text = [&filler, late, &filler, early, &filler].concat();
     scratch.archive("a", text, &["--block-size", "64K"]);

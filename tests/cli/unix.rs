@@ -113,8 +113,12 @@ fn logrotate_rotates_into_archives() {
     let scratch = Scratch::new();
     let live = scratch.path("app.log");
     let live = live.display();
-    let [uncslp, mailer] = ["uncslp", "mailer"].map(|name| scratch.path(name).display().to_string());
-    scratch.write("uncslp", format!("#!/bin/sh\nexec {BINARY} decompress \"$@\"\n"));
+    let [uncslp, mailer] =
+        ["uncslp", "mailer"].map(|name| scratch.path(name).display().to_string());
+    scratch.write(
+        "uncslp",
+        format!("#!/bin/sh\nexec {BINARY} decompress \"$@\"\n"),
+    );
     scratch.write("mailer", format!("#!/bin/sh\ncat >{mailer}.got\n"));
     let recipe = format!(
         "rotate 3\nmail root\ncompress\ndelaycompress\ncompresscmd {BINARY}\nuncompresscmd {uncslp}\n"
@@ -126,7 +130,9 @@ fn logrotate_rotates_into_archives() {
     for day in 0..4 {
         scratch.write("app.log", log(200, day));
         scratch
-            .shell(&format!("chmod 600 conf; chmod 700 . uncslp mailer; logrotate -f -m {mailer} -s state conf"))
+            .shell(&format!(
+                "chmod 600 conf; chmod 700 . uncslp mailer; logrotate -f -m {mailer} -s state conf"
+            ))
             .assert()
             .success()
             .stderr("");

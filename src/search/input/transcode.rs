@@ -101,7 +101,8 @@ impl Iterator for Transcoded {
             return Some(item);
         }
         // The lost block may have held only the second half of the last newline.
-        let ends_line = self.encoding == UTF_16LE && decode(&mut self.decoder, &[0], false) == b"\n";
+        let ends_line =
+            self.encoding == UTF_16LE && decode(&mut self.decoder, &[0], false) == b"\n";
         self.decoder = self.encoding.new_decoder_without_bom_handling();
         self.is_adrift = true;
         match last.filter(|_| ends_line) {

@@ -1,6 +1,7 @@
 //! Files that people really have, and failures of the system: no silent miss, and nothing lost.
 
 mod formats;
+mod growing;
 mod injected;
 mod live;
 mod members;
