@@ -47,13 +47,17 @@ impl Read for Watched {
     }
 }
 
+fn decoder_of(source: Source) -> FrameDecoder<Watched> {
+    FrameDecoder::new(Watched {
+        source,
+        fault: None,
+    })
+}
+
 impl Frames {
     pub(super) fn new(source: Source) -> Frames {
         Frames {
-            decoder: FrameDecoder::new(Watched {
-                source,
-                fault: None,
-            }),
+            decoder: decoder_of(source),
             at: At::Boundary,
             legacy: Default::default(),
             text_size: 0,
@@ -70,7 +74,11 @@ impl Frames {
             return skip(source, size).map(|()| Some(At::Boundary));
         }
         match source.peek(4)?.get(..4) {
-            Some(LZ4_MAGIC) => Ok(Some(At::Frame)),
+            Some(LZ4_MAGIC) => {
+                // A decoder that is used again keeps buffers that suit only its last frame.
+                self.decoder = decoder_of(std::mem::replace(source, Source::stream(io::empty())));
+                Ok(Some(At::Frame))
+            }
             Some(LZ4_LEGACY_MAGIC) => skip(source, 4).map(|()| Some(At::LegacyFrame)),
             Some(_) => Err(Fault::damage("what follows a frame is not a frame")),
             None => Err(Fault::Cut),
