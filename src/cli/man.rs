@@ -1,13 +1,14 @@
 //! `cslp man`: showing and installing the manual.
 
-use std::fs;
-use std::io::{self, IsTerminal};
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use super::manual::{Page, pages};
 use super::message::{Failure, conclude, wrong_usage};
 use super::output::print;
+use super::system::close;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,7 +58,11 @@ pub(crate) fn run(args: Args) -> ExitCode {
 fn write(page: &Page, folder: &Path) -> Result<(), Failure> {
     fs::create_dir_all(folder).map_err(Failure::io(folder))?;
     let path = folder.join(page.file_name());
-    fs::write(&path, &page.roff).map_err(Failure::io(&path))
+    let written = File::create(&path).and_then(|mut file| {
+        file.write_all(page.roff.as_bytes())?;
+        close(file)
+    });
+    written.map_err(Failure::io(&path))
 }
 
 /// Through a file, because only some `man` programs read standard input.

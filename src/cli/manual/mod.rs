@@ -30,9 +30,10 @@ impl Page {
             ("cslp", _) => ".BR cslp (1),\n.BR cslp\\-export (1),\n.BR cslp\\-import (1)",
             _ => ".BR cslp (1),\n.BR cslp (5)",
         };
+        let heading = rendered(|out| write!(out, "{name} \\- {summary}"));
         let roff = format!(
             ".TH {title} {section} {DATE} \"cslp {version}\"\n\
-             .SH NAME\n{name} \\- {summary}\n{body}.SH SEE ALSO\n{others}\n"
+             .SH NAME\n{heading}{body}.SH SEE ALSO\n{others}\n"
         );
         Page {
             topic: topic.to_owned(),
