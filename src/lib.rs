@@ -18,11 +18,13 @@ pub mod archive;
 #[doc(hidden)]
 pub mod cli;
 mod collage;
+mod columns;
 mod cpu;
 mod encode;
 pub mod fcpm;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod masks;
 mod pattern;
 mod scan;
 pub mod search;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::codec::Codec;
+use super::codec::{Codec, columns};
 use super::container::catalog::Listed;
 use super::container::layout::{BlockFields, agree, apply_mask, checksum};
 use super::foreign::chunk::Chunk;
@@ -11,6 +11,7 @@ use super::summary::{Filter, Summary};
 use super::{Error, Loss};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Collage, Facts, Invalid, with_grammar};
+use crate::columns::{MAX_TEXT, Table};
 use crate::time::TimeRange;
 
 pub(super) const FALSE_LENGTH: &str = "the text does not have its stated length";
@@ -302,6 +303,41 @@ impl Block {
                 }
                 _ => Ok(None),
             }),
+        }
+        .map_err(|cause| self.invalid(cause))
+    }
+
+    /// Whether its numbers and ids are in columns. [`Block::load`] then has to fill them all in, and
+    /// [`Block::skeleton`] is much faster.
+    pub(crate) fn has_columns(&self) -> bool {
+        self.as_stored()
+            .is_some_and(|stored| stored.fields.codec == Codec::Columns as u8)
+    }
+
+    /// For a block that has columns: checks the stored checksum, decodes the skeleton into `grammar`,
+    /// and gives the rest. A mapped file may change, so whoever decodes values after a wait gives
+    /// room for a `copy`.
+    pub(crate) fn skeleton<'a>(
+        &'a self,
+        grammar: &mut AnyGrammar,
+        copy: Option<&'a mut Vec<u8>>,
+    ) -> Result<Table<'a>, Error> {
+        let stored = self.as_stored().expect("only a stored block has columns");
+        let payload: &[u8] = match copy {
+            None => stored.payload()?,
+            Some(copy) => {
+                copy.clear();
+                copy.extend_from_slice(&stored.body);
+                stored.check_body(copy)?;
+                if let Some(mask) = stored.fields.mask {
+                    apply_mask(mask, copy);
+                }
+                copy
+            }
+        };
+        match self.text_size() <= MAX_TEXT as u64 {
+            true => columns::open(payload, grammar),
+            false => Err(Invalid::new(FALSE_LENGTH)),
         }
         .map_err(|cause| self.invalid(cause))
     }

@@ -30,6 +30,7 @@ mod text;
 
 pub(crate) use block::{Block, Content, Place};
 pub use codec::Method;
+pub(crate) use codec::columns::read_table;
 pub(crate) use container::catalog::Catalog;
 pub(crate) use container::layout::{MAX_BLOCK_SIZE, VERSION};
 pub(crate) use container::seek::Shard;

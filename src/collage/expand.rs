@@ -3,6 +3,8 @@
 //! A rule is walked only at its first use. Every later use copies its phrase from there, as an
 //! LZ77 decoder would.
 
+use std::ops::RangeInclusive;
+
 use super::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
 
 /// Copies move this many bytes at a time, and may write as many past the end of a phrase.
@@ -34,12 +36,23 @@ impl Expander {
         length: usize,
         text: &mut Vec<u8>,
     ) -> Result<(), Invalid> {
-        if length >= UNSEEN as usize - 2 * STRIDE {
+        self.expand_within(grammar, length..=length, text)
+    }
+
+    /// Like [`Expander::expand`], for a text that may have any of `lengths`.
+    pub(crate) fn expand_within(
+        &mut self,
+        grammar: &AnyGrammar,
+        lengths: RangeInclusive<usize>,
+        text: &mut Vec<u8>,
+    ) -> Result<(), Invalid> {
+        if *lengths.end() >= UNSEEN as usize - 2 * STRIDE {
             return Err(Invalid::new("the text is too long to expand in memory"));
         }
-        if with_grammar!(grammar, grammar => self.measure(grammar)) != length as u64 {
+        let length = usize::try_from(with_grammar!(grammar, grammar => self.measure(grammar)));
+        let Some(length) = length.ok().filter(|length| lengths.contains(length)) else {
             return Err(Invalid::new("the text does not have its stated length"));
-        }
+        };
         let padded = length + 2 * STRIDE;
         text.try_reserve(padded.saturating_sub(text.len()))
             .map_err(|_| Invalid::new("the text does not fit in memory"))?;

@@ -1,6 +1,7 @@
 //! Bytes to a collage system, one module for each method.
 #![forbid(unsafe_code)]
 
+pub(crate) mod columns;
 pub(crate) mod exact_repair;
 pub(crate) mod lz78;
 pub(crate) mod lzss;

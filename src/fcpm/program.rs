@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::stretches::Placed;
 use crate::Natural;
-use crate::archive::{self, CompressOptions, Content, Input};
+use crate::archive::{self, Content};
 use crate::collage::limits::{MAX_TABLE_BYTES, NumberBudget};
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Grammar, Id, with_grammar};
 
@@ -114,12 +114,12 @@ impl Program {
             Content::Grammar => {
                 with_grammar!(&grammar, g => self.append_tokens(g, &g.sequence, |_| ()));
             }
-            Content::Text(text) if plain == PlainText::Paired && text.len() >= LEAST_PAIRED => {
-                let mut paired = Vec::new();
-                archive::compress(text, &mut paired, &CompressOptions::default())?;
-                for block in Input::from_bytes(paired).blocks() {
-                    self.append_content(&block?, PlainText::Spelled)?;
-                }
+            Content::Text(text)
+                if plain == PlainText::Paired
+                    && text.len() >= LEAST_PAIRED
+                    && let Some(paired) = archive::codec::paired(text) =>
+            {
+                with_grammar!(&paired, g => self.append_tokens(g, &g.sequence, |_| ()));
             }
             Content::Text(text) => {
                 (self.grammar.sequence).extend(text.iter().copied().map(u32::from))

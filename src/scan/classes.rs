@@ -14,7 +14,7 @@ use super::machine::Machine;
 use super::step::{State, Step};
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
 
-type Class = u16;
+pub(super) type Class = u16;
 
 /// Marks a product that has not been computed. Its row is never used.
 const UNKNOWN: Class = 0;
@@ -35,6 +35,8 @@ pub(crate) struct Classes {
     /// `steps[class * states + state]`, with spare room behind the rows.
     steps: Vec<Step>,
     class_of: Vec<Class>,
+    /// What `class_of` starts with, unless some bytes stand in for other text.
+    class_of_byte: [Class; BYTE_TOKENS],
     /// `class_of` times `states`, valid if the grammar and the rows are small enough for 16 bits.
     row_of: Vec<u16>,
     is_small: bool,
@@ -63,6 +65,7 @@ impl Classes {
             row_of: vec![0; NARROW],
             is_small: false,
             class_of: vec![UNKNOWN; NARROW],
+            class_of_byte: [UNKNOWN; BYTE_TOKENS],
             by_hash: FxHashMap::default(),
             same_hash: vec![UNKNOWN],
             square: Vec::new(),
@@ -83,8 +86,46 @@ impl Classes {
             }
             classes.class_of[usize::from(byte)] = *class;
         }
+        classes.class_of_byte = classes.of_bytes();
         classes.resize_square(7);
         Ok(classes)
+    }
+
+    /// Gives some bytes other classes than their own, from the next [`Classes::prepare`] on.
+    pub(super) fn stand_in(&mut self, others: &[Option<Class>; BYTE_TOKENS]) {
+        for ((class, own), other) in self.class_of.iter_mut().zip(self.class_of_byte).zip(others) {
+            *class = other.unwrap_or(own);
+        }
+    }
+
+    pub(super) fn of_bytes(&self) -> [Class; BYTE_TOKENS] {
+        std::array::from_fn(|byte| self.class_of[byte])
+    }
+
+    /// The class that takes each state's step from `row`.
+    pub(super) fn of_row(&mut self, row: &[Step]) -> Result<Class, Overflow> {
+        self.rows_and_spare().1.copy_from_slice(row);
+        self.intern_spare_row()
+    }
+
+    /// The class of the empty text.
+    pub(super) fn of_nothing(&mut self) -> Result<Class, Overflow> {
+        self.of_row(&(0..self.states as State).map(Step).collect::<Vec<_>>())
+    }
+
+    /// The class of one text followed by another.
+    #[inline(always)]
+    pub(super) fn join(&mut self, left: Class, right: Class) -> Result<Class, Overflow> {
+        let place = usize::from(left) << self.square_bits | usize::from(right);
+        match self.square.get(place) {
+            Some(&class) if class != UNKNOWN && right >> self.square_bits == 0 => Ok(class),
+            _ => self.product(left, right),
+        }
+    }
+
+    /// The rows of all classes, and the length of a row.
+    pub(super) fn steps(&self) -> (&[Step], usize) {
+        (&self.steps, self.states)
     }
 
     /// Finds every rule's class, spending at most `budget` steps on products that are new.

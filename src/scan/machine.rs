@@ -148,6 +148,15 @@ impl Machine<'_> {
         }
     }
 
+    /// Whether it looks for strings of which none holds a digit.
+    pub(super) fn ignores_digits(&self) -> bool {
+        let Machine::Literals(TrieMachine { trie, .. }) = self else {
+            return false;
+        };
+        // A byte that any string holds has a class of its own.
+        (b'1'..=b'9').all(|digit| trie.class_of(digit) == trie.class_of(b'0'))
+    }
+
     /// A number below 257 that is equal for bytes that the machine cannot tell apart.
     pub(super) fn byte_kind(&self, byte: u8) -> usize {
         let (class, rules) = match self {

@@ -19,6 +19,7 @@ mod prefixes;
 mod scanner;
 mod selection;
 mod short_shifts;
+pub(crate) mod skeleton;
 mod step;
 mod tables;
 mod token_lines;

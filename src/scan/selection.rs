@@ -19,7 +19,7 @@ use crate::pattern::Matcher;
 /// The memory of a [`Selection`], which one thread reuses for every block.
 #[derive(Default)]
 pub(crate) struct SelectionTables<T: Id> {
-    lines: TokenLines<T>,
+    pub(super) lines: TokenLines<T>,
     marked: Vec<Marked>,
     inner_rules: Vec<T>,
     inner_counts: Vec<T::Len>,
@@ -165,23 +165,88 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         )
     }
 
-    fn estimate(&mut self, head_flag: u32) -> u64 {
-        let having = |flags| {
-            self.tables
-                .marked
-                .iter()
-                .filter(|marked| marked.step.has(flags))
-                .count()
-        };
-        let (heads, with_inner) = (having(head_flag) as u64, having(head_flag << 2));
-        // Counting inner lines takes a pass over the rules, which a few of them do not justify.
-        if with_inner * 32 <= self.grammar.sequence.len() {
-            return heads + with_inner as u64;
-        }
+    /// Like [`Selection::expansions`], where a token may hold very many lines.
+    pub(super) fn exact_expansions(&mut self) -> (u64, u64) {
+        let unsure = self.lines_with(Step::HEAD_UNSURE);
+        (
+            unsure,
+            if self.needs.lines {
+                self.lines_with(Step::HEAD_SELECTED)
+            } else {
+                0
+            },
+        )
+    }
+
+    fn lines_with(&mut self, head_flag: u32) -> u64 {
+        let heads = self.marked_with(head_flag) as u64;
         self.count_inner(head_flag)
             .to_natural()
             .saturating_u64()
             .saturating_add(heads)
+    }
+
+    fn marked_with(&self, flags: u32) -> usize {
+        let marked = self.tables.marked.iter();
+        marked.filter(|marked| marked.step.has(flags)).count()
+    }
+
+    /// Replaces `samples` with the starts of up to `most` unsure lines from all over the block. The
+    /// selection is good for nothing afterwards.
+    pub(super) fn sample_unsure(
+        &mut self,
+        (most, longest): (usize, usize),
+        samples: &mut Vec<Vec<u8>>,
+    ) -> Result<(), Fault> {
+        samples.clear();
+        self.tables
+            .marked
+            .retain(|marked| marked.step.has(Step::UNSURE));
+        let marked = self.tables.marked.len();
+        for first in (0..marked).step_by(marked.div_ceil(most).max(1)) {
+            self.tables.pending.clear();
+            self.next_marked = first;
+            if self.next_line(Step::HEAD_UNSURE)?.is_some()
+                && let LineText::Bytes(text) = self.selected_text()?
+            {
+                samples.push(text[..text.len().min(longest)].to_vec());
+            }
+        }
+        Ok(())
+    }
+
+    /// The number of lines that are surely selected. From then on, only unsure lines are listed.
+    pub(super) fn count_sure(&mut self) -> Result<Natural, Fault> {
+        let count =
+            &self.count_inner(Step::HEAD_SELECTED).to_natural() + &self.selected_heads.into();
+        if count > self.facts.bytes {
+            return Err(false_header());
+        }
+        self.tables
+            .marked
+            .retain(|marked| marked.step.has(Step::UNSURE));
+        Ok(count)
+    }
+
+    /// The index of the next line that is to be listed, and whether it is unsure.
+    pub(super) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
+        self.needs.indexes = true;
+        let flags = if self.needs.lines {
+            Step::HEAD
+        } else {
+            Step::HEAD_UNSURE
+        };
+        let found = self.next_line(flags)?;
+        Ok(found.map(|(spot, is_unsure)| (spot.index.saturating_u64() as u32, is_unsure)))
+    }
+
+    fn estimate(&mut self, head_flag: u32) -> u64 {
+        let with_inner = self.marked_with(head_flag << 2);
+        // Counting inner lines takes a pass over the rules, which a few of them do not justify.
+        match with_inner * 32 <= self.grammar.sequence.len() {
+            true => (self.marked_with(head_flag) + with_inner) as u64,
+            false => self.lines_with(head_flag),
+        }
     }
 
     /// The number of lines with `head_flag` that lie inside the sequence's phrases.
@@ -361,14 +426,7 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
     }
 
     fn count(&mut self, enough: Option<&Natural>) -> Result<Natural, Fault> {
-        let mut count =
-            &self.count_inner(Step::HEAD_SELECTED).to_natural() + &self.selected_heads.into();
-        if count > self.facts.bytes {
-            return Err(false_header());
-        }
-        self.tables
-            .marked
-            .retain(|marked| marked.step.has(Step::UNSURE));
+        let mut count = self.count_sure()?;
         while enough.is_none_or(|enough| count < *enough)
             && self.next_confirmed(Step::HEAD_UNSURE)?.is_some()
         {
@@ -421,6 +479,7 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
         Work {
             tokens_visited: self.tokens_visited,
             bytes_expanded: self.tables.lines.bytes_expanded,
+            values_decoded: 0,
         }
     }
 }

@@ -12,6 +12,8 @@ use crate::collage::{Facts, Grammar, Id, Invalid, Natural, Number};
 pub(crate) struct TokenLines<T: Id> {
     pub(super) terminators: Measure<T>,
     pub(super) lengths: Measure<T>,
+    /// What each byte adds to an offset, if not 1.
+    pub(super) weights: Option<[u8; 256]>,
     speller: LineSpeller,
     long: LongText,
     pub(crate) bytes_expanded: u64,
@@ -94,6 +96,13 @@ impl<T: Id> TokenLines<T> {
         self.bytes_expanded = 0;
     }
 
+    /// Spares `other`, which is for the same grammar, counting them again.
+    pub(super) fn hand_terminators_to(&mut self, other: &mut TokenLines<T>) {
+        if self.terminators.is_built() {
+            std::mem::swap(&mut self.terminators, &mut other.terminators);
+        }
+    }
+
     /// Builds the measures that `needs` calls for, and checks them against the block's header.
     pub(super) fn measure(
         &mut self,
@@ -101,22 +110,45 @@ impl<T: Id> TokenLines<T> {
         facts: &Facts,
         needs: Needs,
     ) -> Result<(), Fault> {
-        let terminator = needs.rules.terminator;
+        let rules = needs.rules;
         if needs.indexes && !self.terminators.is_built() {
             self.terminators
-                .build(grammar, |byte| u32::from(byte == terminator));
+                .build(grammar, |byte| u32::from(rules.ends_line(byte)));
             let total = self.terminators.total().to_natural();
-            if total > facts.bytes || (terminator == b'\n' && total != facts.newlines) {
+            let are_newlines = rules.terminator == b'\n' && !(rules.nul_too && facts.has_nul);
+            if total > facts.bytes || (are_newlines && total != facts.newlines) {
                 return Err(false_header());
             }
         }
         if needs.offsets && !self.lengths.is_built() {
-            self.lengths.build(grammar, |_| 1);
-            if self.lengths.total().to_natural() != facts.bytes {
+            let weights = self.weights.as_ref();
+            self.lengths.build(grammar, |byte| {
+                weights.map_or(1, |all| all[usize::from(byte)].into())
+            });
+            let total = self.lengths.total().to_natural();
+            if total > facts.bytes || (weights.is_none() && total != facts.bytes) {
                 return Err(false_header());
             }
         }
         Ok(())
+    }
+
+    pub(super) fn terminator_count(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        needs: Needs,
+    ) -> Result<Natural, Fault> {
+        self.measure(
+            grammar,
+            facts,
+            Needs {
+                indexes: true,
+                offsets: false,
+                ..needs
+            },
+        )?;
+        Ok(self.terminators.total().to_natural())
     }
 
     pub(super) fn text(
@@ -149,9 +181,23 @@ impl<T: Id> TokenLines<T> {
         needs: Needs,
         index: &Natural,
     ) -> Result<(Natural, LineText<'_>), Fault> {
+        if *index >= self.terminator_count(grammar, facts, needs)? {
+            return Err(false_header());
+        }
+        self.stretch(grammar, facts, needs, index)
+    }
+
+    /// Like [`TokenLines::line`], but it also gives the text after the last terminator.
+    pub(super) fn stretch(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        needs: Needs,
+        index: &Natural,
+    ) -> Result<(Natural, LineText<'_>), Fault> {
         self.measure(grammar, facts, needs)?;
         let target = T::Len::saturating_from(index);
-        if target >= self.terminators.total() {
+        if target > self.terminators.total() {
             return Err(false_header());
         }
         let (mut following, mut rest, mut offset) = (Vec::new(), 0, T::Len::default());

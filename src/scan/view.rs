@@ -52,6 +52,7 @@ impl From<Invalid> for Fault {
 pub(crate) struct Work {
     pub(crate) tokens_visited: u64,
     pub(crate) bytes_expanded: u64,
+    pub(crate) values_decoded: u64,
 }
 
 /// A block's *own* lines are those that both start and end in it.

@@ -135,6 +135,8 @@ pub struct Stats {
     pub tokens_visited: u64,
     /// Bytes of compressed text that were spelled out.
     pub bytes_expanded: u64,
+    /// Numbers and ids that were decoded from columns.
+    pub values_decoded: u64,
     /// The time of all threads in each phase: load, rules, sequence, lines.
     pub(crate) times: [Duration; 4],
     /// Whether `ac` and `bm` had the paper's tables.
@@ -166,6 +168,7 @@ impl Stats {
         self.add_work(Work {
             tokens_visited: other.tokens_visited,
             bytes_expanded: other.bytes_expanded,
+            values_decoded: other.values_decoded,
         });
     }
 
@@ -189,6 +192,7 @@ impl Stats {
 
     pub(super) fn add_work(&mut self, work: Work) {
         self.tokens_visited += work.tokens_visited;
+        self.values_decoded += work.values_decoded;
         self.bytes_expanded = self.bytes_expanded.saturating_add(work.bytes_expanded);
     }
 }

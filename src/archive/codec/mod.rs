@@ -2,6 +2,7 @@
 
 mod bpe;
 pub(super) mod codes;
+pub(crate) mod columns;
 pub(crate) mod general;
 mod lz78;
 mod lzss;
@@ -13,6 +14,7 @@ mod sequitur;
 
 use std::fmt;
 
+use super::CompressOptions;
 use crate::collage::{AnyGrammar, Collage, Grammar, Invalid, with_grammar};
 use crate::encode::{exact_repair, repair};
 
@@ -76,8 +78,9 @@ impl Method {
         }
     }
 
-    pub(super) fn default_block_size(self) -> usize {
+    pub(super) fn default_block_size(self, best: bool) -> usize {
         match self {
+            Method::Repair if best => 32 << 20,
             Method::Lzss => lzss::MAX_TEXT,
             // Its few rules do better the more often they are chosen anew.
             Method::Bpe => 256 << 10,
@@ -101,12 +104,13 @@ pub(crate) enum Codec {
     Lzw = 3,
     Lz78 = 4,
     General = 5,
+    Columns = 6,
     Lzss = 8,
     Bpe = 9,
 }
 
 impl Codec {
-    pub(crate) const ALL: [Codec; 8] = [
+    pub(crate) const ALL: [Codec; 9] = [
         Codec::Raw,
         Codec::Pairs,
         Codec::Sequitur,
@@ -115,6 +119,7 @@ impl Codec {
         Codec::General,
         Codec::Lzss,
         Codec::Bpe,
+        Codec::Columns,
     ];
 
     pub(super) fn from_id(id: u8) -> Option<Codec> {
@@ -134,6 +139,7 @@ impl Codec {
             Codec::General => general::decode(payload, into),
             Codec::Lzss => lzss::decode(payload, into),
             Codec::Bpe => bpe::decode(payload, into),
+            Codec::Columns => columns::decode(payload, into),
         }
     }
 
@@ -143,7 +149,12 @@ impl Codec {
             Codec::General => general::collage(payload),
             Codec::Pairs => pairs::collage(payload),
             Codec::Lzss => lzss::collage(payload),
-            Codec::Raw | Codec::Sequitur | Codec::Lzw | Codec::Lz78 | Codec::Bpe => {
+            Codec::Raw
+            | Codec::Sequitur
+            | Codec::Lzw
+            | Codec::Lz78
+            | Codec::Bpe
+            | Codec::Columns => {
                 let mut grammar = AnyGrammar::default();
                 self.decode(payload, &mut grammar)?;
                 Ok(with_grammar!(&grammar, g => Collage::from_grammar(g)))
@@ -152,10 +163,17 @@ impl Codec {
     }
 }
 
+/// The Re-Pair grammar of `text`, with its numbers in it. `None` for noise.
+pub(crate) fn paired(text: &[u8]) -> Option<AnyGrammar> {
+    let (mut payload, mut grammar) = (Vec::new(), AnyGrammar::default());
+    pairs::write_payload(&repair::Parser::default().parse(text, false)?, &mut payload);
+    pairs::decode(&payload, &mut grammar).ok().map(|()| grammar)
+}
+
 /// One thread's tables.
 #[derive(Default)]
 pub(super) struct Encoder {
-    repair: pairs::RepairEncoder,
+    repair: columns::Encoder,
 }
 
 impl Encoder {
@@ -163,15 +181,14 @@ impl Encoder {
     /// empty, it covers. With [`Codec::Raw`], the method has given up on that much.
     pub(super) fn encode(
         &mut self,
-        method: Method,
+        options: &CompressOptions,
         text: &[u8],
         out: &mut Vec<u8>,
     ) -> (Codec, usize) {
-        match method {
+        match options.method {
             Method::Repair => {
                 let text = &text[..text.len().min(repair::MAX_TEXT)];
-                let shrinks = self.repair.encode(text, out);
-                (if shrinks { Codec::Pairs } else { Codec::Raw }, text.len())
+                (self.repair.encode(text, options.best, out), text.len())
             }
             Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),
             Method::Lzw => (Codec::Lzw, lzw::encode(text, out)),

@@ -29,6 +29,9 @@ const SPARE_BLOCKS: usize = 2;
 pub struct CompressOptions {
     /// The encoder.
     pub method: Method,
+    /// For the smallest archive: larger blocks and a denser code, which is slower to write and to
+    /// search. Only [`Method::Repair`] has it.
+    pub best: bool,
     /// The most text in one block, at most 2 GiB. `None` is the method's default.
     pub block_size: Option<NonZeroUsize>,
     /// `None` is every core. The archive does not depend on it.
@@ -69,7 +72,7 @@ fn compress_dyn(
     let method = options.method;
     let block_size = options
         .block_size
-        .map_or(method.default_block_size(), NonZeroUsize::get);
+        .map_or(method.default_block_size(options.best), NonZeroUsize::get);
     if block_size > MAX_BLOCK_SIZE {
         return Err(Error::Limit(format!(
             "a block holds at most {MAX_BLOCK_SIZE} bytes"
@@ -105,7 +108,7 @@ fn encode_all(
 ) -> Result<(), Error> {
     let bodies = Pool::default();
     let encode = |encoder: &mut Encoder, text: io::Result<Buffer>| {
-        text.map(|text| Encoded::new(encoder, options.method, &text, bodies.take()))
+        text.map(|text| Encoded::new(encoder, options, &text, bodies.take()))
     };
     in_order(texts, options.threads, SPARE_BLOCKS, encode, |encoded| {
         write(encoded?)
@@ -132,7 +135,12 @@ struct Encoded {
 }
 
 impl Encoded {
-    fn new(encoder: &mut Encoder, method: Method, text: &[u8], mut bodies: Buffer) -> Encoded {
+    fn new(
+        encoder: &mut Encoder,
+        options: &CompressOptions,
+        text: &[u8],
+        mut bodies: Buffer,
+    ) -> Encoded {
         bodies.clear();
         let mut encoded = Encoded {
             blocks: Vec::new(),
@@ -143,7 +151,7 @@ impl Encoded {
         let mut raw = 0..0;
         while raw.end < text.len() {
             payload.clear();
-            let (codec, size) = encoder.encode(method, &text[raw.end..], &mut payload);
+            let (codec, size) = encoder.encode(options, &text[raw.end..], &mut payload);
             let covered = raw.end..raw.end + size;
             if codec != Codec::Raw && payload.len() + size_of::<u64>() < size {
                 encoded.push_raw(&text[raw]);

@@ -12,6 +12,7 @@ use crate::archive::container::layout::agree;
 use crate::archive::memory::buffer::{Buffer, Pool, Shared};
 use crate::archive::{Block, Error, MAX_BLOCK_SIZE, Span};
 use crate::collage::{AnyGrammar, Expander, Facts, Invalid, Speller, with_grammar};
+use crate::columns::Filler;
 
 /// Text up to this size is always expanded in one piece.
 const SMALL_TEXT: u64 = 32 << 20;
@@ -26,6 +27,7 @@ const CHECKED_PIECE: usize = 16 << 10;
 pub(in crate::archive) struct Unpacker {
     grammar: AnyGrammar,
     expander: Expander,
+    filler: Filler,
 }
 
 /// The wanted part of a block's text, given in pieces.
@@ -53,6 +55,15 @@ impl Unpacker {
         span: &Span,
         pool: &Pool,
     ) -> Result<Text, Error> {
+        if block.has_columns() {
+            let (table, mut text) = (block.skeleton(&mut self.grammar, None)?, pool.take());
+            let size = block.text_size() as usize;
+            text.make_room(size);
+            let filled = self.filler.block((&self.grammar, &table), size, &mut text);
+            filled.map_err(|cause| block.invalid(cause))?;
+            let range = checked_range(block, &text, span)?;
+            return Ok(Text::Expanded(text, range));
+        }
         match block.load_shared(&mut self.grammar)? {
             Some(text) if block.has_header() => return checked_copy(block, text, span, pool),
             Some(text) => return Ok(Text::Stored(text.slice(checked_range(block, text, span)?))),

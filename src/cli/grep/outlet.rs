@@ -314,6 +314,7 @@ fn print_stats(stats: &Stats) {
         tokens,
         tokens_visited,
         bytes_expanded,
+        values_decoded,
         ..
     } = stats;
     let [loading, in_rules, in_sequence, in_lines] = stats.times.map(|time| time.as_micros());
@@ -321,6 +322,7 @@ fn print_stats(stats: &Stats) {
         "engine: {engines}\njump: {jumps}\nblocks: {blocks}\nblocks skipped: {blocks_skipped}\n\
          bytes read: {bytes_read}\nrules: {rules}\ntokens: {tokens}\n\
          tokens visited: {tokens_visited}\nbytes expanded: {bytes_expanded}\n\
+         values decoded: {values_decoded}\n\
          microseconds loading: {loading}\nmicroseconds in rules: {in_rules}\n\
          microseconds in sequence: {in_sequence}\nmicroseconds in lines: {in_lines}\n"
     );

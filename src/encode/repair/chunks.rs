@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::digits::DigitGroups;
 use super::draft::{Draft, Meaning};
 use super::tables::{BATCH, ChunkTable};
+use crate::masks::{STRIDE, pack};
 
 /// How finely text is cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -111,7 +112,6 @@ impl<'t> Chunker<'t> {
 }
 
 const SHORT_WORD: usize = 16;
-const STRIDE: usize = 64;
 
 /// Bit `i` tells whether to cut before `text[i + 2]`. Shaped to compile to vector code.
 #[inline(always)]
@@ -125,9 +125,7 @@ fn cut_mask(text: &[u8], is_cut: impl Fn(u8, u8, u8) -> bool) -> u64 {
     for (at, flag) in flags.iter_mut().enumerate() {
         *flag = u8::from(is_cut(window[at], window[at + 1], window[at + 2]));
     }
-    let pack = |eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let groups = flags.as_chunks().0.iter().rev();
-    groups.fold(0, |mask, &eight| mask << 8 | pack(eight))
+    pack(&flags)
 }
 
 #[inline(always)]

@@ -28,7 +28,7 @@ const ORDINARY_BLOCK: usize = 8 << 20;
 const MIN_WINDOW: usize = 750_000;
 
 /// A grammar, and the places in its sequence where a token is repeated.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Parse {
     pub(crate) grammar: Grammar<u32>,
     /// In the order of their positions.
@@ -56,8 +56,9 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    /// Returns `None` for noise, and for a text longer than the largest block.
-    pub(crate) fn parse(&mut self, text: &[u8]) -> Option<Parse> {
+    /// Returns `None` for noise, and for a text longer than the largest block. With `thorough` it takes
+    /// more time and memory, and keeps every rule that is used twice.
+    pub(crate) fn parse(&mut self, text: &[u8], thorough: bool) -> Option<Parse> {
         if text.len() > MAX_TEXT {
             return None;
         }
@@ -71,7 +72,8 @@ impl Parser {
             // Refining such a text takes much memory, which the last block's tables can give.
             self.pairer = Pairer::default();
         }
-        let window = MIN_WINDOW + text.len().saturating_sub(ORDINARY_BLOCK) / 8;
+        let window = MIN_WINDOW * if thorough { 2 } else { 1 }
+            + text.len().saturating_sub(ORDINARY_BLOCK) / 8;
         if text.len() > ORDINARY_BLOCK {
             // While symbols are few, one window still spans the repeats that lie furthest apart.
             self.pairer.pair(&mut draft, window);
@@ -86,13 +88,14 @@ impl Parser {
         }
         // Pairs have been counted apart where two symbols had one phrase, or in different windows.
         // A second pass joins them, which is worth its time if little is left.
-        if draft.strings.len() < text.len() / 24 {
+        if thorough || draft.strings.len() < text.len() / 24 {
             draft = draft.refine(text, Grain::Bytes);
             self.pairer.pair(&mut draft, window);
         }
         Some(select::select(
             fold::fold_strings(draft, &pieces),
             text.len(),
+            thorough,
         ))
     }
 }

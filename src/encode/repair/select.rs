@@ -11,13 +11,16 @@ use crate::collage::{BYTE_TOKENS, Grammar};
 const MANY: usize = 1 << 12;
 const DROPPED: u32 = u32::MAX;
 
-pub(super) fn select(parse: Parse, text_length: usize) -> Parse {
+pub(super) fn select(parse: Parse, text_length: usize, keep_all: bool) -> Parse {
     let uses = count_uses(&parse);
     let mut histogram = vec![0; MANY + 1];
     for &count in &uses[BYTE_TOKENS..] {
         histogram[MANY.min(count as usize)] += 1;
     }
-    let size = best_size(&parse, &histogram, text_length);
+    let size = match keep_all {
+        true => histogram[2..].iter().sum(),
+        false => best_size(&parse, &histogram, text_length),
+    };
     let (least, mut room) = cutoff(&histogram, size);
     let keep = uses.into_iter().skip(BYTE_TOKENS).map(|count| {
         let count = MANY.min(count as usize);

@@ -3,8 +3,7 @@
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::archive::{Content, Place};
-use crate::collage::{AnyGrammar, with_grammar};
+use crate::archive::Place;
 use crate::search::input::feed::Item;
 use crate::search::input::piece::Piece;
 
@@ -99,17 +98,9 @@ impl Opening {
 
 /// Up to `length` bytes. Damage ends them early; the search proper reports it.
 fn text_of(pieces: &[Piece], length: usize) -> Vec<u8> {
-    let (mut text, mut grammar) = (Vec::new(), AnyGrammar::default());
+    let mut text = Vec::new();
     for piece in pieces {
-        let wanted = length - text.len();
-        match piece.load(&mut grammar) {
-            Ok(Content::Text(bytes)) => text.extend_from_slice(&bytes[..wanted.min(bytes.len())]),
-            Ok(Content::Grammar) => {
-                with_grammar!(&grammar, g => text.extend(g.bytes_of(&g.sequence).take(wanted)))
-            }
-            Err(_) => break,
-        }
-        if text.len() == length {
+        if piece.extend_to(&mut text, length).is_err() || text.len() == length {
             break;
         }
     }

@@ -6,6 +6,7 @@ use crate::archive::{self, Block, Content, Place};
 use crate::collage::{
     AnyGrammar, Facts, Grammar, Id, Invalid, Natural, Number, Speller, with_grammar,
 };
+use crate::columns::Table;
 use crate::search::input::joined::Joined;
 use crate::search::input::route::Notes;
 
@@ -165,10 +166,29 @@ impl Piece {
         Ok(match self.block.load(grammar)? {
             Content::Text(text) => Content::Text(text.get(self.skipped..).unwrap_or_default()),
             Content::Grammar => {
-                with_grammar!(grammar, grammar => (0..self.skipped).for_each(|_| drop_first_byte(grammar)));
+                self.drop_mark(grammar);
                 Content::Grammar
             }
         })
+    }
+
+    fn drop_mark(&self, grammar: &mut AnyGrammar) {
+        with_grammar!(grammar, grammar => (0..self.skipped).for_each(|_| drop_first_byte(grammar)));
+    }
+
+    pub(in crate::search) fn has_columns(&self) -> bool {
+        self.text.is_none() && self.block.has_columns()
+    }
+
+    /// As [`Block::skeleton`], for a piece that has columns.
+    pub(in crate::search) fn skeleton<'a>(
+        &'a self,
+        grammar: &mut AnyGrammar,
+        copy: Option<&'a mut Vec<u8>>,
+    ) -> Result<Table<'a>, archive::Error> {
+        let table = self.block.skeleton(grammar, copy)?;
+        self.drop_mark(grammar);
+        Ok(table)
     }
 }
 

@@ -4,6 +4,7 @@ use memchr::memrchr;
 
 use crate::archive::{self, Content};
 use crate::collage::{AnyGrammar, Expander, with_grammar};
+use crate::columns::Filler;
 use crate::search::input::piece::Piece;
 
 /// The memory that a piece is expanded in.
@@ -11,6 +12,7 @@ use crate::search::input::piece::Piece;
 pub(super) struct Expansion {
     grammar: AnyGrammar,
     expander: Expander,
+    filler: Filler,
     text: Vec<u8>,
     pub(super) bytes_expanded: u64,
 }
@@ -21,14 +23,18 @@ impl Piece {
         &'a self,
         memory: &'a mut Expansion,
     ) -> Result<&'a [u8], archive::Error> {
-        if let Content::Text(text) = self.load(&mut memory.grammar)? {
-            return Ok(text);
-        }
-        memory.bytes_expanded += self.text_size();
-        let expanded =
+        let (grammar, length) = (&mut memory.grammar, self.text_size() as usize);
+        let expanded = if self.has_columns() {
+            let table = self.skeleton(grammar, None)?;
             memory
-                .expander
-                .expand(&memory.grammar, self.text_size() as usize, &mut memory.text);
+                .filler
+                .block((grammar, &table), length, &mut memory.text)
+        } else if let Content::Text(text) = self.load(grammar)? {
+            return Ok(text);
+        } else {
+            memory.expander.expand(grammar, length, &mut memory.text)
+        };
+        memory.bytes_expanded += self.text_size();
         expanded.map_err(|cause| self.invalid(cause))?;
         Ok(&memory.text)
     }
@@ -40,6 +46,12 @@ impl Piece {
         length: usize,
     ) -> Result<(), archive::Error> {
         let (wanted, mut grammar) = (length.saturating_sub(text.len()), AnyGrammar::default());
+        if self.has_columns() {
+            let table = self.skeleton(&mut grammar, None)?;
+            let start = with_grammar!(&grammar, g => Filler::default().start((g, &table), wanted));
+            text.extend(start.map_err(|cause| self.invalid(cause))?);
+            return Ok(());
+        }
         match self.load(&mut grammar)? {
             Content::Text(bytes) => text.extend(bytes.iter().take(wanted)),
             Content::Grammar => {
@@ -51,9 +63,10 @@ impl Piece {
 
     /// Its text, unless that lies in an archive or a grammar.
     pub(in crate::search) fn plain_text(&self) -> Option<&[u8]> {
-        if self
-            .whole_block()
-            .is_some_and(|block| block.place().is_some())
+        if self.has_columns()
+            || self
+                .whole_block()
+                .is_some_and(|block| block.place().is_some())
         {
             return None;
         }

@@ -10,6 +10,7 @@ use crate::archive::Content;
 use crate::collage::{AnyGrammar, Invalid, Natural};
 use crate::scan::{Fault, LineText, LongText, Needs, TextLines, TokenLines};
 use crate::search::input::piece::Piece;
+use crate::search::output::skeleton_lines::SkeletonLineReader;
 
 /// A point in the whole text, counted from 0.
 #[derive(Debug, Clone, Default)]
@@ -40,6 +41,8 @@ pub(in crate::search) struct History {
     text_lines: TextLines,
     narrow: TokenLines<u16>,
     wide: TokenLines<u32>,
+    /// In use if the piece has columns.
+    skeleton: Option<Box<SkeletonLineReader>>,
     bytes_expanded: u64,
 }
 
@@ -105,7 +108,20 @@ impl History {
             Stored::Line(text) => return Ok((stretch.start.offset.clone(), text.as_text())),
             Stored::Piece(piece) => piece,
         };
-        if self.loaded.as_ref() != Some(&stretch.lines.start) {
+        let index = line - &stretch.start.line;
+        let is_loaded = self.loaded.as_ref() == Some(&stretch.lines.start);
+        if piece.has_columns() {
+            let reader = self.skeleton.get_or_insert_default();
+            if !is_loaded {
+                self.loaded = None;
+                reader.load(piece)?;
+                self.loaded = Some(stretch.lines.start.clone());
+            }
+            let (offset, text) = reader.line(piece, needs, &index)?;
+            self.bytes_expanded += text.length().saturating_u64();
+            return Ok((&stretch.start.offset + &offset, text));
+        }
+        if !is_loaded {
             let content = piece
                 .load(&mut self.grammar)
                 .map_err(|error| Invalid::new(error.to_string()))?;
@@ -119,7 +135,6 @@ impl History {
             self.narrow.forget();
             self.wide.forget();
         }
-        let index = line - &stretch.start.line;
         let (offset, text) = match (&self.text, &self.grammar) {
             (Some(text), _) => self.text_lines.line(text, needs.rules.terminator, &index),
             (None, AnyGrammar::Narrow(grammar)) => {

@@ -8,3 +8,4 @@ pub(super) mod neighbours;
 pub(super) mod open_line;
 pub(super) mod records;
 pub(super) mod sequencer;
+mod skeleton_lines;

@@ -1,6 +1,6 @@
 //! Whether a block's lines are better expanded one by one, or the block as a whole.
 
-use crate::collage::Id;
+use crate::collage::{Facts, Id};
 use crate::scan::{Needs, Selection};
 
 /// Expanding one line alone costs about as much as expanding and searching so many bytes of a block.
@@ -28,6 +28,29 @@ impl Density {
         }
     }
 
+    /// For a block with columns, whose `facts` are given if it may be expanded. That takes about
+    /// twice as long as for another block.
+    pub(in crate::search) fn of_skeleton(
+        needs: Needs,
+        context: u64,
+        facts: Option<&Facts>,
+    ) -> Density {
+        let most_lines = facts.map(|facts| {
+            let bytes = facts.bytes.saturating_u64();
+            let line = bytes / facts.newlines.saturating_u64().saturating_add(1);
+            FEW_LINES.max(bytes / (BYTES_PER_LINE_COST / 2 + 2 * line))
+        });
+        Density {
+            most_lines,
+            ..Density::new(needs, context, None)
+        }
+    }
+
+    pub(in crate::search) fn is_over(&self, unsure: u64, selected: u64) -> bool {
+        let lines = self.lines_to_expand(unsure, selected);
+        self.most_lines.is_some_and(|most| lines > most)
+    }
+
     /// A scan that has marked more tokens than this need not go on: the block is dense.
     pub(in crate::search) fn most_marked(&self) -> u64 {
         let most_printed = self.needs.enough.saturating_mul(self.lines_per_selected);
@@ -52,15 +75,14 @@ impl Density {
         unsure: u64,
         selected: u64,
     ) -> bool {
-        let is_over = |lines| self.most_lines.is_some_and(|most| lines > most);
         if !view.is_complete() {
             return true;
         }
-        if !is_over(self.lines_to_expand(unsure, selected)) {
+        if !self.is_over(unsure, selected) {
             return false;
         }
         let (enough, look) = (self.needs.enough, FEW_LINES.min(unsure / LOOK_SHARE));
-        let may_end_early = enough <= look && !is_over(self.lines_to_expand(look, enough));
+        let may_end_early = enough <= look && !self.is_over(look, enough);
         !(may_end_early && view.has_enough_among_unsure(look))
     }
 }

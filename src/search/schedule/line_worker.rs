@@ -14,6 +14,7 @@ use crate::search::output::sequencer::Sequencer;
 use crate::search::schedule::density::{BYTES_PER_LINE_COST, Density, FEW_LINES};
 use crate::search::schedule::findings::{Batch, Findings};
 use crate::search::schedule::plan::{Plan, Scanners, Stage};
+use crate::search::schedule::skeleton_search::{SkeletonEngines, SkeletonMemory};
 use crate::search::schedule::turns::{Halt, Ticket, Worker};
 use crate::search::sink::Phase;
 use crate::search::{Engine, Stats};
@@ -36,20 +37,28 @@ pub(in crate::search) struct Task<'a, 'p> {
 }
 
 pub(in crate::search) struct Tools<'p> {
+    memory: Memory,
+    common: Common<'p>,
+}
+
+/// What a block is loaded into and searched in.
+#[derive(Default)]
+struct Memory {
     grammar: AnyGrammar,
     narrow: SelectionTables<u16>,
     wide: SelectionTables<u32>,
     expander: Expander,
     text: Vec<u8>,
-    common: Common<'p>,
+    skeletons: Option<Box<SkeletonMemory>>,
 }
 
-struct Common<'p> {
+pub(super) struct Common<'p> {
     scanners: Scanners,
-    matcher: Matcher<'p>,
-    batch: Batch,
-    stats: Stats,
-    clock: Instant,
+    pub(super) skeleton_engines: SkeletonEngines,
+    pub(super) matcher: Matcher<'p>,
+    pub(super) batch: Batch,
+    pub(super) stats: Stats,
+    pub(super) clock: Instant,
     dense_blocks: u32,
 }
 
@@ -58,30 +67,22 @@ pub(in crate::search) struct LineWorker<'a, 'p> {
     tools: Option<Tools<'p>>,
 }
 
-type LineTicket<'t, 's, 'p> = Ticket<'t, Sequencer<'s, 'p>>;
+pub(super) type LineTicket<'t, 's, 'p> = Ticket<'t, Sequencer<'s, 'p>>;
 
 impl<'a, 'p> LineWorker<'a, 'p> {
     pub(in crate::search) fn new(task: &'a Task<'a, 'p>) -> LineWorker<'a, 'p> {
         let spare = lock(task.spare).pop();
-        let tools = spare.unwrap_or_else(|| {
-            let (grammar, narrow, wide, expander, text, scanners, batch, stats) =
-                Default::default();
-            let common = Common {
-                scanners,
+        let tools = spare.unwrap_or_else(|| Tools {
+            memory: Memory::default(),
+            common: Common {
+                scanners: Scanners::default(),
+                skeleton_engines: SkeletonEngines::default(),
                 matcher: task.plan.pattern.matcher(),
-                batch,
-                stats,
+                batch: Batch::default(),
+                stats: Stats::default(),
                 clock: Instant::now(),
                 dense_blocks: 0,
-            };
-            Tools {
-                grammar,
-                narrow,
-                wide,
-                expander,
-                text,
-                common,
-            }
+            },
         });
         LineWorker {
             task,
@@ -107,19 +108,25 @@ impl<'p> Worker<Sequencer<'_, 'p>> for LineWorker<'_, 'p> {
             Err(error) => return ticket.deposit(Err(error)),
         };
         let task = self.task;
-        let Tools {
+        let Tools { memory, common } = self.tools.as_mut().expect("kept until dropped");
+        let Memory {
             grammar,
             narrow,
             wide,
             expander,
             text,
-            common,
-        } = self.tools.as_mut().expect("kept until dropped");
+            skeletons,
+        } = memory;
         common.stats.blocks += 1;
         let on_tokens = !matches!(task.plan.engine, Engine::Auto | Engine::Expand);
         common.clock = Instant::now();
         // The sequencer asks for them too, and must not be the one to compute them.
         piece.facts();
+        // The paper's engines run on the collage system itself, with its values as tokens.
+        if piece.has_columns() && !matches!(task.plan.engine, Engine::Ac | Engine::Bm) {
+            let memory = skeletons.get_or_insert_default();
+            return common.search_columns(task, &piece, (grammar, memory, text), ticket);
+        }
         let content = piece.load(grammar);
         common.stats.lap(Phase::Load, &mut common.clock);
         let unscanned = match content {
@@ -224,7 +231,7 @@ impl<'p> Common<'p> {
         None
     }
 
-    fn search_text(
+    pub(super) fn search_text(
         &mut self,
         task: &Task<'_, 'p>,
         piece: &Piece,
@@ -289,7 +296,7 @@ fn with_one_terminator<'t>(
         .collect()
 }
 
-fn hand_in<'p>(
+pub(super) fn hand_in<'p>(
     task: &Task<'_, 'p>,
     piece: &Piece,
     (view, stage): (&mut dyn BlockView, Option<Stage>),

@@ -6,4 +6,5 @@ pub(super) mod findings;
 pub(super) mod line_worker;
 pub(super) mod occurrence_worker;
 pub(super) mod plan;
+mod skeleton_search;
 pub(super) mod turns;

@@ -2,6 +2,7 @@
 
 mod cases;
 mod naive;
+mod numbers;
 
 use std::io;
 use std::num::NonZeroUsize;

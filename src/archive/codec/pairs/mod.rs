@@ -10,7 +10,7 @@ mod tests;
 mod write;
 
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Collage, Grammar, Id, Invalid, Rule, with_grammar};
-use crate::encode::repair::{self, Parse, Run};
+use crate::encode::repair::{Parse, Run};
 use kernels::Portable;
 use read::Reader;
 
@@ -27,21 +27,6 @@ const MORE_LAYERS: u8 = 0x80;
 /// The kinds of page in a list of tokens.
 const PLAIN_PAGE: u8 = 0;
 const RECALL_PAGE: u8 = 1;
-
-/// Compresses blocks with Re-Pair. Keep one for each thread: it reuses its memory.
-#[derive(Debug, Default)]
-pub(crate) struct RepairEncoder {
-    parser: repair::Parser,
-}
-
-impl RepairEncoder {
-    /// Appends the payload of `text`, or returns false and appends nothing if it is noise.
-    #[must_use]
-    pub(crate) fn encode(&mut self, text: &[u8], out: &mut Vec<u8>) -> bool {
-        let parse = self.parser.parse(text);
-        parse.map(|parse| write_payload(&parse, out)).is_some()
-    }
-}
 
 pub(super) fn write_payload(parse: &Parse, out: &mut Vec<u8>) {
     let Parse { grammar, runs } = parse;
@@ -148,6 +133,13 @@ impl<'a> Header<'a> {
             }
         })
     }
+}
+
+/// The grammar of `parse`, with its runs as pair rules.
+pub(super) fn lowered(parse: &Parse) -> Grammar<u32> {
+    let mut grammar = parse.grammar.clone();
+    parse.runs.iter().for_each(|&run| lower(run, &mut grammar));
+    grammar
 }
 
 /// Spells a run by doubling, with rules added after the stored ones.

@@ -4,12 +4,16 @@ use fastrand::Rng;
 
 use super::*;
 use crate::collage::{Class, random};
+use crate::encode::repair::Parser;
 
 fn encoded(text: &[u8]) -> Option<Vec<u8>> {
+    encoded_by(&mut Parser::default(), text)
+}
+
+fn encoded_by(parser: &mut Parser, text: &[u8]) -> Option<Vec<u8>> {
     let mut payload = Vec::new();
-    RepairEncoder::default()
-        .encode(text, &mut payload)
-        .then_some(payload)
+    write_payload(&parser.parse(text, false)?, &mut payload);
+    Some(payload)
 }
 
 fn text_of(payload: &[u8]) -> Vec<u8> {
@@ -68,22 +72,21 @@ fn patchwork(rng: &mut Rng, length: usize) -> Vec<u8> {
 #[test]
 fn any_text_round_trips_whatever_the_encoder_saw_before() {
     let mut rng = Rng::with_seed(1);
-    let mut encoder = RepairEncoder::default();
+    let mut parser = Parser::default();
     for case in 0..900 {
         let length = rng.usize(..=1 << (case % 16));
         let text = match case % 3 {
             0 => random::text(&mut rng, length),
             _ => patchwork(&mut rng, length),
         };
-        let mut payload = Vec::new();
-        if encoder.encode(&text, &mut payload) {
+        if let Some(payload) = encoded_by(&mut parser, &text) {
             assert_eq!(payload, round_trip(&text), "case {case}");
             assert!(
                 random::naive_text(&collage(&payload).unwrap()) == text,
                 "case {case}"
             );
         } else {
-            assert!(payload.is_empty() && case % 3 == 0, "case {case}");
+            assert!(case % 3 == 0, "case {case}");
         }
     }
 }

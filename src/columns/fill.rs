@@ -1,0 +1,273 @@
+//! From the text of a skeleton to the real text: all of a block's, or one line's.
+
+use super::outline::COPIED;
+use super::{
+    Item, Leaf, MAX_ID_PLACES, MAX_NUMBER_PLACES, MAX_VALUES, Memo, Outline, Slot, Table, Values,
+    may_be_slot, too_many_values,
+};
+use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
+use crate::masks::{STRIDE, mask, ones};
+
+/// The most that one stride of skeleton can write, with the overshoot of fixed-length copies.
+const STRIDE_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
+
+/// A part of a number's text. Its last byte is its length.
+type PartText = [u8; MAX_NUMBER_PLACES + 1];
+
+/// One thread's tables for filling values in.
+#[derive(Default)]
+pub(crate) struct Filler {
+    pub(crate) values: Values,
+    expander: Expander,
+    skeleton: Vec<u8>,
+    parts: Memo<PartText>,
+    /// For each list, the text of the entries that have been spelled, by the slot that spelled them.
+    ids: Vec<Vec<u8>>,
+    id: Vec<u8>,
+}
+
+pub(super) fn check_all_taken(table: &Table<'_>, taken: &[u32; 256]) -> Result<(), Invalid> {
+    let mut columns = table.columns.iter().zip(taken);
+    match columns.all(|(column, &taken)| column.count == taken as usize) {
+        true => Ok(()),
+        false => Err(Invalid::new("a column has too many values for its slots")),
+    }
+}
+
+impl Filler {
+    /// Replaces `text` with the block's text, which must be `length` bytes long.
+    pub(crate) fn block(
+        &mut self,
+        (skeleton, table): (&AnyGrammar, &Table<'_>),
+        length: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<(), Invalid> {
+        let false_length = || Invalid::new("the text does not have its stated length");
+        if length > super::MAX_TEXT {
+            return Err(too_many_values());
+        }
+        let mut source = std::mem::take(&mut self.skeleton);
+        self.expander
+            .expand_within(skeleton, 0..=length, &mut source)?;
+        let source_length = source.len();
+        source.resize(source_length + 2 * STRIDE, 0);
+        text.try_reserve((length + STRIDE_ROOM).saturating_sub(text.len()))
+            .map_err(|_| Invalid::new("the text does not fit in memory"))?;
+        text.resize(length + STRIDE_ROOM, 0);
+        self.values.forget(table);
+        self.parts.forget();
+        self.ids.resize_with(256, Vec::new);
+        self.ids.iter_mut().for_each(Vec::clear);
+
+        let (mut taken, mut end) = ([0; 256], 0);
+        for base in (0..source_length).step_by(STRIDE) {
+            let stride: &[u8; 2 * STRIDE] = source[base..].first_chunk().expect("it is padded");
+            let out = text[end..].first_chunk_mut().ok_or_else(false_length)?;
+            end += self.stride(table, stride, &mut taken, out)?;
+            end -= (base + STRIDE).saturating_sub(source_length);
+        }
+        self.skeleton = source;
+        if end != length {
+            return Err(false_length());
+        }
+        text.truncate(length);
+        check_all_taken(table, &taken)
+    }
+
+    /// Fills the first half of `source` into `out`, and returns the bytes that it makes.
+    #[inline(always)]
+    fn stride(
+        &mut self,
+        table: &Table<'_>,
+        source: &[u8; 2 * STRIDE],
+        taken: &mut [u32; 256],
+        out: &mut [u8; STRIDE_ROOM],
+    ) -> Result<usize, Invalid> {
+        out[..STRIDE].copy_from_slice(&source[..STRIDE]);
+        // How far the text is ahead of the skeleton.
+        let mut lead = 0;
+        for at in ones(mask(source, may_be_slot)) {
+            let Some(slot) = table.slot(source[at]) else {
+                continue;
+            };
+            let value = self.values.next(table, slot, taken)?;
+            let mut end = at + lead;
+            if slot.template.id_size().is_some() {
+                let id = self.id(slot, value)?;
+                out[end..end + id.len()].copy_from_slice(id);
+                end += id.len();
+            } else {
+                for part in slot.template.split(slot.number(value)?) {
+                    let tag = slot.tag(part.kind);
+                    let text = self.parts.get((part.number, tag), || {
+                        let (mut text, length) = slot.template.spell_part(part);
+                        text[MAX_NUMBER_PLACES] = length as u8;
+                        Ok::<_, Invalid>(text)
+                    })?;
+                    out[end..end + text.len()].copy_from_slice(text);
+                    end += usize::from(text[MAX_NUMBER_PLACES]);
+                }
+            }
+            out[end..end + STRIDE].copy_from_slice(&source[at + 1..at + 1 + STRIDE]);
+            lead = end - at - 1;
+        }
+        Ok(STRIDE + lead)
+    }
+
+    #[inline(always)]
+    fn id(&mut self, slot: &Slot<'_>, value: u64) -> Result<&[u8], Invalid> {
+        /// Ids are spelled into a ring of so many, by their place in the list.
+        const KEPT: usize = 1 << 10;
+        let size = size_of::<u64>() + slot.template.codes().len();
+        let (ring, key) = (&mut self.ids[usize::from(slot.byte)], value.wrapping_add(1));
+        let start = value as usize % KEPT * size;
+        if ring.len() < start + size {
+            ring.resize(start + size, 0);
+        }
+        let (kept_key, text) = ring[start..start + size].split_at_mut(size_of::<u64>());
+        if key == 0 || *kept_key != key.to_le_bytes() {
+            self.id.clear();
+            slot.spell(value, &mut self.id)?;
+            text.copy_from_slice(&self.id);
+            kept_key.copy_from_slice(&key.to_le_bytes());
+        }
+        Ok(text)
+    }
+
+    /// Appends the text of a stretch of `skeleton`, before which `position` values are taken.
+    /// `taken_before` tells how many of the values before a position are of one column.
+    pub(crate) fn stretch(
+        &mut self,
+        table: &Table<'_>,
+        (skeleton, mut position): (&[u8], usize),
+        mut taken_before: impl FnMut(u8, usize) -> Result<u32, Invalid>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Invalid> {
+        let mut copied = 0;
+        for base in (0..skeleton.len()).step_by(STRIDE) {
+            for at in ones(mask(&skeleton[base..], may_be_slot)).map(|at| base + at) {
+                let Some(slot) = table.slot(skeleton[at]) else {
+                    continue;
+                };
+                let taken = taken_before(slot.column, position)?;
+                let value = self.values.of::<false>(table, slot, taken)?;
+                out.extend_from_slice(&skeleton[copied..at]);
+                slot.spell(value, out)?;
+                (copied, position) = (at + 1, position + usize::from(!slot.is_echo));
+            }
+            if out.len() > super::MAX_TEXT {
+                return Err(too_many_values());
+            }
+        }
+        out.extend_from_slice(&skeleton[copied..]);
+        Ok(())
+    }
+
+    /// The first `length` bytes of the block's text, or all of it.
+    pub(crate) fn start<T: Id>(
+        &mut self,
+        (skeleton, table): (&Grammar<T>, &Table<'_>),
+        length: usize,
+    ) -> Result<Vec<u8>, Invalid> {
+        let source: Vec<u8> = skeleton.bytes_of(&skeleton.sequence).take(length).collect();
+        let mut columns = source.iter().filter_map(|&byte| table.column_taken(byte));
+        let (mut taken, mut counted, mut text) = ([0; 256], 0, Vec::new());
+        let taken_before = |column: u8, position: usize| {
+            for column in columns.by_ref().take(position - counted) {
+                taken[usize::from(column)] += 1;
+            }
+            counted = position;
+            Ok(taken[usize::from(column)])
+        };
+        self.values.forget(table);
+        self.stretch(table, (&source, 0), taken_before, &mut text)?;
+        text.truncate(length);
+        Ok(text)
+    }
+}
+
+/// Where in its column the value of any slot lies. It lists the columns of all values in the order of
+/// the text, a byte each, and counts in that list with vector instructions.
+#[derive(Default)]
+pub(crate) struct Ranks {
+    outline: Outline<()>,
+    is_built: bool,
+    /// Holds `listed` columns, and room behind them.
+    columns: Vec<u8>,
+    listed: usize,
+    tokens_listed: usize,
+    /// For each column, the position last asked about and the answer.
+    cursors: Vec<(u32, u32)>,
+}
+
+impl Ranks {
+    /// Must be called before any other method on another block.
+    pub(crate) fn forget(&mut self) {
+        self.is_built = false;
+    }
+
+    /// How many of the first `position` values of the block are in `column`.
+    #[inline]
+    pub(crate) fn taken_before<T: Id>(
+        &mut self,
+        (skeleton, table): (&Grammar<T>, &Table<'_>),
+        column: u8,
+        position: usize,
+    ) -> Result<u32, Invalid> {
+        if !self.is_built || self.listed < position {
+            self.list(skeleton, table, position)?;
+        }
+        let (last, taken) = &mut self.cursors[usize::from(column)];
+        let between = &self.columns[position.min(*last as usize)..position.max(*last as usize)];
+        let count = memchr::memchr_iter(column, between).count() as u32;
+        *taken = match position < *last as usize {
+            true => *taken - count,
+            false => *taken + count,
+        };
+        *last = position as u32;
+        Ok(*taken)
+    }
+
+    #[inline(never)]
+    fn list<T: Id>(
+        &mut self,
+        skeleton: &Grammar<T>,
+        table: &Table<'_>,
+        position: usize,
+    ) -> Result<(), Invalid> {
+        const TOKENS_AT_ONCE: usize = 512;
+        if !std::mem::replace(&mut self.is_built, true) {
+            let leaf = |byte| table.column_taken(byte).map_or(Leaf::Gap(()), Leaf::Event);
+            let join = |(), ()| Ok::<_, Invalid>(());
+            self.outline.build(skeleton, (), leaf, join)?;
+            (self.listed, self.tokens_listed) = (0, 0);
+            self.cursors.clear();
+            self.cursors.resize(table.columns.len(), (0, 0));
+        }
+        let mut rest = skeleton.sequence[self.tokens_listed..].chunks(TOKENS_AT_ONCE);
+        while self.listed < position {
+            let tokens = rest.next().ok_or_else(too_many_values)?;
+            let (columns, mut end) = (&mut self.columns, self.listed);
+            let copy = |to: &mut [u8], from: &[Item<()>]| {
+                (to.iter_mut().zip(from)).for_each(|(to, item)| *to = item.event);
+            };
+            self.outline.walk(skeleton, tokens, |items, count, ()| {
+                if columns.len() < end + count + COPIED {
+                    if end > MAX_VALUES {
+                        return Err(too_many_values());
+                    }
+                    columns.resize(end + count + (16 << 10), 0);
+                }
+                copy(&mut columns[end..end + COPIED], &items[..COPIED]);
+                if count > COPIED {
+                    copy(&mut columns[end..end + count], &items[..count]);
+                }
+                end += count;
+                Ok(())
+            })?;
+            self.listed = end;
+            self.tokens_listed += tokens.len();
+        }
+        Ok(())
+    }
+}

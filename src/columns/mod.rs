@@ -1,0 +1,163 @@
+//! Numbers and ids, kept beside a grammar in place of inside it.
+//!
+//! The *skeleton* is the text with one byte, a *slot*, where each such value stood. Slots are byte
+//! values that the text does not use, so the skeleton is an ordinary grammar. A slot names the
+//! *column* that holds its values in the order of the text, and the *template* that spells them.
+//! docs/format/columns.md specifies it all.
+#![forbid(unsafe_code)]
+
+pub(crate) mod bins;
+pub(crate) mod bits;
+mod fill;
+mod grammar;
+mod memo;
+mod outline;
+mod pages;
+#[cfg(test)]
+pub(crate) mod random;
+mod template;
+
+pub(crate) use fill::{Filler, Ranks};
+pub(crate) use grammar::{GapRules, NO_GAP, with_values};
+pub(crate) use memo::Memo;
+pub(crate) use outline::{Item, Leaf, Outline};
+pub(crate) use pages::Values;
+pub(crate) use template::{MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
+
+use crate::collage::Invalid;
+
+/// The longest text of a block with columns, so that its text and its values always fit in memory.
+pub(crate) const MAX_TEXT: usize = 128 << 20;
+/// The most slots in the text of a block.
+pub(crate) const MAX_VALUES: usize = MAX_TEXT / 4;
+
+/// Whether a byte may serve as a slot. It never ends a line, and one comparison finds it.
+#[inline(always)]
+pub(crate) fn may_be_slot(byte: u8) -> bool {
+    ((byte as i8) < b' ' as i8) & (byte != b'\n') & (byte != 0)
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Slot<'a> {
+    pub(crate) byte: u8,
+    pub(crate) column: u8,
+    /// It shows the value that its column last gave, and takes no new one.
+    pub(crate) is_echo: bool,
+    /// If there is one, the column's values are places in it.
+    pub(crate) list: Option<List<'a>>,
+    /// Added to a number before it is spelled, wrapping around.
+    pub(crate) addend: u64,
+    pub(crate) template: Template<'a>,
+}
+
+/// Ids or numbers that are stored once, however often they occur.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct List<'a> {
+    pub(crate) entry_size: usize,
+    pub(crate) entries: &'a [u8],
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Column<'a> {
+    pub(crate) count: usize,
+    pub(crate) coded: &'a [u8],
+}
+
+/// All that a block holds beside its skeleton. Every slot's column exists, and its list suits it.
+#[derive(Debug)]
+pub(crate) struct Table<'a> {
+    pub(crate) slots: Vec<Slot<'a>>,
+    pub(crate) columns: Vec<Column<'a>>,
+    /// For each byte, its place in `slots`, or a place beyond them.
+    places: [u8; 256],
+}
+
+impl<'a> Table<'a> {
+    pub(crate) fn new(slots: Vec<Slot<'a>>, columns: Vec<Column<'a>>) -> Result<Self, Invalid> {
+        let mut places = [u8::MAX; 256];
+        for (slot, place) in slots.iter().zip(0..=u8::MAX) {
+            let earlier = std::mem::replace(&mut places[usize::from(slot.byte)], place);
+            if earlier != u8::MAX || !may_be_slot(slot.byte) {
+                return Err(Invalid::new("a slot has a byte that it may not have"));
+            }
+            if usize::from(slot.column) >= columns.len() {
+                return Err(Invalid::new("a slot names a column that does not exist"));
+            }
+            let entry_size = slot.list.map(|list| list.entry_size);
+            let suits = match slot.template.id_size() {
+                None => entry_size.is_none_or(|size| size <= size_of::<u64>()),
+                id_size => entry_size == id_size,
+            };
+            if !suits {
+                return Err(Invalid::new("a slot's list does not suit its template"));
+            }
+        }
+        Ok(Table {
+            slots,
+            columns,
+            places,
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn slot(&self, byte: u8) -> Option<&Slot<'a>> {
+        self.slots.get(usize::from(self.places[usize::from(byte)]))
+    }
+
+    /// The column from which this byte takes a value, if it does.
+    pub(crate) fn column_taken(&self, byte: u8) -> Option<u8> {
+        let slot = self.slot(byte)?;
+        (!slot.is_echo).then_some(slot.column)
+    }
+}
+
+impl<'a> Slot<'a> {
+    #[inline(always)]
+    fn entry(&self, value: u64) -> Result<&'a [u8], Invalid> {
+        let entry = self.list.and_then(|list| {
+            let start = usize::try_from(value).ok()?.checked_mul(list.entry_size)?;
+            list.entries.get(start..)?.get(..list.entry_size)
+        });
+        entry.ok_or_else(|| Invalid::new("a column names an entry that its list lacks"))
+    }
+
+    /// The number that a slot which is not an id's shows for a value of its column.
+    #[inline(always)]
+    pub(crate) fn number(&self, value: u64) -> Result<u64, Invalid> {
+        let stored = match self.list {
+            None => value,
+            Some(_) => {
+                let bytes = self.entry(value)?.iter().rev();
+                bytes.fold(0, |number, &byte| number << 8 | u64::from(byte))
+            }
+        };
+        Ok(stored.wrapping_add(self.addend))
+    }
+
+    /// Counts it in `taken`, the values that each column has given, and returns its column's count
+    /// before it.
+    #[inline(always)]
+    pub(crate) fn take(&self, taken: &mut [u32; 256]) -> u32 {
+        let taken = &mut taken[usize::from(self.column)];
+        std::mem::replace(taken, *taken + u32::from(!self.is_echo))
+    }
+
+    /// Tells the parts of this kind in this slot from all others, in 10 bits.
+    #[inline(always)]
+    pub(crate) fn tag(&self, kind: u8) -> u64 {
+        u64::from(self.byte) << 2 | u64::from(kind)
+    }
+
+    /// Appends the text of a value of its column.
+    pub(crate) fn spell(&self, value: u64, out: &mut Vec<u8>) -> Result<(), Invalid> {
+        match self.template.id_size() {
+            Some(_) => self.template.spell_id(self.entry(value)?, out),
+            None => self.template.spell_number(self.number(value)?, out),
+        }
+        Ok(())
+    }
+}
+
+fn too_many_values() -> Invalid {
+    Invalid::new("the skeleton is longer than a block with columns may be")
+}

@@ -1,0 +1,151 @@
+//! A grammar's text as a few chosen bytes, the *events*, and the *gaps* between them.
+//!
+//! A gap is summed up in whatever its user needs: a token class, a token, or nothing. Each rule's
+//! outline is built once from its halves', so the text's costs about one step an event.
+
+use super::{MAX_TEXT, too_many_values};
+use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
+
+/// A rule with more events is walked at each use, which bounds the memory of the others.
+const MOST_ITEMS: u32 = 192;
+/// Short rows of items are copied as so many bytes, which needs no call and no loop.
+pub(super) const COPIED: usize = 64;
+
+/// An event, and the gap before it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Item<G> {
+    pub(crate) gap: G,
+    pub(crate) event: u8,
+}
+
+/// What a byte is.
+pub(crate) enum Leaf<G> {
+    Event(u8),
+    Gap(G),
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Phrase<G> {
+    /// Its first item, unless it has too many.
+    start: u32,
+    /// Saturates.
+    events: u32,
+    /// The gap after its last event.
+    tail: G,
+}
+
+#[derive(Default)]
+pub(crate) struct Outline<G> {
+    phrases: Vec<Phrase<G>>,
+    items: Vec<Item<G>>,
+    pending: Vec<u32>,
+}
+
+impl<G: Copy + Default> Outline<G> {
+    /// Outlines every rule. `join` makes one gap of two, and `empty` changes nothing in it.
+    pub(crate) fn build<T: Id, E>(
+        &mut self,
+        grammar: &Grammar<T>,
+        empty: G,
+        leaf: impl Fn(u8) -> Leaf<G>,
+        mut join: impl FnMut(G, G) -> Result<G, E>,
+    ) -> Result<(), E> {
+        const ROOM: usize = MOST_ITEMS as usize + COPIED;
+        self.phrases
+            .resize(grammar.token_count(), Phrase::default());
+        let (phrases, items) = (self.phrases.as_mut_slice(), &mut self.items);
+        items.resize(items.len().max(BYTE_TOKENS + ROOM), Item::default());
+        for byte in 0..=u8::MAX {
+            let (events, event, tail) = match leaf(byte) {
+                Leaf::Event(event) => (1, event, empty),
+                Leaf::Gap(gap) => (0, 0, gap),
+            };
+            let start = byte.into();
+            phrases[start as usize] = Phrase {
+                start,
+                events,
+                tail,
+            };
+            items[start as usize] = Item { gap: empty, event };
+        }
+        let mut end = BYTE_TOKENS;
+        for (rule, (left, right)) in grammar.rules().enumerate() {
+            let (left, right) = (phrases[left.index()], phrases[right.index()]);
+            let mut phrase = Phrase {
+                start: left.start,
+                events: left.events.saturating_add(right.events),
+                tail: right.tail,
+            };
+            if phrase.events > MOST_ITEMS || end > u32::MAX as usize - ROOM {
+                phrase.events = phrase.events.max(MOST_ITEMS + 1);
+            } else if size_of::<G>() > 0 && right.events == 0 {
+                phrase.tail = join(left.tail, right.tail)?;
+            } else {
+                if items.len() < end + ROOM {
+                    items.resize(end + 16 * ROOM, Item::default());
+                }
+                let middle = end + left.events as usize;
+                copy(items, left, end);
+                copy(items, right, middle);
+                if size_of::<G>() > 0 {
+                    items[middle].gap = join(left.tail, items[right.start as usize].gap)?;
+                }
+                phrase.start = end as u32;
+                end += phrase.events as usize;
+            }
+            phrases[BYTE_TOKENS + rule] = phrase;
+        }
+        Ok(())
+    }
+
+    /// The number of events in `tokens`, unless no block may have so many.
+    pub(crate) fn check_size<T: Id>(&self, tokens: &[T]) -> Result<usize, Invalid> {
+        let events = tokens
+            .iter()
+            .map(|token| self.phrases[token.index()].events);
+        let events = usize::try_from(events.map(u64::from).sum::<u64>()).ok();
+        (events.filter(|&events| events <= MAX_TEXT)).ok_or_else(too_many_values)
+    }
+
+    /// Goes through `tokens`. `visit` gets some items followed by spare ones, how many are real,
+    /// and the gap after those. The next call's first gap goes on from that one.
+    #[inline(always)]
+    pub(crate) fn walk<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        tokens: &[T],
+        mut visit: impl FnMut(&[Item<G>], usize, G) -> Result<(), Invalid>,
+    ) -> Result<(), Invalid> {
+        let mut steps_left = MAX_TEXT;
+        self.pending.clear();
+        for &(mut token) in tokens {
+            loop {
+                let phrase = self.phrases[token.index()];
+                if phrase.events > MOST_ITEMS {
+                    steps_left = steps_left.checked_sub(1).ok_or_else(too_many_values)?;
+                    let (left, right) = grammar.children(token).expect("a byte has few events");
+                    self.pending.push(right.index() as u32);
+                    token = left;
+                    continue;
+                }
+                let items = &self.items[phrase.start as usize..];
+                visit(items, phrase.events as usize, phrase.tail)?;
+                match self.pending.pop() {
+                    Some(next) => token = T::from_index(next as usize),
+                    None => break,
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn copy<G: Copy>(items: &mut [Item<G>], phrase: Phrase<G>, to: usize) {
+    let (from, length) = (phrase.start as usize, phrase.events as usize);
+    let short = COPIED / size_of::<Item<G>>();
+    items.copy_within(from..from + short, to);
+    if length > short {
+        items.copy_within(from + short..from + length, to + short);
+    }
+}

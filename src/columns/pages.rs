@@ -1,0 +1,250 @@
+//! Decoding columns. Each page starts afresh, so one value costs a part of one page.
+
+use super::bins::{self, Bin, COPY, HIGHEST, MAX_BINS, MAX_PAGE_BITS, PREVIOUS, ZERO};
+use super::bits::{self, Reader, WINDOW_BITS, cut_short, window};
+use super::{Column, Slot, Table};
+use crate::collage::Invalid;
+
+/// A reader that goes on from value to value decodes at least so many at a time.
+const FEWEST_DECODED: usize = 16;
+
+/// One thread's decoders for the columns of a block. A column costs nothing until it is asked.
+#[derive(Default)]
+pub(crate) struct Values {
+    decoders: Vec<Decoder>,
+    /// How many have been decoded.
+    pub(crate) decoded: u64,
+}
+
+/// What a state says. It is packed, to keep a table of them small.
+#[derive(Clone, Copy)]
+struct State {
+    next: u16,
+    bin: u8,
+    bits: u8,
+}
+
+/// A bin, in the form that the loop needs.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    start: u64,
+    /// Of the raw bits.
+    mask: u64,
+    /// All ones if the anchor is an earlier value.
+    earlier: u64,
+    /// How far back that is.
+    back: u16,
+    bits: u8,
+    anchor: u8,
+}
+
+#[derive(Default)]
+struct Decoder {
+    is_open: bool,
+    layout: Layout,
+    bins: Vec<Bin>,
+    steps: Vec<Step>,
+    states: Vec<State>,
+    /// The index in the column of the page's first value.
+    first: usize,
+    /// The page's base, then its values.
+    page: Vec<u64>,
+    /// How many of those values are decoded.
+    filled: usize,
+    /// Of the next value, in bits from the start of the coded column.
+    position: usize,
+    /// Even and odd values have a state each, so that two look-ups are under way at once.
+    state: [u16; 2],
+    highest: u64,
+}
+
+#[derive(Default)]
+struct Layout {
+    page_bits: u32,
+    state_bits: u32,
+    least_base: u64,
+    base_bits: u32,
+    offset_bits: u32,
+    /// In bits from the start of the coded column.
+    directory: usize,
+    pages: usize,
+    /// Every anchor is zero or the value before, and one window holds any value's bits.
+    is_simple: bool,
+}
+
+impl Values {
+    /// Must be called before any other method on another block.
+    pub(crate) fn forget(&mut self, table: &Table<'_>) {
+        let columns = table.columns.len();
+        if self.decoders.len() < columns {
+            self.decoders.resize_with(columns, Decoder::default);
+        }
+        for decoder in &mut self.decoders[..columns] {
+            (decoder.is_open, decoder.filled) = (false, 0);
+        }
+    }
+
+    /// The value of the next slot, for a caller who goes through all of a column's slots. `taken`
+    /// counts the values that each column has given.
+    #[inline(always)]
+    pub(crate) fn next(
+        &mut self,
+        table: &Table<'_>,
+        slot: &Slot<'_>,
+        taken: &mut [u32; 256],
+    ) -> Result<u64, Invalid> {
+        self.of::<true>(table, slot, slot.take(taken))
+    }
+
+    /// The value of a slot whose column has given `taken` values before it.
+    #[inline(always)]
+    pub(super) fn of<const WHOLE_PAGES: bool>(
+        &mut self,
+        table: &Table<'_>,
+        slot: &Slot<'_>,
+        taken: u32,
+    ) -> Result<u64, Invalid> {
+        let index = (taken as usize).wrapping_sub(slot.is_echo.into());
+        let decoder = &mut self.decoders[usize::from(slot.column)];
+        if index.wrapping_sub(decoder.first) >= decoder.filled {
+            let column = &table.columns[usize::from(slot.column)];
+            self.decoded += decoder.reach(column, index, WHOLE_PAGES)? as u64;
+        }
+        Ok(decoder.page[1 + index - decoder.first])
+    }
+}
+
+impl Decoder {
+    /// Decodes the value at `index`, and returns how many that took.
+    #[inline(never)]
+    fn reach(&mut self, column: &Column<'_>, index: usize, whole: bool) -> Result<usize, Invalid> {
+        if index >= column.count {
+            return Err(Invalid::new("a column has too few values for its slots"));
+        }
+        if !self.is_open {
+            self.open(column)?;
+        }
+        let page = index >> self.layout.page_bits;
+        if self.filled == 0 || self.first != page << self.layout.page_bits {
+            self.turn_to(column.coded, page);
+        }
+        let length = (column.count - self.first).min(1 << self.layout.page_bits);
+        let end = match whole {
+            true => length,
+            false => length.min((index - self.first + 1).next_multiple_of(FEWEST_DECODED)),
+        };
+        if self.page.len() <= length {
+            self.page.resize(length + 1, 0);
+        }
+        match self.layout.is_simple {
+            true => self.decode::<true>(column.coded, end),
+            false => self.decode::<false>(column.coded, end),
+        }
+        if self.position > 8 * column.coded.len() {
+            self.filled = 0;
+            return Err(cut_short());
+        }
+        Ok(end - std::mem::replace(&mut self.filled, end))
+    }
+
+    fn open(&mut self, column: &Column<'_>) -> Result<(), Invalid> {
+        let mut reader = Reader(column.coded);
+        let state_bits = bins::read(&mut reader, &mut self.bins)?;
+        let mut byte = || reader.byte().map(u32::from);
+        let (page_bits, offset_bits, base_bits) = (byte()?, byte()?, byte()?);
+        if page_bits > MAX_PAGE_BITS || offset_bits > u32::BITS || base_bits > u64::BITS {
+            return Err(Invalid::new("a column has pages of a false size"));
+        }
+        let least_base = reader.varint()?;
+        let entry_bits = u64::from(offset_bits + base_bits);
+        let directory = 8 * (column.coded.len() - reader.0.len());
+        let size = (column.count.div_ceil(1 << page_bits) as u64 * entry_bits).div_ceil(8);
+        reader.bytes(size.try_into().map_err(|_| cut_short())?)?;
+        let is_simple = |bin: &Bin| {
+            matches!(bin.anchor, ZERO | PREVIOUS) && state_bits + u32::from(bin.bits) <= WINDOW_BITS
+        };
+        self.layout = Layout {
+            page_bits,
+            state_bits,
+            least_base,
+            base_bits,
+            offset_bits,
+            directory,
+            pages: 8 * (column.coded.len() - reader.0.len()),
+            is_simple: self.bins.iter().all(is_simple),
+        };
+        self.steps.resize(MAX_BINS, Step::default());
+        for (step, bin) in self.steps.iter_mut().zip(&self.bins) {
+            *step = Step {
+                start: bin.start,
+                mask: u64::MAX.checked_shr(64 - u32::from(bin.bits)).unwrap_or(0),
+                earlier: if bin.anchor >= COPY { u64::MAX } else { 0 },
+                back: u16::from(bin.anchor.saturating_sub(COPY)),
+                bits: bin.bits,
+                anchor: bin.anchor,
+            };
+        }
+        self.states.clear();
+        self.states.reserve(1 << state_bits);
+        bins::for_each_state(&self.bins, state_bits, |bin, number| {
+            let bits = state_bits - (number | 1).ilog2();
+            self.states.push(State {
+                next: ((number << bits) - (1 << state_bits)) as u16,
+                bin,
+                bits: bits as u8,
+            });
+        });
+        self.is_open = true;
+        Ok(())
+    }
+
+    fn turn_to(&mut self, coded: &[u8], page: usize) {
+        let layout = &self.layout;
+        let entry = layout.directory + page * (layout.offset_bits + layout.base_bits) as usize;
+        let start = layout.pages + bits::read(coded, entry, layout.offset_bits) as usize;
+        let base = bits::read(coded, entry + layout.offset_bits as usize, layout.base_bits);
+        let state_bits = layout.state_bits as usize;
+        let state = |at| bits::read(coded, at, layout.state_bits) as u16;
+        self.state = [state(start), state(start + state_bits)];
+        self.position = start + 2 * state_bits;
+        self.highest = layout.least_base.wrapping_add(base);
+        (self.first, self.filled) = (page << layout.page_bits, 0);
+        self.page.resize(self.page.len().max(1), 0);
+        self.page[0] = self.highest;
+    }
+
+    /// Decodes the page's values up to `end`.
+    fn decode<const SIMPLE: bool>(&mut self, coded: &[u8], end: usize) {
+        let steps: &[Step; MAX_BINS] = self.steps.first_chunk().expect("sized when opened");
+        let (states, page) = (self.states.as_slice(), &mut self.page[..=end]);
+        let ([mut state, mut other], mut position) = (self.state.map(usize::from), self.position);
+        let (mut highest, mut value) = (self.highest, page[self.filled]);
+        for at in self.filled + 1..page.len() {
+            let State { next, bin, bits } = states[state];
+            let (step, word) = (&steps[usize::from(bin)], window(coded, position));
+            state = std::mem::replace(
+                &mut other,
+                usize::from(next) + (word & !(u64::MAX << bits)) as usize,
+            );
+            let raw = match SIMPLE || u32::from(bits + step.bits) <= WINDOW_BITS {
+                true => word >> bits & step.mask,
+                false => bits::read(coded, position + usize::from(bits), step.bits.into()),
+            };
+            position += usize::from(bits + step.bits);
+            let distance = step.start.wrapping_add(raw);
+            value = if SIMPLE {
+                (value & step.earlier).wrapping_add(distance)
+            } else {
+                let copies = u64::from(step.anchor == COPY).wrapping_neg();
+                let back = usize::from(step.back) + (distance & copies) as usize;
+                let anchor = page[at.saturating_sub(back)] & step.earlier
+                    | highest & u64::from(step.anchor == HIGHEST).wrapping_neg();
+                anchor.wrapping_add(distance & !copies)
+            };
+            highest = if SIMPLE { highest } else { highest.max(value) };
+            page[at] = value;
+        }
+        (self.state, self.position) = ([state as u16, other as u16], position);
+        self.highest = highest;
+    }
+}

@@ -1,0 +1,353 @@
+//! Templates: how a number or an id is spelled, place by place.
+
+use crate::collage::Invalid;
+
+pub(crate) const MAX_NUMBER_PLACES: usize = 31;
+pub(crate) const MAX_ID_PLACES: usize = 128;
+/// The most numbers that the low part of a template can show.
+const LOW_NUMBERS: u64 = 1000;
+
+const HIDDEN: u8 = 0;
+const LOWER_HEX: u8 = 1;
+const UPPER_HEX: u8 = 2;
+const DIGIT: u8 = 0x80;
+const OPTIONAL: u8 = 0xF0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
+    /// A printable ASCII character.
+    Literal(u8),
+    /// A decimal digit from `first` to `last`, which are 0 to 9.
+    Digit { first: u8, last: u8 },
+    /// A digit from 0 to `last`. Leading zeros in a row of these are not written.
+    Optional { last: u8 },
+    /// A decimal digit that is not written.
+    Hidden,
+    /// Four bits of an id.
+    Hex { upper: bool },
+}
+
+impl Place {
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Place::Literal(byte) => byte,
+            Place::Digit { first, last } => DIGIT + 10 * first + last,
+            Place::Optional { last } => OPTIONAL + last,
+            Place::Hidden => HIDDEN,
+            Place::Hex { upper } => LOWER_HEX + u8::from(upper),
+        }
+    }
+
+    pub(crate) const fn of_code(code: u8) -> Option<Place> {
+        Some(match code {
+            HIDDEN => Place::Hidden,
+            LOWER_HEX | UPPER_HEX => Place::Hex {
+                upper: code == UPPER_HEX,
+            },
+            b' '..=b'~' => Place::Literal(code),
+            DIGIT..=0xE3 if (code - DIGIT) / 10 <= (code - DIGIT) % 10 => Place::Digit {
+                first: (code - DIGIT) / 10,
+                last: (code - DIGIT) % 10,
+            },
+            OPTIONAL..=0xF9 => Place::Optional {
+                last: code - OPTIONAL,
+            },
+            _ => return None,
+        })
+    }
+
+    /// The characters that it can show.
+    pub(crate) fn bytes(self) -> impl Iterator<Item = u8> {
+        let (digits, others) = match self {
+            Place::Literal(byte) => (0..0, byte..byte + 1),
+            Place::Digit { first, last } => (first..last + 1, 0..0),
+            Place::Optional { last } => (0..last + 1, 0..0),
+            Place::Hidden => (0..0, 0..0),
+            Place::Hex { upper: true } => (0..10, b'A'..b'G'),
+            Place::Hex { upper: false } => (0..10, b'a'..b'g'),
+        };
+        digits.map(|digit| b'0' + digit).chain(others)
+    }
+
+    /// How many values it tells apart in a number.
+    pub(crate) const fn radix(self) -> u8 {
+        match self {
+            Place::Literal(_) | Place::Hex { .. } => 1,
+            Place::Digit { first, last } => last - first + 1,
+            Place::Optional { last } => last + 1,
+            Place::Hidden => 10,
+        }
+    }
+}
+
+/// What a code means to the loops that check and spell templates.
+#[derive(Clone, Copy)]
+struct Meaning {
+    /// The character that the lowest value shows.
+    first: u8,
+    radix: u8,
+    kind: u8,
+}
+
+const ALWAYS_WRITTEN: u8 = 1;
+const OF_NUMBER: u8 = 2;
+const OF_ID: u8 = 4;
+const IS_OPTIONAL: u8 = 8;
+const UNKNOWN: u8 = 16;
+
+static MEANINGS: [Meaning; 256] = {
+    let mut meanings = [Meaning {
+        first: 0,
+        radix: 1,
+        kind: UNKNOWN,
+    }; 256];
+    let mut code = 0;
+    while code < 256 {
+        if let Some(place) = Place::of_code(code as u8) {
+            let (first, kind) = match place {
+                Place::Literal(byte) => (byte, ALWAYS_WRITTEN),
+                Place::Digit { first, .. } => (b'0' + first, ALWAYS_WRITTEN | OF_NUMBER),
+                Place::Optional { .. } => (b'0', OF_NUMBER | IS_OPTIONAL),
+                Place::Hidden => (b'0', OF_NUMBER),
+                Place::Hex { .. } => (b'0', ALWAYS_WRITTEN | OF_ID),
+            };
+            let radix = place.radix();
+            meanings[code] = Meaning { first, radix, kind };
+        }
+        code += 1;
+    }
+    meanings
+};
+
+/// A valid row of places, of which at least one is always written.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Template<'a> {
+    codes: &'a [u8],
+    hex_places: u8,
+    parts: Parts,
+}
+
+impl<'a> Template<'a> {
+    pub(crate) fn new(codes: &'a [u8]) -> Result<Template<'a>, Invalid> {
+        let (kinds, hex_places) = codes.iter().fold((0, 0), |(kinds, hex), &code| {
+            let kind = MEANINGS[usize::from(code)].kind;
+            (kinds | kind, hex + usize::from(kind & OF_ID != 0))
+        });
+        let (most, foreign) = match hex_places {
+            0 => (MAX_NUMBER_PLACES, UNKNOWN),
+            _ => (MAX_ID_PLACES, UNKNOWN | OF_NUMBER),
+        };
+        if codes.len() > most || kinds & foreign != 0 || kinds & ALWAYS_WRITTEN == 0 {
+            return Err(Invalid::new("a slot has a false template"));
+        }
+        Ok(Template {
+            codes,
+            hex_places: hex_places as u8,
+            parts: Parts::of(if hex_places == 0 { codes } else { &[] }),
+        })
+    }
+
+    pub(crate) fn codes(&self) -> &'a [u8] {
+        self.codes
+    }
+
+    pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
+        self.codes.iter().filter_map(|&code| Place::of_code(code))
+    }
+
+    /// The bytes of an id. `None` if it spells numbers.
+    #[inline(always)]
+    pub(crate) fn id_size(&self) -> Option<usize> {
+        (self.hex_places > 0).then_some(usize::from(self.hex_places).div_ceil(2))
+    }
+
+    /// The length of its texts, if they all have the same.
+    pub(crate) fn length(&self) -> Option<u32> {
+        self.places().try_fold(0, |length, place| match place {
+            Place::Optional { .. } => None,
+            _ => Some(length + u32::from(place != Place::Hidden)),
+        })
+    }
+
+    /// Whether its texts differ only in the digits, and the lengths, of rows of digits.
+    pub(crate) fn is_only_digits_to_strings(&self) -> bool {
+        let mut places = self.places().peekable();
+        while let Some(place) = places.next() {
+            let goes_on = matches!(
+                places.peek(),
+                Some(Place::Optional { .. } | Place::Digit { .. })
+            );
+            if matches!(place, Place::Optional { .. }) && !goes_on {
+                return false;
+            }
+        }
+        self.hex_places == 0
+    }
+
+    /// Appends one of its texts.
+    pub(crate) fn spell_any(&self, out: &mut Vec<u8>) {
+        match self.id_size() {
+            Some(_) => self.spell_id(&[0; MAX_ID_PLACES / 2], out),
+            None => self.spell_number(0, out),
+        }
+    }
+
+    pub(super) fn spell_id(&self, id: &[u8], out: &mut Vec<u8>) {
+        const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
+        let mut taken = 0;
+        out.extend(self.codes.iter().map(|&code| {
+            let Some(digits) = DIGITS.get(usize::from(code.wrapping_sub(LOWER_HEX))) else {
+                return code;
+            };
+            let nibble = id[taken / 2] >> (4 - 4 * (taken % 2)) & 0xF;
+            taken += 1;
+            digits[usize::from(nibble)]
+        }));
+    }
+
+    pub(super) fn spell_number(&self, number: u64, out: &mut Vec<u8>) {
+        let (text, length) = spell(self.codes, number, false);
+        out.extend_from_slice(&text[..length]);
+    }
+
+    /// A number's text as two parts. The high one seldom changes and the low one has few values, so
+    /// whatever is computed from a part is worth remembering.
+    #[inline(always)]
+    pub(crate) fn split(&self, number: u64) -> [Part; 2] {
+        let Parts { low, row, .. } = self.parts;
+        let high = match u64::from(low) {
+            LOW_NUMBERS => number / LOW_NUMBERS,
+            low => number / low,
+        };
+        let has_started = (high != 0) & (row > 1) && (high < row || !high.is_multiple_of(row));
+        [
+            Part {
+                number: high,
+                kind: HIGH,
+            },
+            Part {
+                number: number - high * u64::from(low),
+                kind: LOW + u8::from(has_started),
+            },
+        ]
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_high_part(&self) -> bool {
+        self.parts.high_places > 0
+    }
+
+    /// The text of a part, at the start of the array, and its length.
+    pub(crate) fn spell_part(&self, part: Part) -> ([u8; MAX_NUMBER_PLACES + 1], usize) {
+        let (high, low) = self.codes.split_at(self.parts.high_places.into());
+        let codes = if part.kind == HIGH { high } else { low };
+        spell(codes, part.number, part.kind > LOW)
+    }
+}
+
+/// `has_started` says that an optional place just before these has been written.
+#[inline]
+fn spell(
+    codes: &[u8],
+    mut number: u64,
+    mut has_started: bool,
+) -> ([u8; MAX_NUMBER_PLACES + 1], usize) {
+    let mut text = [0; MAX_NUMBER_PLACES + 1];
+    let mut kinds = ALWAYS_WRITTEN;
+    for (byte, &code) in text.iter_mut().zip(codes).rev() {
+        let Meaning { first, radix, kind } = MEANINGS[usize::from(code)];
+        let rest = match radix {
+            10 => number / 10,
+            1 => number,
+            6 => number / 6,
+            _ => number / u64::from(radix),
+        };
+        *byte = first + (number - rest * u64::from(radix)) as u8;
+        (number, kinds) = (rest, kinds & kind);
+    }
+    if kinds != 0 {
+        return (text, codes.len());
+    }
+    let mut length = 0;
+    for (at, &code) in codes.iter().enumerate() {
+        let (kind, byte) = (MEANINGS[usize::from(code)].kind, text[at]);
+        has_started = (kind & IS_OPTIONAL != 0) & (has_started | (byte != b'0'));
+        text[length] = byte;
+        length += usize::from(has_started | (kind & ALWAYS_WRITTEN != 0));
+    }
+    (text, length)
+}
+
+const HIGH: u8 = 0;
+/// One more if it goes on with a row of optional places that has started.
+const LOW: u8 = 1;
+
+/// One of the two parts of a number's text.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Part {
+    pub(crate) number: u64,
+    /// Below 3. With the number and the template, it decides the text.
+    pub(crate) kind: u8,
+}
+
+/// Where a template is split.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Parts {
+    high_places: u8,
+    /// The numbers that the low part can show.
+    low: u16,
+    /// The numbers that the optional places just before the low part can show.
+    row: u64,
+}
+
+impl Parts {
+    fn of(codes: &[u8]) -> Parts {
+        let meaning = |code: &u8| MEANINGS[usize::from(*code)];
+        let (mut high, mut low) = (codes, 1);
+        while let Some((last, before)) = high.split_last()
+            && low * u64::from(meaning(last).radix) <= LOW_NUMBERS
+        {
+            (high, low) = (before, low * u64::from(meaning(last).radix));
+        }
+        let row = high.iter().rev().map(meaning);
+        let row = row.take_while(|meaning| meaning.kind & IS_OPTIONAL != 0);
+        Parts {
+            high_places: high.len() as u8,
+            low: low as u16,
+            row: row.fold(1, |row, meaning| row.saturating_mul(meaning.radix.into())),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_two_parts_join_to_the_whole_for_any_template_and_number() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let mut place = || match rng.u8(..8) {
+                0 => Place::Literal(rng.u8(b' '..=b'~')),
+                1 => Place::Hidden,
+                2..5 => Place::Optional { last: rng.u8(..10) },
+                _ => Place::Digit {
+                    first: rng.u8(..3),
+                    last: rng.u8(2..10),
+                },
+            };
+            let codes: Vec<u8> = (0..12).map(|_| place().code()).collect();
+            let Ok(template) = Template::new(&codes[rng.usize(..12)..]) else {
+                continue;
+            };
+            let number = rng.u64(..) >> rng.u32(..64);
+            let (mut whole, mut joined) = (Vec::new(), Vec::<u8>::new());
+            template.spell_number(number, &mut whole);
+            for part in template.split(number) {
+                let (text, length) = template.spell_part(part);
+                joined.extend(&text[..length]);
+            }
+            assert_eq!(whole, joined, "{number} by {codes:x?}");
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! Coding one column: trying some ways to tell a value from earlier ones, and writing the best.
+
+use rustc_hash::FxHashMap;
+
+use super::fit::{Histogram, MOST_BACK, Relative, count_from};
+use crate::columns::bins::{self, Anchor, Bin, COPY, HIGHEST, PREVIOUS, ZERO};
+use crate::columns::bits::{Writer, push_varint, width};
+
+/// Ways are tried on about so many values.
+const SAMPLE: usize = 1024;
+/// A page's entry and states take about 50 bits, so cheap values get pages of about so many bits.
+const PAGE_COST: f32 = 600.0;
+
+/// A way to choose each value's anchor.
+#[derive(Debug, Clone, Copy)]
+struct Way {
+    anchor: Anchor,
+    /// Take the closest of this many earlier values, if the anchor is the previous one.
+    choices: usize,
+    /// Copy a value from earlier in the page where that is shorter.
+    copies: bool,
+    /// A value above all before it is counted from the highest, as suits places in a list.
+    rises: bool,
+}
+
+const fn way(anchor: Anchor, choices: usize, copies: bool, rises: bool) -> Way {
+    Way {
+        anchor,
+        choices,
+        copies,
+        rises,
+    }
+}
+
+/// The first two are decoded fastest.
+const NUMBER_WAYS: [Way; 5] = [
+    way(PREVIOUS, 1, false, false),
+    way(ZERO, 1, false, false),
+    way(PREVIOUS, 1, true, false),
+    way(ZERO, 1, true, false),
+    way(PREVIOUS, MOST_BACK, true, false),
+];
+const PLACE_WAYS: [Way; 5] = [
+    way(PREVIOUS, 1, false, false),
+    way(HIGHEST, 1, false, true),
+    way(HIGHEST, 1, true, true),
+    way(ZERO, 1, true, true),
+    way(PREVIOUS, 1, true, true),
+];
+
+pub(super) struct Coded {
+    pub(super) bytes: Vec<u8>,
+    /// The size of an entry and the entries, if it holds places in a list of numbers.
+    pub(super) list: Option<(usize, Vec<u8>)>,
+}
+
+pub(super) struct Coder {
+    histogram: Histogram,
+    relatives: Vec<Relative>,
+    /// Where in the page a value with this hash last stood.
+    latest: Vec<u16>,
+    /// Pages are long, and more ways are weighed on more values.
+    dense: bool,
+}
+
+impl Coder {
+    pub(super) fn new(dense: bool) -> Coder {
+        Coder {
+            histogram: Histogram::new(),
+            relatives: Vec::new(),
+            latest: vec![0; 1 << if dense { 16 } else { 12 }],
+            dense,
+        }
+    }
+
+    /// Codes `values`, which are not empty: numbers, or places in a list.
+    pub(super) fn column(&mut self, values: &[u64], are_numbers: bool) -> Coded {
+        let (way, bits) = self.best(
+            values,
+            if are_numbers {
+                &NUMBER_WAYS
+            } else {
+                &PLACE_WAYS
+            },
+        );
+        let size = width(values.iter().fold(0, |all, value| all | value)).div_ceil(8) as usize;
+        let most_entries = (bits / (8 * size.max(1)) as f32 * 0.7) as usize;
+        if are_numbers
+            && bits > 3.0 * values.len() as f32
+            && let Some((places, entries)) = listed(values, most_entries)
+        {
+            let (way, place_bits) = self.best(&places, &PLACE_WAYS);
+            if place_bits + (8 * size * entries.len()) as f32 <= 0.95 * bits {
+                let entries = entries
+                    .iter()
+                    .flat_map(|n| n.to_le_bytes().into_iter().take(size));
+                return Coded {
+                    bytes: self.write(&places, way, place_bits),
+                    list: Some((size, entries.collect())),
+                };
+            }
+        }
+        Coded {
+            bytes: self.write(values, way, bits),
+            list: None,
+        }
+    }
+
+    /// The best of `ways`, and about how many bits it takes.
+    fn best(&mut self, values: &[u64], ways: &[Way]) -> (Way, f32) {
+        let (page, sample) = if self.dense {
+            (1 << 13, 32 * SAMPLE)
+        } else {
+            (256, SAMPLE)
+        };
+        let sample = sample.max(values.len() / 16);
+        let step = page * values.len().div_ceil(sample);
+        let least = values.iter().copied().min().unwrap_or(0);
+        let mut best = (ways[0], f32::INFINITY);
+        for (place, &way) in ways.iter().enumerate() {
+            self.relatives.clear();
+            for start in (0..values.len()).step_by(step) {
+                let page = &values[start..values.len().min(start + page)];
+                self.relate(page, page[0], way, least);
+            }
+            self.histogram.count(&self.relatives);
+            let bits = self.histogram.cost() / self.relatives.len() as f32 * values.len() as f32;
+            let handicap = if place < 2 || self.dense { 1.0 } else { 1.02 };
+            if bits * handicap < best.1 {
+                best = (way, bits);
+            }
+        }
+        best
+    }
+
+    /// Appends the values of a page to `relatives`.
+    fn relate(&mut self, page: &[u64], base: u64, way: Way, least: u64) {
+        let (mut previous, mut highest) = (base, base);
+        let (hash_shift, latest) = (64 - self.latest.len().ilog2(), &mut self.latest);
+        let size = |relative: Relative| width(relative.distance.unsigned_abs());
+        self.relatives
+            .extend(page.iter().enumerate().map(|(at, &value)| {
+                let from = |anchor, origin: u64| Relative {
+                    anchor,
+                    distance: value.wrapping_sub(origin) as i64,
+                };
+                let mut best = match way.anchor {
+                    _ if way.rises && value > highest => from(HIGHEST, highest),
+                    ZERO => from(ZERO, least),
+                    HIGHEST => from(HIGHEST, highest),
+                    _ => from(PREVIOUS, previous),
+                };
+                if way.choices > 1 && size(best) > 3 {
+                    let mut least_size = size(best) - 2;
+                    for back in 2..=way.choices.min(at) {
+                        let other = from(COPY + back as u8, page[at - back]);
+                        if size(other) < least_size {
+                            (best, least_size) = (other, size(other));
+                        }
+                    }
+                }
+                if way.copies {
+                    let hash = value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> hash_shift;
+                    let earlier =
+                        usize::from(std::mem::replace(&mut latest[hash as usize], at as u16));
+                    let copy = Relative {
+                        anchor: COPY,
+                        distance: at as i64 - earlier as i64,
+                    };
+                    let is_shorter = size(copy) < size(best);
+                    if earlier < at && page[earlier] == value && (is_shorter || earlier + 1 == at) {
+                        best = copy;
+                    }
+                }
+                (previous, highest) = (value, highest.max(value));
+                best
+            }));
+    }
+
+    /// Writes a column that takes about `bits`.
+    fn write(&mut self, values: &[u64], way: Way, bits: f32) -> Vec<u8> {
+        let wanted = PAGE_COST * values.len() as f32 / bits;
+        let page_bits = match self.dense {
+            true => 13,
+            false => width(wanted as u64).clamp(8, 11),
+        };
+        let least = values.iter().copied().min().unwrap_or(0);
+        let pages = || values.chunks(1 << page_bits);
+        let needs_base = way.anchor != ZERO || way.rises;
+        let base_of = |page: &[u64]| if needs_base { page[0] } else { 0 };
+        let bases: Vec<u64> = pages().map(base_of).collect();
+        self.relatives.clear();
+        for (page, &base) in pages().zip(&bases) {
+            self.relate(page, base, way, least);
+        }
+        self.histogram.count(&self.relatives);
+        let most_state_bits = if self.dense { 12 } else { 10 };
+        let state_bits = width(values.len() as u64 / 8).clamp(5, most_state_bits);
+        let (mut bins, state_bits) = self.histogram.bins(state_bits);
+
+        let mut coded = Writer::default();
+        let mut encoder = StateEncoder::new(&bins, state_bits);
+        let mut offsets = Vec::new();
+        for page in self.relatives.chunks(1 << page_bits) {
+            offsets.push(coded.position());
+            encoder.page(page, |value| self.histogram.bin_of(value), &mut coded);
+        }
+
+        let mut out = Vec::new();
+        count_from(least, &mut bins);
+        bins::write(&bins, &mut out);
+        let least_base = bases.iter().copied().min().unwrap_or(0);
+        let base_bits = width(bases.iter().fold(0, |all, base| all | (base - least_base)));
+        let offset_bits = width(offsets.last().copied().unwrap_or(0));
+        out.extend([page_bits, offset_bits, base_bits].map(|bits| bits as u8));
+        push_varint(least_base, &mut out);
+        let mut directory = Writer::default();
+        for (offset, base) in offsets.into_iter().zip(bases) {
+            directory.push(offset, offset_bits);
+            directory.push(base - least_base, base_bits);
+        }
+        directory.finish(&mut out);
+        coded.finish(&mut out);
+        out
+    }
+}
+
+/// Each value's place among the distinct ones, and those in order, unless they are too many.
+fn listed(values: &[u64], most_entries: usize) -> Option<(Vec<u64>, Vec<u64>)> {
+    let (mut known, mut entries) = (FxHashMap::default(), Vec::new());
+    let mut places = Vec::with_capacity(values.len());
+    for &value in values {
+        places.push(*known.entry(value).or_insert_with(|| {
+            entries.push(value);
+            entries.len() as u64 - 1
+        }));
+        if entries.len() > most_entries {
+            return None;
+        }
+    }
+    Some((places, entries))
+}
+
+/// Runs the decoder's states backwards.
+struct StateEncoder<'b> {
+    bins: &'b [Bin],
+    state_bits: u32,
+    /// The states of each bin in turn, and where each bin's start.
+    states: Vec<u16>,
+    starts: Vec<u32>,
+    /// For each value of a page: its bin, and the bits that lead on from its state and their number.
+    steps: Vec<(u8, u8, u16)>,
+}
+
+impl<'b> StateEncoder<'b> {
+    fn new(bins: &'b [Bin], state_bits: u32) -> StateEncoder<'b> {
+        let start =
+            |sum: &mut u32, bin: &Bin| Some(std::mem::replace(sum, *sum + u32::from(bin.weight)));
+        let starts: Vec<u32> = bins.iter().scan(0, start).collect();
+        let (mut states, mut state) = (vec![0; 1 << state_bits], 0);
+        bins::for_each_state(bins, state_bits, |bin, number| {
+            let bin = usize::from(bin);
+            states[(starts[bin] + number - u32::from(bins[bin].weight)) as usize] = state;
+            state += 1;
+        });
+        StateEncoder {
+            bins,
+            state_bits,
+            states,
+            starts,
+            steps: Vec::new(),
+        }
+    }
+
+    fn page(&mut self, page: &[Relative], bin_of: impl Fn(Relative) -> usize, out: &mut Writer) {
+        self.steps.resize(page.len(), (0, 0, 0));
+        let mut states = [0; 2];
+        for (at, (&value, step)) in page.iter().zip(&mut self.steps).enumerate().rev() {
+            let bin = bin_of(value);
+            let (weight, next) = (
+                u32::from(self.bins[bin].weight),
+                states[at % 2] + (1 << self.state_bits),
+            );
+            let most_bits = self.state_bits - weight.ilog2();
+            let bits = most_bits - u32::from(next >> most_bits < weight);
+            *step = (bin as u8, bits as u8, (next & !(u32::MAX << bits)) as u16);
+            states[at % 2] =
+                self.states[(self.starts[bin] + (next >> bits) - weight) as usize].into();
+        }
+        states
+            .iter()
+            .for_each(|&state| out.push(state.into(), self.state_bits));
+        for (value, &(bin, bits, low)) in page.iter().zip(&self.steps) {
+            let bin = &self.bins[usize::from(bin)];
+            out.push(low.into(), bits.into());
+            out.push(
+                (value.distance as u64).wrapping_sub(bin.start),
+                bin.bits.into(),
+            );
+        }
+    }
+}

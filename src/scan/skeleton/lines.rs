@@ -1,0 +1,147 @@
+//! Spelling single lines of a block with columns, by their index.
+
+use std::borrow::Cow;
+
+use super::offsets::Offsets;
+use crate::collage::{Facts, Grammar, Id, Natural};
+use crate::columns::{Filler, Ranks, Table};
+use crate::scan::line_text::LineText;
+use crate::scan::token_lines::{TokenLines, false_header};
+use crate::scan::view::{Fault, Needs, Work};
+
+/// A block with columns.
+pub(crate) struct Skeleton<'a, T> {
+    pub(crate) grammar: &'a Grammar<T>,
+    pub(crate) table: &'a Table<'a>,
+    pub(crate) facts: &'a Facts,
+}
+
+impl<T> Clone for Skeleton<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Skeleton<'_, T> {}
+
+/// Tables for one block at a time, each built on first use.
+#[derive(Default)]
+pub(crate) struct SkeletonLines<T: Id> {
+    /// Its offsets count the values that are taken, in place of bytes.
+    pub(super) tokens: TokenLines<T>,
+    ranks: Ranks,
+    offsets: Offsets,
+    pub(crate) filler: Filler,
+    /// The line last spelled, and its index.
+    text: Vec<u8>,
+    index: Option<u32>,
+    bytes_expanded: u64,
+}
+
+impl<T: Id> SkeletonLines<T> {
+    /// Must be called before any other method on another block.
+    pub(crate) fn forget(&mut self, table: &Table<'_>) {
+        self.tokens.forget();
+        let mut weights = [0; 256];
+        for slot in &table.slots {
+            weights[usize::from(slot.byte)] = u8::from(!slot.is_echo);
+        }
+        self.tokens.weights = Some(weights);
+        self.ranks.forget();
+        self.offsets.forget();
+        self.filler.values.forget(table);
+        self.index = None;
+    }
+
+    /// The work since the last call.
+    pub(crate) fn take_work(&mut self) -> Work {
+        Work {
+            tokens_visited: 0,
+            bytes_expanded: std::mem::take(&mut self.bytes_expanded),
+            values_decoded: std::mem::take(&mut self.filler.values.decoded),
+        }
+    }
+
+    pub(super) fn terminators(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+    ) -> Result<u32, Fault> {
+        let count = self
+            .tokens
+            .terminator_count(block.grammar, block.facts, needs)?;
+        Ok(count.saturating_u64() as u32)
+    }
+
+    /// The text after `index` terminators, up to the next one or the block's end.
+    pub(super) fn text(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+        index: u32,
+    ) -> Result<&[u8], Fault> {
+        if self.index.take() != Some(index) {
+            let (position, skeleton) = skeleton_line(&mut self.tokens, block, needs, index)?;
+            let source = (&*skeleton, position);
+            let ranks = &mut self.ranks;
+            let taken_before = |column, position| {
+                ranks.taken_before((block.grammar, block.table), column, position)
+            };
+            self.text.clear();
+            (self.filler).stretch(block.table, source, taken_before, &mut self.text)?;
+            self.bytes_expanded += self.text.len() as u64;
+        }
+        self.index = Some(index);
+        Ok(&self.text)
+    }
+
+    /// The offset of the text after `index` terminators, if offsets are needed.
+    pub(super) fn offset(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+        index: u32,
+    ) -> Result<Natural, Fault> {
+        let (values, index) = (
+            &mut self.filler.values,
+            index as usize * usize::from(needs.offsets),
+        );
+        Ok(u64::from(self.offsets.of_line(block, needs.rules, values, index)?).into())
+    }
+
+    /// The offset and text of the line after `index` terminators.
+    pub(crate) fn line(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+        index: &Natural,
+    ) -> Result<(Natural, LineText<'_>), Fault> {
+        let index = u32::try_from(index.saturating_u64()).unwrap_or(u32::MAX);
+        if index >= self.terminators(block, needs)? {
+            return Err(false_header());
+        }
+        let offset = self.offset(block, needs, index)?;
+        Ok((offset, LineText::Bytes(self.text(block, needs, index)?)))
+    }
+}
+
+/// The skeleton after `index` terminators, and the values that are taken before it.
+pub(super) fn skeleton_line<'t, T: Id>(
+    tokens: &'t mut TokenLines<T>,
+    block: Skeleton<'_, T>,
+    needs: Needs,
+    index: u32,
+) -> Result<(usize, Cow<'t, [u8]>), Fault> {
+    let needs = Needs {
+        indexes: true,
+        offsets: true,
+        ..needs
+    };
+    let (position, text) =
+        tokens.stretch(block.grammar, block.facts, needs, &u64::from(index).into())?;
+    let text = match text {
+        LineText::Bytes(bytes) => bytes.into(),
+        LineText::Long(text) => text.to_bytes().ok_or(Fault::LineTooLong)?.into(),
+    };
+    Ok((position.saturating_u64() as usize, text))
+}

@@ -1,0 +1,222 @@
+//! The class engine for skeletons: a slot acts as all the texts that its template allows.
+//!
+//! The pattern's automaton gets more states: some that stand for sets of its own, and one in which
+//! the line is simply unsure. A slot is then one more token class, and the scan is the usual one.
+
+use rustc_hash::FxHashMap;
+
+use super::exact::Wanted;
+use super::state_sets::{ANY, Kind, Set, StateSets};
+use crate::collage::{Grammar, Id};
+use crate::columns::Table;
+use crate::pattern::{LineAutomaton, Verdict};
+use crate::scan::classes::{Class, Classes, Overflow};
+use crate::scan::machine::{LineRules, Machine};
+use crate::scan::scanner::Scanner;
+use crate::scan::step::{State, Step};
+
+/// At most so many sets become states, since every class has a step for each.
+const MOST_SETS: usize = 24;
+const MOST_TEMPLATES: usize = 1 << 12;
+
+pub(crate) struct Loose {
+    sets: StateSets,
+    /// The pattern's states, then the unsure one, then one for each of `kept`.
+    automaton: LineAutomaton,
+    rules: LineRules,
+    kept: Vec<Set>,
+    /// The class of each template, by the kinds of its places.
+    templates: FxHashMap<Box<[Kind]>, Class>,
+    /// `None` once `automaton` has grown.
+    scanner: Option<Scanner>,
+    key: Vec<Kind>,
+}
+
+impl Loose {
+    /// `None` unless `machine` runs an automaton of lines.
+    pub(crate) fn new(machine: &Machine<'_>) -> Option<Loose> {
+        let Machine::Lines(exact, rules) = machine else {
+            return None;
+        };
+        let mut automaton = LineAutomaton::clone(exact);
+        let unsure = automaton.verdict.len() as u16;
+        automaton.verdict.push(Verdict::Maybe);
+        automaton.next.extend((0..exact.stride).map(|_| unsure));
+        Some(Loose {
+            sets: StateSets::new(exact),
+            automaton,
+            rules: *rules,
+            kept: Vec::new(),
+            templates: FxHashMap::default(),
+            scanner: None,
+            key: Vec::new(),
+        })
+    }
+
+    /// Finds the class of every slot and rule of a block.
+    pub(crate) fn prepare<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        table: &Table<'_>,
+        budget: u64,
+    ) -> Result<(), Overflow> {
+        let mut slot_classes = [None; 256];
+        if !self.find_classes(table, &mut slot_classes) {
+            self.learn(table)?;
+            self.find_classes(table, &mut slot_classes);
+        }
+        let classes = self.classes();
+        classes.stand_in(&slot_classes);
+        classes.prepare(grammar, budget)
+    }
+
+    fn set_key(&mut self, codes: &[u8]) {
+        self.key.clear();
+        (self.key).extend(codes.iter().map(|&code| self.sets.kind(code)));
+    }
+
+    /// Whether all are known.
+    fn find_classes(&mut self, table: &Table<'_>, classes: &mut [Option<Class>; 256]) -> bool {
+        self.scanner.is_some()
+            && table.slots.iter().all(|slot| {
+                self.set_key(slot.template.codes());
+                let class = &mut classes[usize::from(slot.byte)];
+                *class = self.templates.get(&*self.key).copied();
+                class.is_some()
+            })
+    }
+
+    fn learn(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
+        if self.templates.len() > MOST_TEMPLATES {
+            self.templates.clear();
+        }
+        let mut keys: Vec<Box<[Kind]>> = Vec::new();
+        for slot in &table.slots {
+            self.set_key(slot.template.codes());
+            keys.push(self.key.as_slice().into());
+        }
+        keys.sort_unstable();
+        keys.dedup();
+        let kept = self.kept.len();
+        // The first states are the most visited, so their sets are the first to be kept.
+        for state in 0..self.sets.states() as Set {
+            for key in &keys {
+                if self.kept.len() < MOST_SETS && !self.templates.contains_key(key) {
+                    let set = self.sets.after_kinds(state, key);
+                    self.keep(set);
+                }
+            }
+        }
+        if self.scanner.is_none() || self.kept.len() > kept {
+            let classes = Classes::new(&self.machine())?;
+            self.scanner = Some(Scanner::Classes(Box::new(classes)));
+            self.templates.clear();
+        }
+        for key in keys {
+            if self.templates.contains_key(&key) {
+                continue;
+            }
+            let from = (0..self.sets.states() as Set)
+                .chain([ANY])
+                .chain(self.kept.clone());
+            let after: Vec<Set> = from.map(|set| self.sets.after_kinds(set, &key)).collect();
+            let row: Vec<Step> =
+                (after.iter().map(|&set| Step(self.state_of(set).into()))).collect();
+            let class = self.classes().of_row(&row)?;
+            self.templates.insert(key, class);
+        }
+        Ok(())
+    }
+
+    /// The state that follows the pattern's own.
+    pub(super) fn unsure(&self) -> u16 {
+        self.sets.states() as u16
+    }
+
+    fn state_of(&self, set: Set) -> u16 {
+        let unsure = self.unsure();
+        if set < unsure {
+            return set;
+        }
+        let place = self.kept.iter().position(|&kept| kept == set);
+        unsure + place.map_or(0, |place| place as u16 + 1)
+    }
+
+    /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room.
+    fn keep(&mut self, set: Set) {
+        let mut done = self.kept.len();
+        let add = |loose: &mut Loose, set: Set| {
+            let is_new = set != ANY && loose.state_of(set) == loose.unsure();
+            (loose.kept).extend((is_new && loose.kept.len() < MOST_SETS).then_some(set));
+        };
+        add(self, set);
+        while let Some(&set) = self.kept.get(done) {
+            self.automaton.verdict.push(self.sets.verdict(set));
+            for class in 0..self.automaton.stride {
+                let next = self.sets.after(set, &[class as u8], false);
+                add(self, next);
+                self.automaton.next.push(self.state_of(next));
+            }
+            done += 1;
+        }
+    }
+
+    fn machine(&self) -> Machine<'_> {
+        Machine::Lines(&self.automaton, self.rules)
+    }
+
+    pub(super) fn scanner(&mut self) -> &mut Scanner {
+        self.scanner.as_mut().expect("it has been prepared")
+    }
+
+    fn classes(&mut self) -> &mut Classes {
+        self.engine().1
+    }
+
+    pub(super) fn engine(&mut self) -> (Machine<'_>, &mut Classes) {
+        match &mut self.scanner {
+            Some(Scanner::Classes(classes)) => {
+                (Machine::Lines(&self.automaton, self.rules), classes)
+            }
+            _ => unreachable!("it has been prepared"),
+        }
+    }
+
+    /// Whether only slots can make it unsure.
+    pub(super) fn is_exact_on_text(&self) -> bool {
+        !self.automaton.verdict[..self.sets.states()].contains(&Verdict::Maybe)
+    }
+
+    /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`. The slots of wanted
+    /// columns are read as one of their texts, so that the rest of the line has its say too.
+    pub(super) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
+        let unsure = State::from(self.unsure());
+        let (machine, classes) = self.engine();
+        let (mut suspects, mut text) = (Vec::new(), Vec::new());
+        loop {
+            let mut state = machine.start();
+            for &byte in line {
+                state = match table.slot(byte) {
+                    Some(slot) if wanted.has(slot.column) => {
+                        text.clear();
+                        slot.template.spell_any(&mut text);
+                        machine.advance(state, &text)
+                    }
+                    slot => {
+                        suspects.extend(slot.map(|slot| slot.column));
+                        classes.jump(state, byte.into()).state()
+                    }
+                };
+                if state < unsure {
+                    suspects.clear();
+                } else if state == unsure {
+                    break;
+                }
+            }
+            if suspects.is_empty() || machine.verdict(state) != Verdict::Maybe {
+                return;
+            }
+            suspects.drain(..).for_each(|column| wanted.add(column));
+        }
+    }
+}

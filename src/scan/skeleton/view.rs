@@ -1,0 +1,149 @@
+//! The selected lines of a block with columns, from a list of those that may be.
+
+use super::{Skeleton, SkeletonLines};
+use crate::collage::{Id, Natural};
+use crate::pattern::Matcher;
+use crate::scan::line_text::LineText;
+use crate::scan::step::State;
+use crate::scan::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+
+/// The own lines of a block that are selected, or may be.
+#[derive(Default)]
+pub(crate) struct Candidates {
+    /// Each one's index, and whether it is unsure.
+    pub(super) lines: Vec<(u32, bool)>,
+    pub(crate) unsure: u64,
+    /// Selected lines that are not listed, since only their number is needed.
+    pub(super) counted: u64,
+}
+
+impl Candidates {
+    pub(super) fn clear(&mut self) {
+        self.lines.clear();
+        (self.unsure, self.counted) = (0, 0);
+    }
+
+    pub(super) fn push(&mut self, index: u32, is_unsure: bool) {
+        self.lines.push((index, is_unsure));
+        self.unsure += u64::from(is_unsure);
+    }
+
+    pub(crate) fn listed(&self) -> usize {
+        self.lines.len()
+    }
+}
+
+pub(crate) struct SkeletonView<'a, 'p, T: Id> {
+    block: Skeleton<'a, T>,
+    needs: Needs,
+    lines: &'a mut SkeletonLines<T>,
+    matcher: &'a mut Matcher<'p>,
+    rest: std::slice::Iter<'a, (u32, bool)>,
+    counted: u64,
+    selected: u32,
+}
+
+impl<'a, 'p, T: Id> SkeletonView<'a, 'p, T> {
+    pub(crate) fn new(
+        block: Skeleton<'a, T>,
+        needs: Needs,
+        (lines, found): (&'a mut SkeletonLines<T>, &'a Candidates),
+        matcher: &'a mut Matcher<'p>,
+    ) -> Self {
+        SkeletonView {
+            block,
+            needs,
+            lines,
+            matcher,
+            rest: found.lines.iter(),
+            counted: found.counted,
+            selected: 0,
+        }
+    }
+
+    fn next_confirmed(&mut self) -> Result<Option<u32>, Fault> {
+        while let Some(&(index, is_unsure)) = self.rest.next() {
+            if !is_unsure {
+                return Ok(Some(index));
+            }
+            let text = LineText::Bytes(self.lines.text(self.block, self.needs, index)?);
+            if text.is_match(self.matcher)? != self.needs.rules.invert {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<T: Id> BlockView for SkeletonView<'_, '_, T> {
+    fn has_terminator(&self) -> bool {
+        let (rules, facts) = (self.needs.rules, self.block.facts);
+        (rules.ends_line(b'\n') && !facts.newlines.is_zero())
+            || (rules.ends_line(0) && facts.has_nul)
+    }
+
+    fn terminators(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.indexes || self.needs.rules.terminator == b'\n' {
+            return Ok(self.block.facts.newlines.clone());
+        }
+        Ok(u64::from(self.lines.terminators(self.block, self.needs)?).into())
+    }
+
+    fn count(&mut self, enough: Option<&Natural>) -> Result<Natural, Fault> {
+        let (mut count, enough) = (
+            self.counted,
+            enough.map_or(u64::MAX, Natural::saturating_u64),
+        );
+        while count < enough && self.next_confirmed()?.is_some() {
+            count += 1;
+        }
+        Ok(count.into())
+    }
+
+    fn next_selected(&mut self) -> Result<Option<Spot>, Fault> {
+        let Some(index) = self.next_confirmed()? else {
+            return Ok(None);
+        };
+        self.selected = index;
+        Ok(Some(Spot {
+            index: (u64::from(index) * u64::from(self.needs.indexes)).into(),
+            offset: self.lines.offset(self.block, self.needs, index)?,
+        }))
+    }
+
+    fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
+        let text = self.lines.text(self.block, self.needs, self.selected);
+        text.map(LineText::Bytes)
+    }
+
+    fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
+        self.lines.line(self.block, self.needs, index)
+    }
+
+    fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
+        let index = match edge {
+            Edge::Head => 0,
+            Edge::Tail => self.lines.terminators(self.block, self.needs)?,
+        };
+        (self.lines.text(self.block, self.needs, index)).map(LineText::Bytes)
+    }
+
+    fn tail_offset(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.offsets {
+            return Ok(Natural::ZERO);
+        }
+        let bytes = &self.block.facts.bytes;
+        Ok(bytes.saturating_sub(&self.edge(Edge::Tail)?.length()))
+    }
+
+    fn advance(&mut self, _: Edge, _: State) -> Option<State> {
+        None
+    }
+
+    fn work(&self) -> Work {
+        Work {
+            tokens_visited: self.block.grammar.sequence.len() as u64,
+            ..Work::default()
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Searches of blocks with columns, with patterns that cut through their values.
+
+use super::*;
+use crate::archive::{CompressOptions, compress};
+use crate::columns::random;
+
+fn archive_of(text: Vec<u8>, block_size: usize, best: bool) -> Archive {
+    let options = CompressOptions {
+        block_size: NonZeroUsize::new(block_size),
+        threads: NonZeroUsize::new(1),
+        best,
+        ..CompressOptions::default()
+    };
+    let mut bytes = Vec::new();
+    compress(text.as_slice(), &mut bytes, &options).unwrap();
+    Archive { bytes, text }
+}
+
+fn archive(rng: &mut Rng) -> Archive {
+    let (lines, block_size) = [(40, 300), (150, 2000), (400, 9000), (900, 0)][rng.usize(..4)];
+    archive_of(random::text(rng, lines), block_size, rng.u8(..6) == 0)
+}
+
+/// A piece of a line of the text, perhaps with one byte changed.
+fn piece(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
+    let rest = &text[rng.usize(..text.len())..];
+    let length = 1 + rng.usize(..[3, 8, 45][rng.clone().usize(..3)]);
+    let piece = rest
+        .iter()
+        .take(length)
+        .take_while(|byte| !b"\n\0".contains(byte));
+    let mut piece: Vec<u8> = piece.copied().collect();
+    if piece.is_empty() || rng.u8(..6) == 0 {
+        piece.pop();
+        piece.push(rng.u8(b'0'..=b'9'));
+    }
+    piece
+}
+
+#[test]
+fn pieces_of_values_select_the_lines_that_hold_them() {
+    for seed in seeds(120) {
+        let rng = &mut Rng::with_seed(seed);
+        let archive = archive(rng);
+        for count in [1, 1, 3, 80] {
+            let mut strings: Vec<_> = (0..count).map(|_| piece(rng, &archive.text)).collect();
+            strings.retain(|string| count < 80 || string.len() > 5);
+            let is_match = |line: &[u8]| strings.iter().any(|string| naive::contains(line, string));
+            let pattern = fixed(&strings, rng.u8(..12) == 0);
+            check_lines(seed, &pattern, random_options(rng), &archive, is_match);
+        }
+    }
+}
+
+#[test]
+fn regexes_about_values_select_what_a_backtracking_matcher_does() {
+    const REGEXES: [&str; 12] = [
+        "^[0-9]{3} ",
+        "[0-9]{20}",
+        "7[0-9]?$",
+        "(^|[^0-9])0[0-9]",
+        "[0-9a-f]{32}",
+        "[A-F]{2}",
+        r"[0-9]+\.[0-9]+\.[0-9]+\.2",
+        ":[3-5][0-9]:0",
+        "took [1-4].*5,",
+        r"([0-9]{2})\1",
+        "dead|e{2}",
+        "node-[0-9]{1,2}[^0-9]",
+    ];
+    let options = PatternOptions {
+        syntax: Syntax::Extended,
+        ..PatternOptions::default()
+    };
+    for seed in seeds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let (archive, regex) = (archive(rng), REGEXES[rng.usize(..REGEXES.len())]);
+        let oracle = fancy_regex::Regex::new(regex).unwrap();
+        let is_match = |line: &[u8]| {
+            let line: String = line.iter().copied().map(char::from).collect();
+            oracle.is_match(&line).unwrap()
+        };
+        let pattern = Pattern::new(&[regex], &options).unwrap();
+        check_lines(seed, &pattern, random_options(rng), &archive, is_match);
+    }
+}
+
+#[test]
+fn a_count_in_binary_text_also_ends_lines_at_nul() {
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut text = random::text(rng, 400);
+        for _ in 0..30 {
+            let at = rng.usize(..text.len());
+            text[at] = 0;
+        }
+        let (string, archive) = (piece(rng, &text), archive_of(text, 0, false));
+        let lines = archive.text.split(|byte| b"\n\0".contains(byte));
+        let expected = lines.filter(|line| naive::contains(line, &string)).count() as u64;
+        let options = Options {
+            report: Report::Count,
+            ..Options::default()
+        };
+        let (_, summary) = run(&fixed(&[string], false), options, &archive).unwrap();
+        assert_eq!(summary.selected, expected.into(), "seed {seed}");
+    }
+}
+
+#[test]
+fn only_values_that_decide_or_are_printed_are_decoded() {
+    let mut rng = Rng::with_seed(1);
+    let line = |number: u64| {
+        let level = if number == 12_345 { "FATAL" } else { "INFO" };
+        format!("{} {level} took {} ms\n", 7 * number, rng.u32(..90_000))
+    };
+    let archive = archive_of((0..40_000).map(line).collect::<String>().into(), 0, false);
+    let stats = |string: &str, report| {
+        let options = Options {
+            report,
+            ..Options::default()
+        };
+        let (_, summary) = run(&fixed(&[string.into()], false), options, &archive).unwrap();
+        assert!(!summary.selected.is_zero());
+        summary.stats
+    };
+    assert_eq!(stats("FATAL", Report::Count).values_decoded, 0);
+    assert!((2..3000).contains(&stats("FATAL", Report::Lines).values_decoded));
+    let one_column = stats("took 77", Report::Count);
+    assert_eq!(
+        (one_column.values_decoded, one_column.bytes_expanded),
+        (40_000, 0)
+    );
+}
