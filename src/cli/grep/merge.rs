@@ -3,7 +3,8 @@
 use std::io;
 use std::sync::Mutex;
 
-use super::printer::{Printer, Subject};
+use super::pen::Subject;
+use super::printer::Printer;
 use super::run::{Run, Searchers};
 use super::walk::{Entry, Walk};
 use crate::archive::{self, Input};

@@ -5,44 +5,13 @@ use std::io;
 use std::ops::Range;
 use std::time::Instant;
 
-use super::colors::{Color, Colors};
+use super::colors::Color;
 use super::json::Messages;
 use super::outlet::{Channel, Outcome};
-use super::settings::Settings;
+use super::pen::{Layout, Pen, Subject, put_number};
 use crate::pattern::{Matcher, Pattern};
 use crate::search::{Line, Sink};
 use crate::{Natural, archive};
-
-/// How all files are printed. Arrays are for context lines, then for selected ones.
-pub(super) struct Layout<'a> {
-    settings: &'a Settings<'a>,
-    colors: Colors,
-    /// `-` and `:`, in their colour.
-    marks: [Vec<u8>; 2],
-    terminator: u8,
-    has_groups: bool,
-    pub(super) line_buffered: bool,
-}
-
-impl<'a> Layout<'a> {
-    pub(super) fn new(settings: &'a Settings<'a>, terminator: u8, is_terminal: bool) -> Layout<'a> {
-        let colors = Colors::new(settings.color, is_terminal, settings.search.invert);
-        Layout {
-            settings,
-            marks: [b"-", b":"].map(|mark| colors.separator.paint(mark)),
-            colors,
-            terminator,
-            has_groups: settings.separator().is_some(),
-            line_buffered: settings.line_buffered || is_terminal,
-        }
-    }
-
-    /// The line between groups, or nothing.
-    pub(super) fn separator(&self) -> Vec<u8> {
-        let line = |text| [self.colors.separator.paint(text), vec![b'\n']].concat();
-        self.settings.separator().map(line).unwrap_or_default()
-    }
-}
 
 /// The sink of one thread, for one file after another.
 pub(super) struct Printer<'a> {
@@ -55,26 +24,6 @@ pub(super) struct Printer<'a> {
     pub(super) outcome: Outcome,
     /// The offset after the last selected line, if the search gives offsets and this is not `None`.
     pub(super) resume_at: Option<u64>,
-}
-
-/// All that writing takes, apart from the matcher that finds what to write.
-struct Pen<'a> {
-    layout: &'a Layout<'a>,
-    channel: Channel<'a>,
-    subject: Subject,
-}
-
-/// The file or member whose lines are printed.
-#[derive(Default)]
-pub(super) struct Subject {
-    name: Vec<u8>,
-    /// The name and a mark, or nothing.
-    prefixes: [Vec<u8>; 2],
-    /// The least number of columns for a number.
-    width: usize,
-    has_trouble: bool,
-    /// With `--json`: its messages, and when its search began.
-    json: Option<(Messages, Instant)>,
 }
 
 impl<'a> Printer<'a> {
@@ -330,87 +279,4 @@ impl Sink for Printer<'_> {
         self.pen.channel.drain();
         Ok(())
     }
-}
-
-impl Pen<'_> {
-    /// What stands before the text of a line, or of a match at `offset`.
-    #[inline]
-    fn head(&mut self, line: &Line<'_>, offset: Option<&Natural>, is_empty: bool) {
-        let Layout {
-            settings, colors, ..
-        } = self.layout;
-        let prefix = &self.subject.prefixes[usize::from(line.selected)];
-        let mut has_head = !prefix.is_empty();
-        if has_head {
-            self.channel.put(prefix);
-        }
-        if settings.search.line_numbers
-            && let Some(number) = line.number
-        {
-            self.field(&colors.number, number, line.selected);
-            has_head = true;
-        }
-        if settings.search.byte_offsets
-            && let Some(offset) = offset
-        {
-            self.field(&colors.offset, offset, line.selected);
-            has_head = true;
-        }
-        if settings.initial_tab && has_head && !is_empty {
-            self.channel.put_byte(b'\t');
-        }
-    }
-
-    #[inline]
-    fn field(&mut self, color: &Color, number: &Natural, selected: bool) {
-        if color.is_none() {
-            put_number(&mut self.channel, number, self.subject.width);
-        } else {
-            self.channel.put(&color.start);
-            put_number(&mut self.channel, number, self.subject.width);
-            self.channel.put(color.end);
-        }
-        match self.layout.marks[usize::from(selected)][..] {
-            [mark] => self.channel.put_byte(mark),
-            ref painted => self.channel.put(painted),
-        }
-    }
-
-    #[inline]
-    fn painted(&mut self, color: &Color, text: &[u8]) {
-        if color.is_none() {
-            self.channel.put(text);
-        } else {
-            [&color.start, text, color.end]
-                .into_iter()
-                .for_each(|part| self.channel.put(part));
-        }
-    }
-
-    #[inline]
-    fn end_line(&mut self, terminator: u8) {
-        self.channel.put_byte(terminator);
-        if self.layout.line_buffered {
-            self.channel.drain();
-        }
-    }
-}
-
-/// Decimal digits, after enough spaces to fill `width`.
-#[inline]
-fn put_number(channel: &mut Channel<'_>, number: &Natural, width: usize) {
-    let mut digits = [b' '; 20];
-    let Some(mut rest) = number.to_u64().filter(|_| width <= digits.len()) else {
-        return channel.put(format!("{:>width$}", number.to_string()).as_bytes());
-    };
-    let mut start = digits.len();
-    loop {
-        start -= 1;
-        digits[start] = b'0' + (rest % 10) as u8;
-        rest /= 10;
-        if rest == 0 {
-            break;
-        }
-    }
-    channel.put(&digits[start.min(digits.len() - width)..]);
 }

@@ -285,7 +285,7 @@ fn patterns_in_parts() {
             } else {
                 Pattern::and_not
             };
-            whole = add(whole, &[text.clone()]).unwrap();
+            whole = add(whole, std::slice::from_ref(text)).unwrap();
         }
         let is_match = |line: &[u8]| {
             let found = parts.iter().map(|part| naive::spans(part, line).is_some());
