@@ -14,6 +14,9 @@ use crate::archive::{self, Input};
 use crate::scan::{LineText, LongText};
 use crate::time::Time;
 
+/// Only an imported grammar has a block with more lines.
+const MOST_PASSED_OVER: u64 = 1 << 33;
+
 impl Searcher<'_> {
     /// `again` is the input that was `opened`, if it can be read more than once.
     pub(super) fn search_tail(
@@ -40,7 +43,13 @@ impl Searcher<'_> {
             };
             let start;
             (start, counted) = self.count_from_end(options, most, items, &reopen)?;
-            tail.unwanted = Some(counted.selected.saturating_u64().saturating_sub(most));
+            let unwanted = counted.selected.saturating_u64().saturating_sub(most);
+            if unwanted.saturating_sub(most).saturating_sub(options.before) > MOST_PASSED_OVER {
+                return Err(Error::Unsupported(
+                    "--tail cannot pass over the billions of selected lines in one block",
+                ));
+            }
+            tail.unwanted = Some(unwanted);
             opened = reopen()?.part(start..items, options.line_numbers);
         }
         let searched = self.search_lines(&self.printing, options, opened, &mut tail);

@@ -220,7 +220,7 @@ impl TimeReader {
         stamp.civil.plus(distance)
     }
 
-    fn time_by_calendar(&self, stamp: Stamp) -> Time {
+    pub(super) fn time_by_calendar(&self, stamp: Stamp) -> Time {
         self.in_zone(self.with_year(stamp).unwrap_or(stamp.civil), stamp.kind)
     }
 

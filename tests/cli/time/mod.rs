@@ -1,1 +1,7 @@
-//! Time windows, records, `--tail` and `--merge`.
+//! Time windows, `--tail`, records and `--merge`.
+
+mod command;
+mod examples;
+mod limits;
+mod naive;
+mod random;
