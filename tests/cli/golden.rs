@@ -8,7 +8,7 @@ use crate::second_decoder;
 use crate::support::Scratch;
 
 /// The file, the codecs of its blocks, and the length and XXH3 of its text.
-const ARCHIVES: [(&str, &[usize], usize, u64); 16] = [
+const ARCHIVES: [(&str, &[usize], usize, u64); 19] = [
     ("empty.cslp", &[], 0, 0x2d06800538d394c2),
     ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
     ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
@@ -23,6 +23,9 @@ const ARCHIVES: [(&str, &[usize], usize, u64); 16] = [
     ("lzss.cslp", &[8], 29872, 0x276a5ebc9ab29a8a),
     ("lzss-runs.cslp", &[8], 200036, 0x7738a4b1dde7362a),
     ("bpe.cslp", &[9], 29872, 0x276a5ebc9ab29a8a),
+    ("columns.cslp", &[6], 187330, 0xc47476da053f23dd),
+    ("columns-best.cslp", &[6], 161064, 0x3dd96442da5cb299),
+    ("summaries.cslp", &[3], 78720, 0xd63ff22699bec124),
     ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
     ("joined.cslp", &[0, 4, 5], 37079, 0xa038a22b5d24a3e0),
 ];
@@ -83,6 +86,39 @@ fn every_engine_searches_every_golden_archive() {
                 "{name}, {engine}"
             );
         }
+    }
+}
+
+#[test]
+fn the_golden_archives_of_columns_use_every_feature_of_their_payload() {
+    second_decoder::take_features();
+    for name in ["columns.cslp", "columns-best.cslp"] {
+        second_decoder::decode(&fs::read(golden(name)).unwrap());
+    }
+    assert_eq!(
+        Vec::from_iter(second_decoder::take_features()).join(", "),
+        "addend, anchor 0, anchor 1, anchor 2, anchor 3 and up, copy, dense code, echo, \
+         hidden digit, list of numbers, lower-case id, optional digit, several pages, upper-case id"
+    );
+}
+
+#[test]
+fn all_golden_archives_open_joined_between_those_of_columns() {
+    let scratch = Scratch::new();
+    let names = ARCHIVES.map(|(name, ..)| name);
+    let names = [&["columns-best.cslp"], &names[..], &["columns.cslp"]].concat();
+    let archives = names
+        .into_iter()
+        .flat_map(|name| fs::read(golden(name)).unwrap());
+    scratch.write("joined", Vec::from_iter(archives));
+    let (text, _) = second_decoder::decode(&scratch.read("joined"));
+    assert!(scratch.output(&["decompress", "-c", "joined"]) == text);
+    scratch.output(&["test", "joined"]);
+    scratch.write("text", &text);
+    for pattern in ["db", "took 1[0-9] ms", ":1"] {
+        let [found, expected] =
+            ["joined", "text"].map(|file| scratch.output(&["grep", "-anb", pattern, file]));
+        assert!(found == expected, "{pattern}");
     }
 }
 

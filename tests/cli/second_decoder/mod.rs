@@ -2,11 +2,35 @@
 //!
 //! It is plain and slow, shares nothing with src/, and panics at whatever is invalid.
 
+mod column;
+mod columns;
+mod columns_tests;
+mod dense;
 mod pairs;
 mod payloads;
+pub mod summaries;
 mod tests;
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
 use twox_hash::XxHash3_64;
+
+thread_local! {
+    static FEATURES: RefCell<BTreeSet<&'static str>> = RefCell::default();
+}
+
+/// Notes a feature of the format if it `is_used`, so that a test can show that it met them all.
+fn saw(is_used: bool, feature: &'static str) {
+    if is_used {
+        FEATURES.with_borrow_mut(|features| features.insert(feature));
+    }
+}
+
+/// Those that this thread has met since the last call.
+pub fn take_features() -> BTreeSet<&'static str> {
+    FEATURES.take()
+}
 
 /// Bytes that are read from the front.
 struct Reader<'a>(&'a [u8]);
@@ -28,7 +52,7 @@ impl<'a> Reader<'a> {
     fn number(&mut self) -> usize {
         match self.fixed(1) {
             last @ ..0x80 => last,
-            digit => self.number().checked_mul(0x80).unwrap() + digit - 0x80,
+            digit => self.number().checked_mul(0x80).unwrap() + (digit - 0x80),
         }
     }
 

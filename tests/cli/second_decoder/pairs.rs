@@ -4,6 +4,12 @@ use super::Reader;
 use super::payloads::{Bits, byte_phrases, joined};
 
 pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
+    let (phrases, sequence) = grammar(reader);
+    joined(&phrases, sequence)
+}
+
+/// The phrase of each token, and the sequence, in which a run is one token.
+pub fn grammar(reader: &mut Reader<'_>) -> (Vec<Vec<u8>>, Vec<usize>) {
     let bits = reader.fixed(1);
     let [rules, tokens, runs] = [(); 3].map(|()| reader.fixed(4));
     let runs: Vec<_> = (0..runs)
@@ -22,7 +28,7 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
         phrases.push(phrases[sequence[position]].repeat(count));
         sequence[position] = phrases.len() - 1;
     }
-    joined(&phrases, sequence)
+    (phrases, sequence)
 }
 
 fn pages(

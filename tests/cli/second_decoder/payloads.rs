@@ -1,6 +1,6 @@
 //! The payloads of docs/format/codes.md and docs/format/general.md.
 
-use super::{Reader, pairs};
+use super::{Reader, columns, pairs};
 
 pub fn text(codec: usize, payload: &[u8]) -> Vec<u8> {
     let mut reader = Reader(payload);
@@ -11,6 +11,7 @@ pub fn text(codec: usize, payload: &[u8]) -> Vec<u8> {
         3 => lzw(&mut reader),
         4 => lz78(&mut reader),
         5 => general(&mut reader),
+        6 => columns::text(&mut reader),
         8 => lzss(&mut reader),
         9 => bpe(&mut reader),
         _ => panic!("codec {codec}"),

@@ -16,7 +16,7 @@ fn round_trip(text: &[u8], options: &[&str]) -> Vec<usize> {
 fn every_method_with_raw_blocks_runs_and_long_lines() {
     let runs = [vec![0; 30_000], b"the same line\n".repeat(3_000)].concat();
     let text = [log(2_000, 1), noise(50_000, 1), runs, log(300, 2)].concat();
-    for (method, codec) in METHODS.into_iter().zip(1..) {
+    for (method, codec) in METHODS.into_iter().zip([6, 2, 3, 4]) {
         let codecs = round_trip(&text, &["-m", method, "--block-size", "20K"]);
         assert!(codecs.contains(&codec) && codecs.contains(&0), "{method}");
         assert!(round_trip(b"", &["-m", method]).is_empty());
@@ -91,8 +91,16 @@ fn the_example_in_the_document_is_what_cslp_writes() {
 
 #[test]
 fn pairs_with_32_bit_ids() {
-    let (scratch, text) = (Scratch::new(), log(30_000, 4).repeat(7));
-    scratch.archive("a", &text, &["--block-size", "16M"]);
+    let letter = |&byte: &u8| {
+        if byte.is_ascii_digit() {
+            byte - b'0' + b'k'
+        } else {
+            byte
+        }
+    };
+    let lines: Vec<u8> = log(30_000, 4).iter().map(letter).collect();
+    let (scratch, text) = (Scratch::new(), lines.repeat(2));
+    scratch.archive("a", &text, &["-m", "repair-exact"]);
     assert!(scratch.info("a")["rules"].as_u64() > Some(1 << 16));
     assert!(decode(&scratch.read("a")).0 == text);
 }
