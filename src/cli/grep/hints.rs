@@ -72,6 +72,8 @@ impl Hints {
             )
         } else if self.anchor_before_return && has_crlf {
             Some("lines end in CR LF, and $ and -x do not match before the CR; try --crlf")
+        } else if self.anchor_before_return && sample.contains(&b'\r') && !sample.contains(&b'\n') {
+            Some(r"lines end in CR alone, so the text is one line; pipe it through tr '\r' '\n'")
         } else if self.return_in_pattern && !has_crlf {
             Some(
                 "patterns end in CR, and these lines do not; if their list has CR LF line ends, try --crlf",

@@ -91,6 +91,13 @@ fn perl_syntax_in_another_pattern_gets_a_hint() {
 }
 
 #[test]
+fn an_end_anchor_on_lines_that_end_in_cr_gets_a_hint() {
+    let scratch = Scratch::new();
+    scratch.archive("a", "one\rtwo\r", &[]);
+    says(scratch.grep("'one$' a").code(1), &["CR alone", "tr "]);
+}
+
+#[test]
 fn refusals_name_the_flag() {
     let scratch = Scratch::new();
     scratch.archive("a", TEXT, &[]);
