@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::Input;
+use super::container::advice::will_need;
 use super::container::catalog::Catalog;
 use super::memory::buffer::{Pool, Shared};
 use super::ranged::{InOrder, Remote};
@@ -52,6 +53,17 @@ impl Store {
         match self {
             Store::Memory(bytes, _) => Ok(bytes.slice(range.start as usize..range.end as usize)),
             Store::Remote(remote) => remote.read(range),
+        }
+    }
+
+    /// Says that `range` of a large file is about to be read, and what lies around it may not be.
+    pub(super) fn announce(&self, range: Range<u64>) {
+        /// A disk gives so much in about the time of a few seeks.
+        const SMALL_FILE: usize = 2 << 20;
+        if let Store::Memory(bytes, _) = self
+            && bytes.len() > SMALL_FILE
+        {
+            will_need(&bytes[range.start as usize..range.end as usize]);
         }
     }
 

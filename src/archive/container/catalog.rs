@@ -263,7 +263,7 @@ impl Listed {
                     let alone = || Arc::new(Request::new(remote.clone(), range.clone()));
                     self.request.get_or_init(alone).bytes(range)
                 }
-                None => self.catalog.0.store.read(range.clone()),
+                None => self.catalog.0.block_bytes(self.number),
             };
             self.open(&bytes.map_err(|error| Unreadable::Read(Arc::new(error)))?)
         })

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use crate::archive::Place;
 use crate::archive::container::index::{Entry, FoundFrame, frames_from_end};
@@ -11,8 +11,9 @@ use crate::archive::memory::buffer::Shared;
 use crate::archive::source::Store;
 use crate::archive::summary::Summary;
 use crate::archive::summary::section::Section;
+use crate::threads::lock;
 
-/// The least and the most of an object that is read on the guess that it is an index or summaries.
+/// The least and the most of an archive that is read on the guess that it is an index or summaries.
 const GUESSES: Range<u64> = 4 << 10..4 << 20;
 
 pub(in crate::archive) struct Listing {
@@ -20,6 +21,8 @@ pub(in crate::archive) struct Listing {
     pub(super) blocks: Vec<Located>,
     pub(super) sections: Vec<Summaries>,
     pub(super) end: Place,
+    /// The block that was last opened, and how many close ones were before it.
+    streak: Mutex<(usize, usize)>,
 }
 
 pub(super) struct Located {
@@ -50,7 +53,7 @@ impl Summaries {
     }
 }
 
-/// Reads backwards through an object, in as few requests as it can guess its way to.
+/// Reads backwards through an archive, in as few requests or seeks as it can guess its way to.
 struct Backwards<'a> {
     store: &'a Store,
     /// The bytes last fetched, and their offset.
@@ -67,23 +70,14 @@ impl Backwards<'_> {
     }
 
     fn read(&mut self, range: Range<u64>) -> Option<Shared> {
-        if let Store::Memory(..) = self.store {
-            self.store.count((range.end - range.start) as usize);
-            return self.store.read(range).ok();
-        }
+        self.store.count((range.end - range.start) as usize);
         if self.at_hand(&range).is_none() {
-            let start = range.start.saturating_sub(self.guess);
-            // The first bytes are known already.
-            let wanted = if range.start == 0 {
-                range.clone()
-            } else {
-                start..range.end
-            };
-            let bytes = self.store.read(wanted.clone());
-            self.window = Some((
-                bytes.map_err(|error| self.failure = Some(error)).ok()?,
-                wanted.start,
-            ));
+            let wanted = range.start.saturating_sub(self.guess)..range.end;
+            self.store.announce(wanted.clone());
+            match self.store.read(wanted.clone()) {
+                Ok(bytes) => self.window = Some((bytes, wanted.start)),
+                Err(error) => self.failure = Some(error),
+            }
         }
         self.at_hand(&range)
     }
@@ -127,6 +121,7 @@ impl Listing {
             store,
             sections: Vec::new(),
             end: Place::default(),
+            streak: Mutex::default(),
         };
         for (frame, window) in frames.into_iter().rev() {
             listing.add(frame, window);
@@ -184,6 +179,25 @@ impl Listing {
         }
     }
 
+    /// A block in memory. Once blocks are read in a row, the system's own reading ahead is better.
+    pub(super) fn block_bytes(&self, number: usize) -> io::Result<Shared> {
+        const NEAR: usize = 3;
+        const LONG_STREAK: usize = 6;
+        let mut streak = lock(&self.streak);
+        let length = if number.abs_diff(streak.0) <= NEAR {
+            streak.1 + 1
+        } else {
+            0
+        };
+        *streak = (number, length);
+        drop(streak);
+        let stored = &self.blocks[number].stored;
+        if length < LONG_STREAK {
+            self.store.announce(stored.clone());
+        }
+        self.store.read(stored.clone())
+    }
+
     pub(super) fn summary(&self, block: usize) -> Option<&Summary> {
         let section = self.blocks[block].section?;
         let from_last = self.sections[section].blocks.end - 1 - block;
@@ -194,7 +208,10 @@ impl Listing {
     pub(super) fn summaries(&self, section: usize) -> &[Summary] {
         let section = &self.sections[section];
         let parse = || {
-            let fetch = || self.store.read(section.stored.clone()).ok();
+            let fetch = || {
+                self.store.announce(section.stored.clone());
+                self.store.read(section.stored.clone()).ok()
+            };
             let bytes = section.fetched.clone().or_else(fetch)?;
             let head = Head::parse(&bytes)?;
             let (content, _) = head.split(&bytes)?;

@@ -1,5 +1,6 @@
 //! The container of docs/format.md: frames, sections and the index, read and written.
 
+pub(super) mod advice;
 pub(super) mod catalog;
 mod cut;
 pub(super) mod index;

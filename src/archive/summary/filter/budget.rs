@@ -15,6 +15,9 @@ pub(super) const LADDER: [Level; 20] = [
 ];
 /// The largest share of the stored block that a filter may take.
 const MOST: f64 = 0.053;
+/// Past this share a step must pay ever better: `STEEPNESS` times more for each further percent.
+const USUAL: f64 = 0.022;
+const STEEPNESS: f64 = 6.0;
 /// Whoever chooses small blocks wants them skipped, and they have nearly the words of a large one.
 /// So a block counts as at least this large, or as `SMALL_GAIN` times its size if that is less.
 const SMALL_BLOCK: usize = 32 << 10;
@@ -27,15 +30,17 @@ fn demand(class: Class) -> &'static [(usize, f64)] {
     const UUIDS: Class = DASHED + 1;
     const HARDWARE_ADDRESSES: Class = COLONED + 1;
     match class {
-        WORDS => &[(1, 0.25)],
-        CAPITALS | NON_ASCII | ADDRESSES => &[(1, 0.1)],
+        WORDS => &[(1, 0.35)],
+        CAPITALS | ADDRESSES => &[(1, 0.1)],
+        // Under -i, most words ask for ı and ſ as well.
+        NON_ASCII => &[(1, 0.25)],
         MIXED | NAMES => &[(2, 0.02)],
         HARDWARE_ADDRESSES => &[(3, 0.05)],
         // Ids are sought in part, whole, and in lists, where the chances of passing add up.
         UUIDS => &[(6, 0.01), (20, 1.0)],
         IDS.. => match ID_LENGTHS[class - IDS] {
             ..12 => &[(3, 0.02)],
-            12..24 => &[(3, 0.01), (10, 0.3)],
+            12..24 => &[(3, 0.01), (10, 0.8)],
             _ => &[(3, 0.01), (10, 0.2), (27, 5.0)],
         },
         // Numbers that are many and cheap to store are times and measures, which few seek.
@@ -54,6 +59,14 @@ fn loss(class: Class, level: Level) -> f64 {
     let one_key = (1.0 - sampled / 2.0) / f64::from(1 << (level / ONE_EQUATION));
     let lost = |&(keys, worth): &(usize, f64)| (0..keys).fold(worth, |all, _| all * one_key);
     demand(class).iter().map(lost).sum()
+}
+
+/// How many times its cost a step must save, if it brings the filter to this share.
+fn least_gain(share: f64) -> f64 {
+    match share <= MOST {
+        true => 1.0 + STEEPNESS * 100.0 * (share - USUAL).max(0.0),
+        false => f64::INFINITY,
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -101,7 +114,7 @@ impl Budget {
         let mut steps: [_; CLASS_COUNT] = std::array::from_fn(|class| step(class, 0));
         loop {
             let open = (0..CLASS_COUNT).filter_map(|class| Some((class, steps[class]?)));
-            let affordable = open.filter(|(_, (cost, _))| spent + cost <= MOST);
+            let affordable = open.filter(|(_, (cost, gain))| *gain >= least_gain(spent + cost));
             let Some((class, (cost, _))) = affordable.max_by(|(_, a), (_, b)| a.1.total_cmp(&b.1))
             else {
                 return rungs.map(|rung| LADDER[rung]);
