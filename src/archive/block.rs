@@ -230,11 +230,6 @@ impl Block {
         self.summary()?.time_range()
     }
 
-    pub(crate) fn has_filter(&self) -> bool {
-        self.summary()
-            .is_some_and(|summary| summary.filter_size() > 0)
-    }
-
     /// `None` unless it has an intact one.
     pub(crate) fn filter(&self) -> Option<Filter<'_>> {
         let summary = self.summary()?;

@@ -33,7 +33,6 @@ pub use codec::Method;
 pub(crate) use codec::columns::read_table;
 pub(crate) use container::catalog::Catalog;
 pub(crate) use container::layout::{MAX_BLOCK_SIZE, VERSION};
-pub(crate) use container::seek::Shard;
 #[cfg(test)]
 pub(crate) use container::write::write_imported;
 pub use container::write::{CompressOptions, compress};

@@ -105,7 +105,7 @@ impl Listing {
         let mut reader = Backwards {
             store: &store,
             window: None,
-            guess: (store.size() / 32).clamp(GUESSES.start, GUESSES.end / 4),
+            guess: (store.size() / 128).clamp(GUESSES.start, GUESSES.end / 4),
             failure: None,
         };
         let Some(frames) = read_frames(&mut reader) else {

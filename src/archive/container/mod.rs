@@ -1,6 +1,7 @@
 //! The container of docs/format.md: frames, sections and the index, read and written.
 
 pub(super) mod advice;
+mod bookmark;
 pub(super) mod catalog;
 mod cut;
 pub(super) mod index;

@@ -4,8 +4,9 @@ use std::io::{self, Seek};
 use std::ops::Range;
 use std::path::Path;
 
+use crate::archive::container::bookmark::Bookmark;
 use crate::archive::container::catalog::Catalog;
-use crate::archive::container::walker::{Bookmark, Walker};
+use crate::archive::container::walker::Walker;
 use crate::archive::memory::buffer::Shared;
 use crate::archive::source::Source;
 use crate::archive::{Block, Blocks, Error, Format, Input, Place, Span};

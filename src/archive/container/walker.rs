@@ -4,6 +4,7 @@
 
 use std::io::{self, BufRead};
 
+use crate::archive::container::bookmark::{Bookmark, Frame};
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
     BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END,
@@ -15,49 +16,6 @@ use crate::archive::{Block, Error, Loss, Place};
 
 const NOT_A_FRAME: &str = "damaged archive: what follows a frame is not a frame";
 const CUT: &str = "the archive is cut short";
-
-/// A point between two sections, with all that it takes to read on from there.
-#[derive(Clone)]
-pub(in crate::archive) struct Bookmark {
-    position: usize,
-    frame: Option<Frame>,
-    /// Where the text of the open frame starts, or else of the next. Damage can make it unknown.
-    base: Option<Place>,
-}
-
-impl Bookmark {
-    fn place(&self) -> Option<Place> {
-        Some(self.base.as_ref()?.plus(&self.frame.as_ref()?.text))
-    }
-
-    pub(in crate::archive) fn start() -> Bookmark {
-        Bookmark {
-            position: 0,
-            frame: None,
-            base: Some(Place::default()),
-        }
-    }
-}
-
-/// Positions in the file are signed, because bytes missing from it can put a frame's start below 0.
-#[derive(Clone)]
-struct Frame {
-    start: i128,
-    /// The position in the frame of the last head read.
-    last_head: u64,
-    /// The frame's text so far.
-    text: Place,
-}
-
-impl Frame {
-    fn new(start: i128, text: Place) -> Frame {
-        Frame {
-            start,
-            last_head: 0,
-            text,
-        }
-    }
-}
 
 enum Fault {
     Damage(String),

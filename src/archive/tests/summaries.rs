@@ -79,7 +79,7 @@ fn a_long_frame_has_several_summary_sections() {
     assert!(frames(&archive).unwrap()[0].1.summaries.len() > 1);
     let catalog = Input::from_bytes(archive).catalog().unwrap();
     for block in catalog.blocks(0..1500).flatten() {
-        assert!(block.has_filter() && text_of(&block).unwrap() == body);
+        assert!(block.filter().is_some() && text_of(&block).unwrap() == body);
     }
 }
 
@@ -159,5 +159,5 @@ fn summaries_that_belong_to_other_blocks_are_not_used() {
     });
     assert!(faults(&mixed)[0].contains("those of other blocks"));
     let catalog = Input::from_bytes(mixed).catalog().unwrap();
-    assert!(catalog.has_filters() && !catalog.block(0).has_filter());
+    assert!(catalog.has_filters() && catalog.block(0).filter().is_none());
 }
