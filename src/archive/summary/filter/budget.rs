@@ -34,7 +34,8 @@ fn demand(class: Class) -> &'static [(usize, f64)] {
         CAPITALS | ADDRESSES => &[(1, 0.1)],
         // Under -i, most words ask for ı and ſ as well.
         NON_ASCII => &[(1, 0.25)],
-        MIXED | NAMES => &[(2, 0.02)],
+        MIXED => &[(2, 0.02)],
+        NAMES => &[(2, 0.08)],
         HARDWARE_ADDRESSES => &[(3, 0.05)],
         // Ids are sought in part, whole, and in lists, where the chances of passing add up.
         UUIDS => &[(6, 0.01), (20, 1.0)],
