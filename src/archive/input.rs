@@ -213,11 +213,6 @@ impl Input {
         self.is_live
     }
 
-    /// Whether all its stored bytes are in memory or mapped.
-    pub(crate) fn is_in_memory(&self) -> bool {
-        self.source.all().is_some()
-    }
-
     /// The size of a file or of bytes in memory.
     pub(crate) fn stored_size(&self) -> Option<usize> {
         let size = self.file.as_ref().map(|(_, size)| *size);

@@ -13,7 +13,7 @@ use twox_hash::XxHash3_64;
 
 use super::decompress::Decompression;
 use super::files::{self, EXTENSION, open_bytes, unpacked_name};
-use super::message::{Failure, say_of};
+use super::message::{Failure, say, say_of};
 use super::output::Output;
 use super::progress::Progress;
 use super::recompress;
@@ -39,7 +39,16 @@ pub(crate) struct Args {
     #[arg(short, long, default_value = "repair", value_parser = method_parser(), help_heading = "Compression")]
     method: Method,
 
-    /// The most text in a block: 4K, 8M (the default), 1G...; larger finds repeats further apart
+    /// The smallest archive: slower to write, and still searched in place. Only for repair
+    #[arg(
+        short = '9',
+        long,
+        overrides_with = "_level",
+        help_heading = "Compression"
+    )]
+    best: bool,
+
+    /// The most text in a block: 4K, 8M (the default; 32M with --best), 1G...; larger finds repeats further apart
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size, help_heading = "Compression")]
     block_size: Option<NonZeroUsize>,
 
@@ -59,8 +68,8 @@ pub(crate) struct Args {
     #[arg(short, long, help_heading = "Compression")]
     decompress: bool,
 
-    /// Other compressors' levels, which scripts pass out of habit. They change nothing.
-    #[arg(short = '1', short_aliases = ['2', '3', '4', '5', '6', '7', '8', '9'], hide = true)]
+    /// Other compressors' levels, which scripts pass out of habit. They mean the default.
+    #[arg(short = '1', short_aliases = ['2', '3', '4', '5', '6', '7', '8'], hide = true)]
     _level: bool,
 
     #[command(flatten)]
@@ -114,6 +123,13 @@ fn parse_interval(text: &str) -> Result<Duration, &'static str> {
 pub(crate) fn run(args: Args) -> ExitCode {
     if args.decompress {
         return Decompression::run(&args.options, false);
+    }
+    // No refusal, since scripts pass -9 to any compressor.
+    if args.best && args.method != Method::Repair && !args.options.work.quiet {
+        say(format_args!(
+            "warning: --best changes nothing with -m {}",
+            args.method
+        ));
     }
     super::heap::use_huge_pages(super::heap::FOR_COMPRESSING);
     match args.recompress {
@@ -191,6 +207,7 @@ impl Conversion for Args {
         }
         let options = CompressOptions {
             method: self.method,
+            best: self.best,
             block_size: self.block_size,
             threads: work.threads(),
             flush_interval: self.flush_interval(source),

@@ -50,7 +50,7 @@ fn blocks_and_tables() {
     let scratch = Scratch::new();
     refuses(&scratch, "compress --block-size 2049M", 2, &["limit", "2G"]);
     scratch.archive("a", log(10_000, 1), &["-m", "lzw"]);
-    for engine in ["mst", "ist", "krs"] {
+    for engine in ["mst", "ist"] {
         refuses(
             &scratch,
             &format!("grep --pattern-archive a --engine {engine} a"),

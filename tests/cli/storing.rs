@@ -289,3 +289,24 @@ fn info_gives_the_earliest_and_latest_stamp_and_the_size_of_the_filters() {
     let none = scratch.info("none");
     assert!(none["first_time"].is_null() && none["last_time"].is_null());
 }
+
+#[test]
+fn best_is_smaller_and_the_last_level_wins() {
+    let (scratch, text) = (Scratch::new(), log(20_000, 1));
+    scratch.write("a", &text);
+    let archive = |options: &[&str]| scratch.output(&[&["compress", "-c", "a"], options].concat());
+    let (default, best) = (archive(&[]), archive(&["--best"]));
+    assert!(best.len() < default.len());
+    assert!(archive(&["-19"]) == best && archive(&["-9", "-3"]) == default);
+    scratch.write("a.cslp", default);
+    scratch.output(&["compress", "--recompress", "-9", "a.cslp"]);
+    assert!(scratch.read("a.cslp") == best && scratch.output(&["cat", "a.cslp"]) == text);
+
+    let other = scratch
+        .cslp(&["compress", "-c9", "-m", "lzw", "a"])
+        .assert();
+    says(
+        other.success().stdout(archive(&["-m", "lzw"])),
+        &["changes nothing"],
+    );
+}

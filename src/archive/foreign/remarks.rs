@@ -55,7 +55,7 @@ impl Remarks {
             (None, Some(packing)) if outer == Format::Plain => ("it is".to_owned(), packing),
             (None, Some(packing)) => (format!("inside the {outer} data is"), packing),
             (None, None) => {
-                let hint = "it is a tar archive, and only --members unpacks the files in it";
+                let hint = "it is a tar archive; any compressed files in it are searched only with --members";
                 return is_tar(sample).then(|| hint.to_owned());
             }
         };

@@ -231,3 +231,31 @@ fn damage_in_utf16_costs_only_its_block() {
         }
     }
 }
+
+#[test]
+fn what_is_packed_and_not_read_gets_a_hint() {
+    if !has_tools(&["gzip", "lzip", "zip", "tar"]) {
+        return;
+    }
+    let (scratch, _) = two_logs();
+    scratch.write(
+        "7z",
+        [b"7z\xBC\xAF\x27\x1C\0\x04", &noise(99, 1)[..]].concat(),
+    );
+    for (packer, parts) in [
+        ("gzip <a | gzip", ["gzip", "--members"]),
+        ("gzip <a | cslp compress", ["gzip", "cslp data"]),
+        ("lzip -0 <a", ["lzip", "does not read"]),
+        ("cat 7z", ["7z", "does not read"]),
+        ("gzip <a >a.gz; zip -q - 7z.txt a.gz", ["a.gz", "--members"]),
+        ("gzip <a >a.gz; tar -czf - a.gz", ["tar", "--members"]),
+    ] {
+        scratch.write("7z.txt", "plain\n");
+        scratch.run(&format!("{packer} >packed"));
+        says(scratch.attempt("cslp grep ERROR packed").code(1), &parts);
+        scratch
+            .attempt("cslp grep -s ERROR packed")
+            .code(1)
+            .stderr("");
+    }
+}
