@@ -149,12 +149,22 @@ impl Args {
     }
 
     /// The source is read and not mapped: memory stays flat, and a file may shrink meanwhile.
-    fn open_text(&self, source: &Path) -> Result<Box<dyn Read + Send>, Error> {
+    fn open_text(
+        &self,
+        source: &Path,
+        warn: impl FnOnce(&str),
+    ) -> Result<Box<dyn Read + Send>, Error> {
         let file = open_bytes(source)?;
-        Ok(match self.unpacks() {
-            true => Box::new(Input::from_reader(file)?.into_text()),
-            false => Box::new(file),
-        })
+        if !self.unpacks() {
+            return Ok(Box::new(file));
+        }
+        let mut input = Input::from_reader(file)?;
+        if let Some(format) = input.unread_format() {
+            warn(&format!(
+                "it is {format} data, which --unpack does not read; it is stored as it is"
+            ));
+        }
+        Ok(Box::new(input.into_text()))
     }
 }
 
@@ -215,7 +225,7 @@ impl Conversion for Args {
         };
         let size = (source.metadata.is_file() && !self.unpacks()).then_some(source.metadata.len());
         let progress = Progress::new(path, size, !work.quiet);
-        self.open_text(path)
+        self.open_text(path, |warning| work.warn(path, warning))
             .and_then(|text| archive::compress(progress.counting(text), output.file(), &options))
             .map_err(|error| output.blame(path, error))?;
         Ok(Converted {
@@ -228,7 +238,7 @@ impl Conversion for Args {
     fn verify(&self, source: &Path, written: &Path) -> Result<(), Failure> {
         let (mut original, mut stored) = (Digest::default(), Digest::default());
         let compare = |original: &mut Digest, stored: &mut Digest| {
-            io::copy(&mut self.open_text(source)?, original)?;
+            io::copy(&mut self.open_text(source, |_| ())?, original)?;
             let extraction = Extraction {
                 threads: self.options.work.threads(),
                 out: Some(stored),

@@ -70,9 +70,14 @@ pub(super) fn open_compressed(file: &Path) -> Result<Input, Failure> {
             "an archive is not read from a terminal; name a file",
         ));
     }
-    let input = open(file).map_err(|error| Failure::of(file, error))?;
+    let mut input = open(file).map_err(|error| Failure::of(file, error))?;
     match input.format() {
-        Format::Plain => Err(Failure::of(file, NOT_AN_ARCHIVE)),
+        Format::Plain => Err(match input.unread_format() {
+            Some(format) => {
+                Failure::of(file, format_args!("{NOT_AN_ARCHIVE}: it is {format} data"))
+            }
+            None => Failure::of(file, NOT_AN_ARCHIVE),
+        }),
         _ => Ok(input),
     }
 }

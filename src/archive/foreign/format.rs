@@ -2,6 +2,7 @@
 
 use std::{fmt, io};
 
+use crate::archive::Input;
 use crate::archive::container::layout::MAGIC;
 use crate::archive::source::Source;
 
@@ -223,5 +224,15 @@ impl Packing {
         }
         let (name, _) = UNREAD.iter().find(|(_, magic)| start.starts_with(magic))?;
         (!is_text(start)).then_some(Packing::Unread(name))
+    }
+}
+
+impl Input {
+    /// The name of its format, if that is a packed one which is not read.
+    pub(crate) fn unread_format(&mut self) -> Option<&'static str> {
+        match Packing::of(self.source.peek(0).ok()?)? {
+            Packing::Unread(name) => Some(name),
+            Packing::Read(_) => None,
+        }
     }
 }

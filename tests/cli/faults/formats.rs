@@ -258,4 +258,24 @@ fn what_is_packed_and_not_read_gets_a_hint() {
             .code(1)
             .stderr("");
     }
+    says(scratch.attempt("cslp cat 7z").code(1), &["it is 7z data"]);
+    says(
+        scratch.attempt("cslp compress --unpack 7z").success(),
+        &["it is 7z data"],
+    );
+}
+
+#[test]
+fn a_zip_member_packed_by_lzma_is_read() {
+    if !has_tools(&["python3"]) {
+        return;
+    }
+    let (scratch, text) = two_logs();
+    let packer = "import sys, zipfile
+with zipfile.ZipFile(sys.stdout.buffer, 'w', zipfile.ZIP_LZMA) as zip:
+    for name in 'a', 'empty', 'b': zip.write(name)";
+    scratch.write("packer", packer);
+    for script in ["python3 packer >z; cslp cat z", "python3 packer | cslp cat"] {
+        assert!(scratch.run(script) == text, "{script}");
+    }
 }

@@ -31,12 +31,13 @@ fn a_run_of_nuls_takes_no_memory_in_any_format() {
     if !has_tools(&["zstd"]) || !write_sparse(&scratch, "m", &parts) {
         return;
     }
-    scratch.run("zstd -q -1 m");
+    scratch.run("zstd -q -1 m && cslp compress m");
     for search in [
         "grep zzz m",
         "grep -I zzz m",
         "grep -aC1 zzz m",
         "grep zzz m.zst",
+        "grep --engine expand zzz m.cslp",
     ] {
         let run = scratch.attempt(&format!("{CAP} cslp {search} -j2"));
         run.code(1).stdout("").stderr("");

@@ -399,8 +399,7 @@ fn shards_in_order_have_every_line_and_record_once() {
         let (mut listener, mut selected) = (Listener::new(&options), Natural::ZERO);
         for number in 1..=shards {
             options.shard = Some((number, shards));
-            let input =
-                Input::from_bytes(archive.clone()).with_modified(world.modified());
+            let input = Input::from_bytes(archive.clone()).with_modified(world.modified());
             let searcher = Searcher::new(&pattern, options.clone()).unwrap();
             selected += &searcher.search(input, &mut listener).unwrap().selected;
         }
