@@ -45,6 +45,7 @@ impl Questions<'_> {
             zone: text(self.time_zone),
             format: text(self.time_format),
             year: text(self.year).map(year).transpose()?,
+            now: None,
         })
     }
 }
@@ -74,14 +75,8 @@ pub(super) enum Notice {
 
 pub(super) fn time_notice(summary: &Summary, options: &Options) -> Option<Notice> {
     let (seen, rules) = (summary.sightings, &options.time);
-    // A search that stops early has not seen all stamps, and nor has a shard.
-    let has_stopped = summary.binary_match
-        || options.max_count.as_ref() == Some(&summary.selected)
-        || options.tail == summary.selected.to_u64();
-    if !seen.has_text || has_stopped || options.is_of_part() {
-        return None;
-    }
     match seen.period {
+        None if !summary.found_no_stamps() => None,
         None if rules.has_format() => Some(Notice::NoStamps(NO_STAMPS_IN_FORMAT)),
         None => Some(Notice::NoStamps(NO_STAMPS)),
         Some(_) if seen.has_line_in_window => None,

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::{fmt, io};
 
 use crate::time::TimeRules;
@@ -124,6 +125,8 @@ pub struct Options {
     pub blocks: Option<Range<u64>>,
     /// `None` uses all cores. The results do not depend on it.
     pub threads: Option<NonZeroUsize>,
+    /// Once it is set, a search for lines fails at its next block, with an interrupted [`Error::Sink`].
+    pub stop: Option<Arc<AtomicBool>>,
     /// Keep the text's start if nothing is selected, for the command's hints. Text with NUL always is.
     pub(crate) sample: bool,
 }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::checks::check;
 use super::input::feed::Opened;
 use super::input::piece::Piece;
-use super::input::route::{Route, Skipped, Timeline};
+use super::input::route::{Route, Sightings, Skipped, Timeline};
 use super::input::router::Routing;
 use super::input::sieve::Sieve;
 use super::input::source::Reach;
@@ -140,10 +140,19 @@ impl<'p> Searcher<'p> {
         let cares = may_be_binary(self.pattern, options)
             && (options.report == Report::Lines || options.binary == Binary::WithoutMatch);
         if !(cares && opened.opening.is_binary()) {
-            return match options.tail {
+            let mut summary = match options.tail {
                 Some(most) => self.search_tail(options, most, opened, again, sink),
                 None => self.search_lines(self.mode(), options, opened, sink),
-            };
+            }?;
+            let limits = [options.max_count.clone(), options.tail.map(Natural::from)];
+            let has_enough = limits
+                .iter()
+                .flatten()
+                .any(|most| *most == summary.selected);
+            if has_enough || summary.binary_match || options.is_of_part() {
+                summary.sightings = Sightings::default();
+            }
+            return Ok(summary);
         }
         if options.binary == Binary::WithoutMatch {
             let sample = opened.opening.sample();
@@ -160,6 +169,11 @@ impl<'p> Searcher<'p> {
         let summary = self.search_lines(&self.counting, &any_line, opened, sink)?;
         Ok(Summary {
             binary_match: !summary.selected.is_zero(),
+            sightings: if summary.selected.is_zero() {
+                summary.sightings
+            } else {
+                Sightings::default()
+            },
             ..summary
         })
     }

@@ -111,8 +111,15 @@ pub struct Summary {
     pub(crate) sample: Vec<u8>,
     /// The offset that the search has reached.
     pub(crate) bytes_searched: Natural,
-    /// What it has learned of the text's times, if it had to read them.
+    /// What it has learned of the text's times, if it had to read them and went through all.
     pub(crate) sightings: Sightings,
+}
+
+impl Summary {
+    /// Whether the search needed stamps, went through a whole text, and found none in it.
+    pub fn found_no_stamps(&self) -> bool {
+        self.sightings.has_text && self.sightings.period.is_none()
+    }
 }
 
 /// What a search took. After an early stop, the figures include blocks that were searched ahead.

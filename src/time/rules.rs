@@ -25,6 +25,8 @@ pub struct TimeOptions {
     /// Of stamps and times that name none. `None` is the latest year that puts each no more than a
     /// day after the input's modification time.
     pub year: Option<u16>,
+    /// What `now`, `today` and `2h ago` count from. `None` asks the system's clock.
+    pub now: Option<SystemTime>,
 }
 
 /// Why [`TimeOptions`] were refused.
@@ -69,12 +71,9 @@ pub(super) struct Rules {
 }
 
 impl TimeRules {
-    /// Checks `options`. Times such as `2h ago` count from this call.
+    /// Checks `options`. Times such as `2h ago` are fixed by this call.
     pub fn new(options: &TimeOptions) -> Result<TimeRules, TimeError> {
-        TimeRules::as_of(options, SystemTime::now().into())
-    }
-
-    pub(super) fn as_of(options: &TimeOptions, now: Time) -> Result<TimeRules, TimeError> {
+        let now = Time::from(options.now.unwrap_or_else(SystemTime::now));
         let zone = |name: &String| Zone::named(name).ok_or_else(|| TimeError::Zone(name.clone()));
         let format = |format: &String| {
             Format::new(format).map_err(|cause| TimeError::Format {

@@ -153,9 +153,10 @@ fn rules(set: impl FnOnce(&mut TimeOptions)) -> Result<TimeRules, TimeError> {
         zone: Some("+02:00".into()),
         ..TimeOptions::default()
     };
-    set(&mut options);
     // 2024-03-18 00:30 in that zone.
-    TimeRules::as_of(&options, Time::from_unix(1_710_714_600, 0))
+    options.now = Some(std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_710_714_600));
+    set(&mut options);
+    TimeRules::new(&options)
 }
 
 #[test]

@@ -177,7 +177,7 @@ impl Piece {
     }
 
     pub(in crate::search) fn has_columns(&self) -> bool {
-        self.text.is_none() && self.block.has_columns()
+        self.text.is_none() && self.joined.is_none() && self.block.has_columns()
     }
 
     /// As [`Block::skeleton`], for a piece that has columns.

@@ -63,11 +63,11 @@ impl Piece {
 
     /// Its text, unless that lies in an archive or a grammar.
     pub(in crate::search) fn plain_text(&self) -> Option<&[u8]> {
-        if self.has_columns()
-            || self
-                .whole_block()
-                .is_some_and(|block| block.place().is_some())
-        {
+        // Asking whether it has columns would read a block that was skipped.
+        let is_in_archive = self
+            .whole_block()
+            .is_some_and(|block| block.place().is_some());
+        if is_in_archive || self.has_columns() {
             return None;
         }
         match self.load(&mut AnyGrammar::default()) {

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::archive::Content;
+use crate::archive::{self, Content};
 use crate::collage::{AnyGrammar, Invalid, Natural};
 use crate::scan::{Fault, LineText, LongText, Needs, TextLines, TokenLines};
 use crate::search::input::piece::Piece;
@@ -82,6 +82,28 @@ impl History {
 
     pub(in crate::search) fn clear(&mut self) {
         (self.loaded, self.stretches) = (None, VecDeque::new());
+    }
+
+    /// Finds the latest remembered piece that cannot be read, if it ends by `limit`, and forgets all
+    /// up to its end. Gives that end, and the damage. Only a piece that was skipped can be such.
+    pub(in crate::search) fn forget_damaged(
+        &mut self,
+        limit: &Natural,
+    ) -> Option<(Natural, archive::Error)> {
+        self.loaded = None;
+        let (end, error) =
+            self.stretches
+                .iter()
+                .rev()
+                .find_map(|stretch| match &stretch.content {
+                    Stored::Piece(piece) => Some((
+                        stretch.lines.end.clone(),
+                        piece.load(&mut self.grammar).err()?,
+                    )),
+                    Stored::Line(_) => None,
+                })?;
+        (end <= *limit).then(|| self.forget_before(&end))?;
+        Some((end, error))
     }
 
     pub(in crate::search) fn first_line(&self) -> Option<&Natural> {

@@ -1,5 +1,6 @@
 //! From the findings of pieces to the lines that the sink gets.
 
+mod condition;
 pub(super) mod history;
 pub(super) mod left_out;
 pub(super) mod line_times;

@@ -10,6 +10,7 @@ use crate::collage::Natural;
 use crate::pattern::{Matcher, Pattern};
 use crate::scan::{Fault, LineText};
 use crate::search::input::piece::Piece;
+use crate::search::output::condition::Condition;
 use crate::search::output::history::Position;
 use crate::search::output::line_times::stamp_bytes;
 use crate::search::output::lines::{Output, Role, Stop};
@@ -36,21 +37,12 @@ impl Start<'_> {
     }
 }
 
-/// A pattern of `--and` or `--andnot`.
-struct Part<'p> {
-    matcher: Matcher<'p>,
-    is_wanted: bool,
-    /// In the open record.
-    is_seen: bool,
-}
-
 /// The record whose end has not been found yet.
 struct Open {
     /// The first line that has not been looked at.
     end: Natural,
     /// The first line that has not been printed.
     printed: Natural,
-    has_hit: bool,
     is_counted: bool,
     /// It started in an earlier shard.
     is_foreign: bool,
@@ -58,8 +50,7 @@ struct Open {
 
 pub(in crate::search) struct RecordSelection<'p> {
     start: Start<'p>,
-    parts: Vec<Part<'p>>,
-    invert: bool,
+    condition: Condition<'p>,
     terminator: u8,
     /// The first line of the first record that is not finished. `None` until a piece tells.
     judged: Option<Natural>,
@@ -87,15 +78,9 @@ impl<'p> RecordSelection<'p> {
             Records::Stamped => Start::Stamp(TimeReader::new(&options.time, None)),
             Records::StartingAt(start) => Start::Match(Box::new(start.matcher())),
         };
-        let part = |(part, is_wanted): (&'p Pattern, bool)| Part {
-            matcher: part.matcher(),
-            is_wanted,
-            is_seen: false,
-        };
         Some(RecordSelection {
             start,
-            parts: pattern.parts().skip(1).map(part).collect(),
-            invert: options.invert,
+            condition: Condition::new(pattern, options.invert),
             terminator: pattern.options().terminator(),
             judged: None,
             open: None,
@@ -123,6 +108,17 @@ impl<'p> RecordSelection<'p> {
         self.judged.as_ref().unwrap_or(&self.arrived)
     }
 
+    /// The first line of the open record, which cannot be finished without all that follows.
+    pub(in crate::search) fn open_start(&self) -> Option<&Natural> {
+        self.judged.as_ref().filter(|_| self.open.is_some())
+    }
+
+    /// The lines before `line` are lost, so those from it up to the next start are one record.
+    pub(in crate::search) fn lose_before(&mut self, line: &Natural) {
+        self.judged = self.judged.take().max(Some(line.clone()));
+        self.oldest = line.max(&self.oldest).clone();
+    }
+
     /// `line` matches the main pattern.
     pub(in crate::search) fn hit(
         &mut self,
@@ -140,13 +136,13 @@ impl<'p> RecordSelection<'p> {
             if let Some(open) = self
                 .open
                 .as_mut()
-                .filter(|_| self.parts.is_empty() && !self.follows_shard)
+                .filter(|_| !self.condition.has_parts() && !self.follows_shard)
             {
                 open.end = end.clone();
             }
             self.follow(&end, output, current)?;
         }
-        self.open.iter_mut().for_each(|open| open.has_hit = true);
+        self.condition.has_hit = true;
         Ok(())
     }
 
@@ -202,10 +198,14 @@ impl<'p> RecordSelection<'p> {
         if has_seen_all && !self.has_seen_start && matches!(self.start, Start::Stamp(_)) {
             output.summary.sightings.has_text = true;
         }
-        let outcome = self.close(output, None);
+        self.close(output, None)?;
+        output.pass(&self.arrived, None)
+    }
+
+    /// Text is missing here, so no record reaches across.
+    pub(in crate::search) fn cut(&mut self) {
         (self.judged, self.open, self.follows_shard) = (None, None, false);
         self.piece_ends.clear();
-        outcome.and_then(|()| output.pass(&self.arrived, None))
     }
 
     /// Whether a piece of plain text has a record's start among its own lines.
@@ -251,7 +251,10 @@ impl<'p> RecordSelection<'p> {
         loop {
             let judged = self.judged().clone();
             let Some(open) = &mut self.open else {
-                if output.is_full() || judged >= *end || !(self.invert || output.is_owed(&judged)) {
+                if output.is_full()
+                    || judged >= *end
+                    || !(self.condition.invert || output.is_owed(&judged))
+                {
                     return Ok(());
                 }
                 self.open_at(judged);
@@ -270,9 +273,7 @@ impl<'p> RecordSelection<'p> {
                         break;
                     }
                 }
-                for part in self.parts.iter_mut().filter(|part| !part.is_seen) {
-                    part.is_seen = text.is_match(&mut part.matcher)?;
-                }
+                self.condition.take(&text)?;
                 open.end += &Natural::ONE;
             }
             if open.end >= *end {
@@ -308,31 +309,22 @@ impl<'p> RecordSelection<'p> {
     }
 
     fn open_at(&mut self, start: Natural) {
-        self.parts.iter_mut().for_each(|part| part.is_seen = false);
+        self.condition.restart();
         self.open = Some(Open {
             end: start.clone(),
             printed: start.clone(),
-            has_hit: false,
             is_counted: false,
             is_foreign: false,
         });
         self.judged = Some(start);
     }
 
-    /// Whether the record's lines so far satisfy the pattern.
-    fn matches(&self, open: &Open) -> bool {
-        open.has_hit && self.parts.iter().all(|part| part.is_seen == part.is_wanted)
-    }
-
     /// Whether the record is selected, if no further line can change that.
     fn verdict(&self, open: &Open) -> Option<bool> {
-        let mut unwanted = self.parts.iter().filter(|part| !part.is_wanted);
         if open.is_foreign {
             Some(false)
-        } else if unwanted.clone().any(|part| part.is_seen) {
-            Some(self.invert)
         } else {
-            (self.matches(open) && unwanted.next().is_none()).then_some(!self.invert)
+            self.condition.verdict()
         }
     }
 
@@ -364,8 +356,8 @@ impl<'p> RecordSelection<'p> {
     }
 
     fn close(&mut self, output: &mut Output<'_>, current: AtHand<'_, '_>) -> Result<(), Stop> {
-        let is_selected = |open: &Open| !open.is_foreign && self.matches(open) != self.invert;
-        let is_selected = self.open.as_ref().is_some_and(is_selected);
+        let is_own = self.open.as_ref().is_some_and(|open| !open.is_foreign);
+        let is_selected = is_own && self.condition.is_selected();
         if is_selected {
             self.deliver(output, current)?;
         }

@@ -234,6 +234,7 @@ fn records_with_a_rare_pattern_stay_on_the_tokens_and_skip_blocks() {
         .grep("--stats --records kaleidoscope --and failed a")
         .stdout(record);
     assert!(figure(&run, "blocks") <= 3 && figure(&run, "bytes expanded") < 2000);
+    assert!(figure(&run, "bytes read") < scratch.read("a").len() as u64 / 2);
     assert_eq!(statistic(&run, "engine"), "classes");
 }
 
@@ -259,6 +260,43 @@ fn damage_costs_only_the_damaged_block() {
         .grep("-n --since 2024-03-18T10:49:59Z served a")
         .success()
         .stdout(last);
+}
+
+#[test]
+fn damage_to_a_skipped_neighbour_loses_no_match() {
+    let scratch = Scratch::new();
+    scratch.archive("first", sorted_log(0..300), &[]);
+    scratch.archive(
+        "second",
+        "  kaleidoscope\n  more\n".to_owned() + &sorted_log(300..600),
+        &[],
+    );
+    let mut first = scratch.read("first");
+    first[150] ^= 1;
+    scratch.write("a", [first, scratch.read("second")].concat());
+    scratch.grep("kaleidoscope a").success();
+    for (flags, expected) in [
+        ("-B2", "331:  kaleidoscope\n"),
+        ("--records", "331:  kaleidoscope\n332:  more\n"),
+    ] {
+        let run = scratch.grep(&format!("-n {flags} kaleidoscope a")).code(2);
+        says(run.stdout(expected), &["a: ", "damaged"]);
+    }
+}
+
+#[test]
+fn context_comes_from_skipped_blocks_that_a_line_joins() {
+    let (scratch, text) = (Scratch::new(), sorted_log(0..4000));
+    let (first, second) = text.split_at(text.len() / 2);
+    scratch.archive("a", first, &[]);
+    scratch.archive("b", second, &[]);
+    scratch.archive("c", "kaleidoscope\n", &[]);
+    let script = "cat a b c >all; cslp grep --stats -B9999 kaleidoscope all";
+    let run = scratch
+        .shell(script)
+        .assert()
+        .stdout(text + "kaleidoscope\n");
+    assert_eq!(figure(&run, "blocks skipped"), 2);
 }
 
 #[test]

@@ -466,3 +466,15 @@ fn the_first_and_last_time_are_the_earliest_and_latest_stamp() {
         assert_eq!(found, times().min().zip(times().max()), "seed {seed}");
     }
 }
+
+#[test]
+fn a_search_fails_once_it_is_told_to_stop() {
+    let mut options = Options::default();
+    options.stop = Some(Arc::new(true.into()));
+    let pattern = Pattern::new(&["absent"], &PatternOptions::default()).unwrap();
+    let searcher = Searcher::new(&pattern, options.clone()).unwrap();
+    let outcome = searcher.search(Input::from_bytes("a\n"), &mut Listener::new(&options));
+    assert!(
+        matches!(outcome, Err(search::Error::Sink(error)) if error.kind() == io::ErrorKind::Interrupted)
+    );
+}
