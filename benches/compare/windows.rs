@@ -138,7 +138,7 @@ fn long_archive(bench: &Bench, log: &Path) -> PathBuf {
     )
 }
 
-/// `--records` beside the same search for lines.
+/// `--records` with a rare pattern, beside the same search for lines.
 fn report_records(bench: &Bench) -> String {
     let mut table = Table::new(&[
         "file",
@@ -151,10 +151,9 @@ fn report_records(bench: &Bench) -> String {
     ]);
     for (file, pattern) in [
         ("hadoop.log", "FATAL"),
-        ("hadoop.log", "NoRouteToHostException"),
         ("openstack.log", "Traceback"),
         ("postgres.log", "checkpoint"),
-        ("syslog.log", "panic"),
+        ("postgres.log", "listening"),
     ] {
         let archive = long_archive(bench, &bench.corpus(file));
         let lines = Run::cslp(["grep", "-a", pattern]).arg(archive);

@@ -190,7 +190,7 @@ impl Router {
             keeps_history,
             ..
         } = self.routing;
-        let is_cut_by_nul = rules.nul_too && piece.facts().has_nul;
+        let is_cut_by_nul = rules.nul_too && rules.invert && piece.facts().has_nul;
         let has_whole_lines = piece.last_byte() == Some(rules.terminator);
         !is_cut_by_nul && (has_whole_lines || !(rules.invert || keeps_history))
     }

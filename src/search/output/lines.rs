@@ -226,27 +226,31 @@ impl<'a> Output<'a> {
         self.count(&Natural::ONE)
     }
 
-    /// Fetches and prints a line of a selected record. It counts nothing.
+    /// Fetches and prints a line of a selected record, unless it `is_past` the record's end. Says
+    /// whether it did, and counts nothing. The line must have been led up to.
+    #[inline]
     pub(in crate::search) fn print_of_record(
         &mut self,
         line: Natural,
         role: Role,
-        mut current: AtHand<'_, '_>,
-    ) -> Result<(), Stop> {
-        self.lead_up_to(&line, current.as_deref_mut())?;
+        current: AtHand<'_, '_>,
+        is_past: impl FnOnce(&LineText<'_>) -> Result<bool, Fault>,
+    ) -> Result<bool, Stop> {
         let lines = Neighbours {
             history: &mut self.history,
             current,
             needs: self.needs,
         };
         let (offset, text) = lines.into_line(&line)?;
-        if is_binary(self.options, self.needs, &text) {
+        if is_past(&text)? {
+            return Ok(false);
+        } else if is_binary(self.options, self.needs, &text) {
             return Err(self.stop_at_binary());
         }
         let at = Position { line, offset };
         self.printer.print(&at, text, role)?;
         self.owe_context_after(&at.line);
-        Ok(())
+        Ok(true)
     }
 
     #[inline]

@@ -140,10 +140,13 @@ impl<'p> RecordSelection<'p> {
             {
                 open.end = end.clone();
             }
-            self.follow(&end, output, current)?;
+            self.follow(&end, output, current.as_deref_mut())?;
         }
         self.condition.has_hit = true;
-        Ok(())
+        match self.open.as_ref().and_then(|open| self.verdict(open)) {
+            Some(true) => self.deliver(output, current),
+            _ => Ok(()),
+        }
     }
 
     /// All hits before `end` are known. Prints what is certain by now, and the context that is due.
@@ -260,7 +263,24 @@ impl<'p> RecordSelection<'p> {
                 self.open_at(judged);
                 continue;
             };
-            while open.end < *end {
+            // Once a record is being printed, one fetch of a line serves both to find its end and to print.
+            let is_streamed =
+                open.printed > judged && open.printed == open.end && output.times.is_none();
+            while is_streamed && open.end < *end {
+                let is_past = |text: &LineText<'_>| self.start.is_in(text);
+                if !output.print_of_record(
+                    open.end.clone(),
+                    Role::RestOfRecord,
+                    current.as_deref_mut(),
+                    is_past,
+                )? {
+                    self.has_seen_start = true;
+                    break;
+                }
+                open.end += &Natural::ONE;
+                open.printed.clone_from(&open.end);
+            }
+            while !is_streamed && open.end < *end {
                 let (_, text) = output
                     .neighbours(current.as_deref_mut())
                     .into_line(&open.end)?;
@@ -349,7 +369,10 @@ impl<'p> RecordSelection<'p> {
             } else {
                 Role::RestOfRecord
             };
-            output.print_of_record(open.printed.clone(), role, current.as_deref_mut())?;
+            output.lead_up_to(&open.printed, current.as_deref_mut())?;
+            output.print_of_record(open.printed.clone(), role, current.as_deref_mut(), |_| {
+                Ok(false)
+            })?;
             open.printed += &Natural::ONE;
         }
         Ok(())

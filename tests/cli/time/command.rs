@@ -265,19 +265,19 @@ fn damage_costs_only_the_damaged_block() {
 #[test]
 fn damage_to_a_skipped_neighbour_loses_no_match() {
     let scratch = Scratch::new();
-    scratch.archive("first", sorted_log(0..300), &[]);
+    scratch.archive("first", sorted_log(0..1000), &[]);
     scratch.archive(
         "second",
-        "  kaleidoscope\n  more\n".to_owned() + &sorted_log(300..600),
+        "  kaleidoscope\n  more\n".to_owned() + &sorted_log(1000..2000),
         &[],
     );
     let mut first = scratch.read("first");
-    first[150] ^= 1;
+    first[120] ^= 1;
     scratch.write("a", [first, scratch.read("second")].concat());
     scratch.grep("kaleidoscope a").success();
     for (flags, expected) in [
-        ("-B2", "331:  kaleidoscope\n"),
-        ("--records", "331:  kaleidoscope\n332:  more\n"),
+        ("-B2", "1101:  kaleidoscope\n"),
+        ("--records", "1101:  kaleidoscope\n1102:  more\n"),
     ] {
         let run = scratch.grep(&format!("-n {flags} kaleidoscope a")).code(2);
         says(run.stdout(expected), &["a: ", "damaged"]);

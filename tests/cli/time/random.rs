@@ -102,6 +102,8 @@ impl World {
             pick(rng, &[0, 1, 5, 7, 7, 10]),
         );
         let mixes_forms = rng.u8(..3) == 0;
+        // Short texts get no summaries, and short blocks no filters.
+        let padding = pick(rng, &[0, 400, 400]);
         for _ in 0..rng.usize(..70) {
             if rng.u8(..10) < stamped {
                 time += SignedDuration::from_millis(
@@ -129,7 +131,9 @@ impl World {
                 };
             }
             (0..rng.usize(..3)).for_each(|_| text += &format!(" {}", pick(rng, &WORDS)));
-            text += &"=".repeat(sometimes(rng, 60, |rng| rng.usize(..1500)).unwrap_or(0));
+            text += &"=".repeat(
+                sometimes(rng, 60, |rng| rng.usize(..1500)).unwrap_or(rng.usize(..=padding)),
+            );
             text.push(self.terminator);
         }
         text.truncate(text.len().saturating_sub(usize::from(rng.u8(..4) == 0)));
@@ -251,7 +255,7 @@ impl Read for Trickle {
 fn archive(rng: &mut Rng, text: &str) -> Vec<u8> {
     let mut options = CompressOptions::default();
     options.method = pick(rng, &[Method::default(), Method::Lzw]);
-    options.block_size = NonZeroUsize::new(pick(rng, &[30, 150, 300, 700, 5000]));
+    options.block_size = NonZeroUsize::new(pick(rng, &[text.len() / 80 + 20, 300, 900, 900, 2000]));
     options.threads = NonZeroUsize::new(1);
     let (first, second) =
         text.split_at(sometimes(rng, 3, |rng| rng.usize(..=text.len())).unwrap_or(text.len()));
@@ -355,7 +359,8 @@ fn expected(printed: Vec<Printed>, options: &Options) -> Vec<Told> {
 
 #[test]
 fn windows_records_and_tails_agree_with_a_naive_reading() {
-    for seed in seeds(250) {
+    let mut blocks_skipped = 0;
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let world = World::new(rng);
         let text = world.log(rng);
@@ -375,8 +380,10 @@ fn windows_records_and_tails_agree_with_a_naive_reading() {
                 (count as u64).into(),
                 "seed {seed}: {question:?}"
             );
+            blocks_skipped += summary.stats.blocks_skipped;
         }
     }
+    assert!(blocks_skipped > 100);
 }
 
 #[test]
