@@ -55,7 +55,7 @@ fn leaves_headroom(size: u64) -> bool {
     };
     // SAFETY: the pointer is to a live value.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    let limit = u128::try_from(limit.rlim_cur).unwrap_or(u128::MAX);
+    let limit = limit.rlim_cur as u128;
     limit >= (u128::from(size) * 8).min(u128::from(size) + u128::from(HEADROOM))
 }
 
