@@ -89,7 +89,7 @@ fn report_and(bench: &Bench) -> String {
     for (file, first, flag, second) in [
         ("hadoop.log", "ERROR", "--and", "Container"),
         ("hpc.log", "critical", "--andnot", "ambient"),
-        ("openstack.log", "WARNING", "--and", "neutron"),
+        ("openstack.log", "WARNING", "--and", "libvirt"),
         ("syslog.log", "Failed", "--and", "systemd"),
         ("services.csv", "WARN", "--and", "ts-order"),
     ] {
