@@ -9,6 +9,12 @@ use super::{Natural, Number};
 /// Tokens below this stand for their own byte. Rule `i` defines token `BYTE_TOKENS + i`.
 pub(crate) const BYTE_TOKENS: usize = 256;
 
+/// Whether a byte is ASCII and no control character, so that it neither ends a line nor is a slot.
+#[inline(always)]
+pub(crate) fn is_plain(byte: u8) -> bool {
+    byte as i8 >= b' ' as i8
+}
+
 /// Why stored content is not a collage system, or not the one that its header describes.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -94,6 +100,24 @@ impl<T: Id> Grammar<T> {
         self.left.iter().copied().zip(self.right.iter().copied())
     }
 
+    /// How many rules at the start spell only [plain](is_plain) bytes, or a few less. Re-Pair puts all
+    /// such rules first, so that counting line ends or slots can pass over them.
+    pub(crate) fn plain_rules(&self) -> usize {
+        const GROUP: usize = 64;
+        let is_clear = |halves: &[T; GROUP]| {
+            let is_special =
+                |half: T| (half < T::from_index(BYTE_TOKENS)) & !is_plain(half.index() as u8);
+            !halves
+                .iter()
+                .fold(false, |any, &half| any | is_special(half))
+        };
+        let groups = self.left.as_chunks().0.iter().zip(self.right.as_chunks().0);
+        GROUP
+            * groups
+                .take_while(|(left, right)| is_clear(left) && is_clear(right))
+                .count()
+    }
+
     /// Adds the rule `left right`. The caller keeps the token count within `T`.
     pub(crate) fn push_rule(&mut self, left: T, right: T) -> T {
         let token = T::from_index(self.token_count());
@@ -141,7 +165,11 @@ impl<T: Id> Grammar<T> {
         for byte in 0..=u8::MAX {
             sums[usize::from(byte)] = T::Len::of(weight(byte));
         }
-        for (rule, (left, right)) in self.rules().enumerate() {
+        let is_weightless = (b' '..0x80).all(|byte| weight(byte) == 0);
+        let plain = if is_weightless { self.plain_rules() } else { 0 };
+        sums[BYTE_TOKENS..][..plain].fill(T::Len::default());
+        let rules = self.left[plain..].iter().zip(&self.right[plain..]);
+        for (rule, (left, right)) in (plain..).zip(rules) {
             sums[BYTE_TOKENS + rule] = sums[left.index()].plus(&sums[right.index()]);
         }
     }

@@ -21,7 +21,7 @@ mod split;
 pub(crate) use access::Facts;
 pub(crate) use expand::Expander;
 pub(crate) use general::{Class, Collage, Rule};
-pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
+pub(crate) use grammar::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, is_plain, with_grammar};
 pub use natural::Natural;
 pub(crate) use natural::Number;
 pub(crate) use spell::Speller;

@@ -1,9 +1,7 @@
 //! From the text of a skeleton to the real text: all of a block's, or one line's.
 
-use super::outline::COPIED;
 use super::{
-    Item, Leaf, MAX_ID_PLACES, MAX_NUMBER_PLACES, MAX_VALUES, Memo, Outline, Slot, Table, Values,
-    may_be_slot, too_many_values,
+    MAX_ID_PLACES, MAX_NUMBER_PLACES, Memo, Slot, Table, Values, may_be_slot, too_many_values,
 };
 use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
 use crate::masks::{STRIDE, mask, ones};
@@ -134,27 +132,20 @@ impl Filler {
         Ok(text)
     }
 
-    /// Appends the text of a stretch of `skeleton`, before which `position` values are taken.
-    /// `taken_before` tells how many of the values before a position are of one column.
+    /// Appends the text of a stretch of `skeleton`, before which each column has given `taken` values.
     pub(crate) fn stretch(
         &mut self,
         table: &Table<'_>,
-        (skeleton, mut position): (&[u8], usize),
-        mut taken_before: impl FnMut(u8, usize) -> Result<u32, Invalid>,
+        skeleton: &[u8],
+        taken: &mut [u32; 256],
         out: &mut Vec<u8>,
     ) -> Result<(), Invalid> {
         let mut copied = 0;
-        for base in (0..skeleton.len()).step_by(STRIDE) {
-            for at in ones(mask(&skeleton[base..], may_be_slot)).map(|at| base + at) {
-                let Some(slot) = table.slot(skeleton[at]) else {
-                    continue;
-                };
-                let taken = taken_before(slot.column, position)?;
-                let value = self.values.of::<false>(table, slot, taken)?;
-                out.extend_from_slice(&skeleton[copied..at]);
-                slot.spell(value, out)?;
-                (copied, position) = (at + 1, position + usize::from(!slot.is_echo));
-            }
+        for (at, slot) in table.slots_in(skeleton) {
+            let value = self.values.of::<false>(table, slot, slot.take(taken))?;
+            out.extend_from_slice(&skeleton[copied..at]);
+            slot.spell(value, out)?;
+            copied = at + 1;
             if out.len() > super::MAX_TEXT {
                 return Err(too_many_values());
             }
@@ -170,104 +161,10 @@ impl Filler {
         length: usize,
     ) -> Result<Vec<u8>, Invalid> {
         let source: Vec<u8> = skeleton.bytes_of(&skeleton.sequence).take(length).collect();
-        let mut columns = source.iter().filter_map(|&byte| table.column_taken(byte));
-        let (mut taken, mut counted, mut text) = ([0; 256], 0, Vec::new());
-        let taken_before = |column: u8, position: usize| {
-            for column in columns.by_ref().take(position - counted) {
-                taken[usize::from(column)] += 1;
-            }
-            counted = position;
-            Ok(taken[usize::from(column)])
-        };
+        let mut text = Vec::new();
         self.values.forget(table);
-        self.stretch(table, (&source, 0), taken_before, &mut text)?;
+        self.stretch(table, &source, &mut [0; 256], &mut text)?;
         text.truncate(length);
         Ok(text)
-    }
-}
-
-/// Where in its column the value of any slot lies. It lists the columns of all values in the order of
-/// the text, a byte each, and counts in that list with vector instructions.
-#[derive(Default)]
-pub(crate) struct Ranks {
-    outline: Outline<()>,
-    is_built: bool,
-    /// Holds `listed` columns, and room behind them.
-    columns: Vec<u8>,
-    listed: usize,
-    tokens_listed: usize,
-    /// For each column, the position last asked about and the answer.
-    cursors: Vec<(u32, u32)>,
-}
-
-impl Ranks {
-    /// Must be called before any other method on another block.
-    pub(crate) fn forget(&mut self) {
-        self.is_built = false;
-    }
-
-    /// How many of the first `position` values of the block are in `column`.
-    #[inline]
-    pub(crate) fn taken_before<T: Id>(
-        &mut self,
-        (skeleton, table): (&Grammar<T>, &Table<'_>),
-        column: u8,
-        position: usize,
-    ) -> Result<u32, Invalid> {
-        if !self.is_built || self.listed < position {
-            self.list(skeleton, table, position)?;
-        }
-        let (last, taken) = &mut self.cursors[usize::from(column)];
-        let between = &self.columns[position.min(*last as usize)..position.max(*last as usize)];
-        let count = memchr::memchr_iter(column, between).count() as u32;
-        *taken = match position < *last as usize {
-            true => *taken - count,
-            false => *taken + count,
-        };
-        *last = position as u32;
-        Ok(*taken)
-    }
-
-    #[inline(never)]
-    fn list<T: Id>(
-        &mut self,
-        skeleton: &Grammar<T>,
-        table: &Table<'_>,
-        position: usize,
-    ) -> Result<(), Invalid> {
-        const TOKENS_AT_ONCE: usize = 512;
-        if !std::mem::replace(&mut self.is_built, true) {
-            let leaf = |byte| table.column_taken(byte).map_or(Leaf::Gap(()), Leaf::Event);
-            let join = |(), ()| Ok::<_, Invalid>(());
-            self.outline.build(skeleton, (), leaf, join)?;
-            (self.listed, self.tokens_listed) = (0, 0);
-            self.cursors.clear();
-            self.cursors.resize(table.columns.len(), (0, 0));
-        }
-        let mut rest = skeleton.sequence[self.tokens_listed..].chunks(TOKENS_AT_ONCE);
-        while self.listed < position {
-            let tokens = rest.next().ok_or_else(too_many_values)?;
-            let (columns, mut end) = (&mut self.columns, self.listed);
-            let copy = |to: &mut [u8], from: &[Item<()>]| {
-                (to.iter_mut().zip(from)).for_each(|(to, item)| *to = item.event);
-            };
-            self.outline.walk(skeleton, tokens, |items, count, ()| {
-                if columns.len() < end + count + COPIED {
-                    if end > MAX_VALUES {
-                        return Err(too_many_values());
-                    }
-                    columns.resize(end + count + (16 << 10), 0);
-                }
-                copy(&mut columns[end..end + COPIED], &items[..COPIED]);
-                if count > COPIED {
-                    copy(&mut columns[end..end + count], &items[..count]);
-                }
-                end += count;
-                Ok(())
-            })?;
-            self.listed = end;
-            self.tokens_listed += tokens.len();
-        }
-        Ok(())
     }
 }

@@ -15,16 +15,19 @@ mod outline;
 mod pages;
 #[cfg(test)]
 pub(crate) mod random;
+mod tally;
 mod template;
 
-pub(crate) use fill::{Filler, Ranks};
+pub(crate) use fill::Filler;
 pub(crate) use grammar::{GapRules, NO_GAP, with_values};
 pub(crate) use memo::Memo;
-pub(crate) use outline::{Item, Leaf, Outline};
+pub(crate) use outline::{Leaf, Outline};
 pub(crate) use pages::Values;
+pub(crate) use tally::{Point, Tally};
 pub(crate) use template::{MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
 
-use crate::collage::Invalid;
+use crate::collage::{Invalid, is_plain};
+use crate::masks::{STRIDE, mask, ones};
 
 /// The longest text of a block with columns, so that its text and its values always fit in memory.
 pub(crate) const MAX_TEXT: usize = 128 << 20;
@@ -34,7 +37,7 @@ pub(crate) const MAX_VALUES: usize = MAX_TEXT / 4;
 /// Whether a byte may serve as a slot. It never ends a line, and one comparison finds it.
 #[inline(always)]
 pub(crate) fn may_be_slot(byte: u8) -> bool {
-    ((byte as i8) < b' ' as i8) & (byte != b'\n') & (byte != 0)
+    !is_plain(byte) & (byte != b'\n') & (byte != 0)
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -99,15 +102,21 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// The slots in a stretch of skeleton, each with its place.
+    #[inline(always)]
+    pub(crate) fn slots_in(&self, skeleton: &[u8]) -> impl Iterator<Item = (usize, &Slot<'a>)> {
+        let strides = (0..skeleton.len()).step_by(STRIDE);
+        let places = strides.flat_map(|base| {
+            // A short end is tested as the end of a whole stride, which is quicker.
+            let start = base.min(skeleton.len().saturating_sub(STRIDE));
+            ones(mask(&skeleton[start..], may_be_slot) >> (base - start)).map(move |at| base + at)
+        });
+        places.filter_map(|at| Some((at, self.slot(skeleton[at])?)))
+    }
+
     #[inline(always)]
     pub(crate) fn slot(&self, byte: u8) -> Option<&Slot<'a>> {
         self.slots.get(usize::from(self.places[usize::from(byte)]))
-    }
-
-    /// The column from which this byte takes a value, if it does.
-    pub(crate) fn column_taken(&self, byte: u8) -> Option<u8> {
-        let slot = self.slot(byte)?;
-        (!slot.is_echo).then_some(slot.column)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A grammar's text as a few chosen bytes, the *events*, and the *gaps* between them.
 //!
-//! A gap is summed up in whatever its user needs: a token class, a token, or nothing. Each rule's
+//! A gap is summed up in whatever its user needs: a token class, a token, or a length. Each rule's
 //! outline is built once from its halves', so the text's costs about one step an event.
 
 use super::{MAX_TEXT, too_many_values};
@@ -9,7 +9,7 @@ use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
 /// A rule with more events is walked at each use, which bounds the memory of the others.
 const MOST_ITEMS: u32 = 192;
 /// Short rows of items are copied as so many bytes, which needs no call and no loop.
-pub(super) const COPIED: usize = 64;
+const COPIED: usize = 64;
 
 /// An event, and the gap before it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -78,7 +78,7 @@ impl<G: Copy + Default> Outline<G> {
             };
             if phrase.events > MOST_ITEMS || end > u32::MAX as usize - ROOM {
                 phrase.events = phrase.events.max(MOST_ITEMS + 1);
-            } else if size_of::<G>() > 0 && right.events == 0 {
+            } else if right.events == 0 {
                 phrase.tail = join(left.tail, right.tail)?;
             } else {
                 if items.len() < end + ROOM {
@@ -87,9 +87,7 @@ impl<G: Copy + Default> Outline<G> {
                 let middle = end + left.events as usize;
                 copy(items, left, end);
                 copy(items, right, middle);
-                if size_of::<G>() > 0 {
-                    items[middle].gap = join(left.tail, items[right.start as usize].gap)?;
-                }
+                items[middle].gap = join(left.tail, items[right.start as usize].gap)?;
                 phrase.start = end as u32;
                 end += phrase.events as usize;
             }
@@ -107,14 +105,14 @@ impl<G: Copy + Default> Outline<G> {
         (events.filter(|&events| events <= MAX_TEXT)).ok_or_else(too_many_values)
     }
 
-    /// Goes through `tokens`. `visit` gets some items followed by spare ones, how many are real,
-    /// and the gap after those. The next call's first gap goes on from that one.
+    /// Goes through `tokens`. `visit` gets some items, and the gap after
+    /// those. The next call's first gap goes on from that one.
     #[inline(always)]
     pub(crate) fn walk<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         tokens: &[T],
-        mut visit: impl FnMut(&[Item<G>], usize, G) -> Result<(), Invalid>,
+        mut visit: impl FnMut(&[Item<G>], G) -> Result<(), Invalid>,
     ) -> Result<(), Invalid> {
         let mut steps_left = MAX_TEXT;
         self.pending.clear();
@@ -129,7 +127,7 @@ impl<G: Copy + Default> Outline<G> {
                     continue;
                 }
                 let items = &self.items[phrase.start as usize..];
-                visit(items, phrase.events as usize, phrase.tail)?;
+                visit(&items[..phrase.events as usize], phrase.tail)?;
                 match self.pending.pop() {
                     Some(next) => token = T::from_index(next as usize),
                     None => break,

@@ -1,12 +1,12 @@
 //! Decoding columns. Each page starts afresh, so one value costs a part of one page.
 
-use super::bins::{self, Bin, COPY, HIGHEST, MAX_BINS, MAX_PAGE_BITS, PREVIOUS, ZERO};
+use super::bins::{self, Bin, COPY, HIGHEST, MAX_PAGE_BITS, PREVIOUS, ZERO};
 use super::bits::{self, Reader, WINDOW_BITS, cut_short, window};
 use super::{Column, Slot, Table};
 use crate::collage::Invalid;
 
 /// A reader that goes on from value to value decodes at least so many at a time.
-const FEWEST_DECODED: usize = 16;
+const FEWEST_DECODED: usize = 8;
 
 /// One thread's decoders for the columns of a block. A column costs nothing until it is asked.
 #[derive(Default)]
@@ -18,10 +18,15 @@ pub(crate) struct Values {
 
 /// What a state says. It is packed, to keep a table of them small.
 #[derive(Clone, Copy)]
+#[repr(align(8))]
 struct State {
     next: u16,
+    /// Of the bits that are added to `next`.
+    mask: u16,
     bin: u8,
     bits: u8,
+    /// With the bin's raw bits. The next value's place then waits for one look-up, not two.
+    all_bits: u8,
 }
 
 /// A bin, in the form that the loop needs.
@@ -96,9 +101,36 @@ impl Values {
         self.of::<true>(table, slot, slot.take(taken))
     }
 
+    /// Gives `visit` each page of a column with the index of its first value, until it says false.
+    /// Returns whether it never did.
+    #[inline(always)]
+    pub(crate) fn for_each_page(
+        &mut self,
+        table: &Table<'_>,
+        column: u8,
+        mut visit: impl FnMut(u32, &[u64]) -> bool,
+    ) -> Result<bool, Invalid> {
+        let (decoder, column) = (
+            &mut self.decoders[usize::from(column)],
+            &table.columns[usize::from(column)],
+        );
+        if column.count > super::MAX_VALUES {
+            return Err(super::too_many_values());
+        }
+        let mut first = 0;
+        while first < column.count {
+            self.decoded += decoder.reach(column, first, true)? as u64;
+            if !visit(first as u32, &decoder.page[1..=decoder.filled]) {
+                return Ok(false);
+            }
+            first += decoder.filled;
+        }
+        Ok(true)
+    }
+
     /// The value of a slot whose column has given `taken` values before it.
     #[inline(always)]
-    pub(super) fn of<const WHOLE_PAGES: bool>(
+    pub(crate) fn of<const WHOLE_PAGES: bool>(
         &mut self,
         table: &Table<'_>,
         slot: &Slot<'_>,
@@ -173,7 +205,7 @@ impl Decoder {
             pages: 8 * (column.coded.len() - reader.0.len()),
             is_simple: self.bins.iter().all(is_simple),
         };
-        self.steps.resize(MAX_BINS, Step::default());
+        self.steps.resize(self.bins.len(), Step::default());
         for (step, bin) in self.steps.iter_mut().zip(&self.bins) {
             *step = Step {
                 start: bin.start,
@@ -192,6 +224,8 @@ impl Decoder {
                 next: ((number << bits) - (1 << state_bits)) as u16,
                 bin,
                 bits: bits as u8,
+                mask: (1 << bits) - 1,
+                all_bits: bits as u8 + self.bins[usize::from(bin)].bits,
             });
         });
         self.is_open = true;
@@ -215,22 +249,25 @@ impl Decoder {
 
     /// Decodes the page's values up to `end`.
     fn decode<const SIMPLE: bool>(&mut self, coded: &[u8], end: usize) {
-        let steps: &[Step; MAX_BINS] = self.steps.first_chunk().expect("sized when opened");
+        let steps = self.steps.as_slice();
         let (states, page) = (self.states.as_slice(), &mut self.page[..=end]);
         let ([mut state, mut other], mut position) = (self.state.map(usize::from), self.position);
         let (mut highest, mut value) = (self.highest, page[self.filled]);
         for at in self.filled + 1..page.len() {
-            let State { next, bin, bits } = states[state];
+            let State {
+                next,
+                mask,
+                bin,
+                bits,
+                all_bits,
+            } = states[state];
             let (step, word) = (&steps[usize::from(bin)], window(coded, position));
-            state = std::mem::replace(
-                &mut other,
-                usize::from(next) + (word & !(u64::MAX << bits)) as usize,
-            );
-            let raw = match SIMPLE || u32::from(bits + step.bits) <= WINDOW_BITS {
+            state = std::mem::replace(&mut other, usize::from(next + (word as u16 & mask)));
+            let raw = match SIMPLE || u32::from(all_bits) <= WINDOW_BITS {
                 true => word >> bits & step.mask,
                 false => bits::read(coded, position + usize::from(bits), step.bits.into()),
             };
-            position += usize::from(bits + step.bits);
+            position += usize::from(all_bits);
             let distance = step.start.wrapping_add(raw);
             value = if SIMPLE {
                 (value & step.earlier).wrapping_add(distance)

@@ -214,11 +214,7 @@ impl<'a> Template<'a> {
     /// whatever is computed from a part is worth remembering.
     #[inline(always)]
     pub(crate) fn split(&self, number: u64) -> [Part; 2] {
-        let Parts { low, row, .. } = self.parts;
-        let high = match u64::from(low) {
-            LOW_NUMBERS => number / LOW_NUMBERS,
-            low => number / low,
-        };
+        let ((high, low), row) = (self.halves(number), self.parts.row);
         let has_started = (high != 0) & (row > 1) && (high < row || !high.is_multiple_of(row));
         [
             Part {
@@ -226,10 +222,44 @@ impl<'a> Template<'a> {
                 kind: HIGH,
             },
             Part {
-                number: number - high * u64::from(low),
+                number: low,
                 kind: LOW + u8::from(has_started),
             },
         ]
+    }
+
+    /// The numbers of the two parts.
+    #[inline(always)]
+    pub(crate) fn halves(&self, number: u64) -> (u64, u64) {
+        let Parts { low, inverse, .. } = self.parts;
+        // Multiplying is exact for all but the longest numbers, and much faster than dividing.
+        let high = match number >> (u64::BITS - LOW_NUMBERS.ilog2() - 1) {
+            0 if inverse != 0 => ((u128::from(number) * u128::from(inverse)) >> u64::BITS) as u64,
+            _ => number / u64::from(low),
+        };
+        (high, number - high * u64::from(low))
+    }
+
+    /// What `step` makes of `start` over the text of each low part of this `kind`, by their numbers.
+    pub(crate) fn fold_low_parts<S: Copy>(
+        &self,
+        kind: u8,
+        start: S,
+        step: impl Fn(S, u8) -> S,
+    ) -> Vec<S> {
+        let mut ends = vec![(start, kind > LOW)];
+        for &code in &self.codes[self.parts.high_places.into()..] {
+            let Meaning { first, radix, kind } = MEANINGS[usize::from(code)];
+            let mut longer = Vec::with_capacity(ends.len() * usize::from(radix));
+            for (end, has_started) in ends {
+                longer.extend((first..first + radix).map(|byte| {
+                    let (is_written, has_started) = writes(kind, byte, has_started);
+                    (if is_written { step(end, byte) } else { end }, has_started)
+                }));
+            }
+            ends = longer;
+        }
+        ends.into_iter().map(|(end, _)| end).collect()
     }
 
     #[inline(always)]
@@ -270,12 +300,19 @@ fn spell(
     }
     let mut length = 0;
     for (at, &code) in codes.iter().enumerate() {
-        let (kind, byte) = (MEANINGS[usize::from(code)].kind, text[at]);
-        has_started = (kind & IS_OPTIONAL != 0) & (has_started | (byte != b'0'));
-        text[length] = byte;
-        length += usize::from(has_started | (kind & ALWAYS_WRITTEN != 0));
+        let is_written;
+        (is_written, has_started) = writes(MEANINGS[usize::from(code)].kind, text[at], has_started);
+        text[length] = text[at];
+        length += usize::from(is_written);
     }
     (text, length)
+}
+
+/// Whether a place of this kind writes `byte`, and whether a row of optional places has then started.
+#[inline(always)]
+fn writes(kind: u8, byte: u8, has_started: bool) -> (bool, bool) {
+    let has_started = (kind & IS_OPTIONAL != 0) & (has_started | (byte != b'0'));
+    (has_started | (kind & ALWAYS_WRITTEN != 0), has_started)
 }
 
 const HIGH: u8 = 0;
@@ -296,6 +333,8 @@ pub(crate) struct Parts {
     high_places: u8,
     /// The numbers that the low part can show.
     low: u16,
+    /// 2^64 over `low`, rounded up. 0 if that is 2^64.
+    inverse: u64,
     /// The numbers that the optional places just before the low part can show.
     row: u64,
 }
@@ -314,6 +353,7 @@ impl Parts {
         Parts {
             high_places: high.len() as u8,
             low: low as u16,
+            inverse: (u64::MAX / low).wrapping_add(1),
             row: row.fold(1, |row, meaning| row.saturating_mul(meaning.radix.into())),
         }
     }

@@ -3,7 +3,7 @@
 use crate::collage::{Grammar, Id, Number};
 
 /// Tokens between two stored running totals.
-const STRIDE: usize = 64;
+const STRIDE: usize = 32;
 
 /// A sum over the bytes of each phrase, with running totals along the sequence.
 #[derive(Default)]

@@ -165,8 +165,12 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         )
     }
 
-    /// Like [`Selection::expansions`], where a token may hold very many lines.
-    pub(super) fn exact_expansions(&mut self) -> (u64, u64) {
+    /// Like [`Selection::expansions`], where a token may hold very many lines. More than `few` unsure
+    /// lines may go uncounted, as the most that there can be.
+    pub(super) fn exact_expansions(&mut self, few: u64) -> (u64, u64) {
+        if self.marked_with(Step::UNSURE) as u64 > few {
+            return (u64::MAX, 0);
+        }
         let unsure = self.lines_with(Step::HEAD_UNSURE);
         (
             unsure,
@@ -478,7 +482,7 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
     fn work(&self) -> Work {
         Work {
             tokens_visited: self.tokens_visited,
-            bytes_expanded: self.tables.lines.bytes_expanded,
+            bytes_expanded: self.tables.lines.bytes_expanded(),
             values_decoded: 0,
         }
     }

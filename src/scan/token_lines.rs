@@ -12,11 +12,18 @@ use crate::collage::{Facts, Grammar, Id, Invalid, Natural, Number};
 pub(crate) struct TokenLines<T: Id> {
     pub(super) terminators: Measure<T>,
     pub(super) lengths: Measure<T>,
-    /// What each byte adds to an offset, if not 1.
-    pub(super) weights: Option<[u8; 256]>,
+    /// The tokens between the start of the line last cut out and a token of the sequence.
+    following: Vec<T>,
+    pieces: Vec<T>,
+    texts: Texts,
+}
+
+/// Spells lines from their tokens.
+#[derive(Default)]
+struct Texts {
     speller: LineSpeller,
     long: LongText,
-    pub(crate) bytes_expanded: u64,
+    bytes_expanded: u64,
 }
 
 /// Appends the tokens of `token`'s phrase up to its first terminator, which it must have.
@@ -92,8 +99,8 @@ impl<T: Id> TokenLines<T> {
     pub(crate) fn forget(&mut self) {
         self.terminators.forget();
         self.lengths.forget();
-        self.speller.forget();
-        self.bytes_expanded = 0;
+        self.texts.speller.forget();
+        self.texts.bytes_expanded = 0;
     }
 
     /// Spares `other`, which is for the same grammar, counting them again.
@@ -121,12 +128,8 @@ impl<T: Id> TokenLines<T> {
             }
         }
         if needs.offsets && !self.lengths.is_built() {
-            let weights = self.weights.as_ref();
-            self.lengths.build(grammar, |byte| {
-                weights.map_or(1, |all| all[usize::from(byte)].into())
-            });
-            let total = self.lengths.total().to_natural();
-            if total > facts.bytes || (weights.is_none() && total != facts.bytes) {
+            self.lengths.build(grammar, |_| 1);
+            if self.lengths.total().to_natural() != facts.bytes {
                 return Err(false_header());
             }
         }
@@ -157,6 +160,85 @@ impl<T: Id> TokenLines<T> {
         facts: &Facts,
         pieces: &[T],
     ) -> Result<LineText<'_>, Fault> {
+        self.texts.of(grammar, facts, pieces)
+    }
+
+    pub(crate) fn bytes_expanded(&self) -> u64 {
+        self.texts.bytes_expanded
+    }
+
+    /// The offset and text of the line after `index` terminators. `needs` must include indexes.
+    pub(crate) fn line(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        needs: Needs,
+        index: &Natural,
+    ) -> Result<(Natural, LineText<'_>), Fault> {
+        if *index >= self.terminator_count(grammar, facts, needs)? {
+            return Err(false_header());
+        }
+        self.measure(grammar, facts, needs)?;
+        let next = self.cut_out(grammar, &T::Len::saturating_from(index));
+        let offset = self.lengths.before(&grammar.sequence, next);
+        let offset = offset.minus(&self.lengths.of_all(&self.following));
+        Ok((offset.to_natural(), self.cut_text(grammar, facts)?.0))
+    }
+
+    /// Finds the text after `index` terminators, which are counted and at least so many, up to the
+    /// next one or the end. Returns the first token of the sequence that comes after its start.
+    pub(super) fn cut_out(&mut self, grammar: &Grammar<T>, index: &T::Len) -> usize {
+        let TokenLines {
+            terminators,
+            following,
+            pieces,
+            ..
+        } = self;
+        following.clear();
+        let mut next = 0;
+        if index.is_positive() {
+            let (at, before) = terminators.locate(&grammar.sequence, index);
+            let (mut token, mut remaining) = (grammar.sequence[at], index.minus(&before));
+            while let Some((left, right)) = grammar.children(token) {
+                let in_left = terminators.of(left);
+                token = if in_left >= remaining {
+                    following.push(right);
+                    left
+                } else {
+                    remaining = remaining.minus(&in_left);
+                    right
+                };
+            }
+            following.reverse();
+            next = at + 1;
+        }
+        pieces.clear();
+        let ends = |token| terminators.of(token).is_positive();
+        push_first_line(grammar, following, ends, pieces);
+        if !following.iter().any(|&token| ends(token)) {
+            push_first_line(grammar, &grammar.sequence[next..], ends, pieces);
+        }
+        next
+    }
+
+    /// The text last cut out, and the tokens between its start and the token that was returned.
+    pub(super) fn cut_text(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+    ) -> Result<(LineText<'_>, &[T]), Fault> {
+        let text = self.texts.of(grammar, facts, &self.pieces)?;
+        Ok((text, &self.following))
+    }
+}
+
+impl Texts {
+    fn of<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        facts: &Facts,
+        pieces: &[T],
+    ) -> Result<LineText<'_>, Fault> {
         let text = match self.speller.spell(grammar, pieces) {
             Some(bytes) => LineText::Bytes(bytes),
             None => {
@@ -171,63 +253,5 @@ impl<T: Id> TokenLines<T> {
         } else {
             Ok(text)
         }
-    }
-
-    /// The offset and text of the line after `index` terminators. `needs` must include indexes.
-    pub(crate) fn line(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        needs: Needs,
-        index: &Natural,
-    ) -> Result<(Natural, LineText<'_>), Fault> {
-        if *index >= self.terminator_count(grammar, facts, needs)? {
-            return Err(false_header());
-        }
-        self.stretch(grammar, facts, needs, index)
-    }
-
-    /// Like [`TokenLines::line`], but it also gives the text after the last terminator.
-    pub(super) fn stretch(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        needs: Needs,
-        index: &Natural,
-    ) -> Result<(Natural, LineText<'_>), Fault> {
-        self.measure(grammar, facts, needs)?;
-        let target = T::Len::saturating_from(index);
-        if target > self.terminators.total() {
-            return Err(false_header());
-        }
-        let (mut following, mut rest, mut offset) = (Vec::new(), 0, T::Len::default());
-        if target.is_positive() {
-            let (at, before) = self.terminators.locate(&grammar.sequence, &target);
-            let (mut token, mut remaining) = (grammar.sequence[at], target.minus(&before));
-            while let Some((left, right)) = grammar.children(token) {
-                let in_left = self.terminators.of(left);
-                token = if in_left >= remaining {
-                    following.push(right);
-                    left
-                } else {
-                    remaining = remaining.minus(&in_left);
-                    right
-                };
-            }
-            following.reverse();
-            rest = at + 1;
-            offset = self
-                .lengths
-                .before(&grammar.sequence, rest)
-                .minus(&self.lengths.of_all(&following));
-        }
-
-        let mut pieces = Vec::with_capacity(32);
-        let ends = |token| self.terminators.of(token).is_positive();
-        push_first_line(grammar, &following, ends, &mut pieces);
-        if !following.iter().any(|&token| ends(token)) {
-            push_first_line(grammar, &grammar.sequence[rest..], ends, &mut pieces);
-        }
-        Ok((offset.to_natural(), self.text(grammar, facts, &pieces)?))
     }
 }

@@ -9,7 +9,7 @@ use crate::columns::bits::{Writer, push_varint, width};
 /// Ways are tried on about so many values.
 const SAMPLE: usize = 1024;
 /// A page's entry and states take about 50 bits, so cheap values get pages of about so many bits.
-const PAGE_COST: f32 = 600.0;
+const PAGE_COST: f32 = 300.0;
 
 /// A way to choose each value's anchor.
 #[derive(Debug, Clone, Copy)]
@@ -111,7 +111,7 @@ impl Coder {
         let (page, sample) = if self.dense {
             (1 << 13, 32 * SAMPLE)
         } else {
-            (256, SAMPLE)
+            (128, SAMPLE)
         };
         let sample = sample.max(values.len() / 16);
         let step = page * values.len().div_ceil(sample);
@@ -182,7 +182,7 @@ impl Coder {
         let wanted = PAGE_COST * values.len() as f32 / bits;
         let page_bits = match self.dense {
             true => 13,
-            false => width(wanted as u64).clamp(8, 11),
+            false => width(wanted as u64).clamp(6, 10),
         };
         let least = values.iter().copied().min().unwrap_or(0);
         let pages = || values.chunks(1 << page_bits);
@@ -196,7 +196,7 @@ impl Coder {
         self.histogram.count(&self.relatives);
         let most_state_bits = if self.dense { 12 } else { 10 };
         let state_bits = width(values.len() as u64 / 8).clamp(5, most_state_bits);
-        let (mut bins, state_bits) = self.histogram.bins(state_bits);
+        let (mut bins, state_bits) = self.histogram.bins(state_bits, self.dense);
 
         let mut coded = Writer::default();
         let mut encoder = StateEncoder::new(&bins, state_bits);

@@ -175,9 +175,14 @@ impl Histogram {
     }
 
     /// The bins for the counted values, and the bits of a state, which are at most `state_bits`.
-    pub(super) fn bins(&mut self, state_bits: u32) -> (Vec<Bin>, u32) {
+    pub(super) fn bins(&mut self, state_bits: u32, dense: bool) -> (Vec<Bin>, u32) {
         let ranges = self.ranges(BIN_BITS, 1 << state_bits).0;
-        let state_bits = if ranges.len() == 1 { 0 } else { state_bits };
+        // A search builds a table of the states for each column that it touches.
+        let state_bits = match ranges.len() {
+            1 => 0,
+            _ if dense => state_bits,
+            bins => state_bits.min(width(bins as u64).max(5) + 2),
+        };
         let (mut bins, counts): (Vec<Bin>, Vec<u32>) =
             ranges.iter().map(|&range| self.bin(range)).unzip();
         for (bin, range) in ranges.iter().enumerate() {

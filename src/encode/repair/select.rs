@@ -5,7 +5,7 @@
 //! the rules with the most uses.
 
 use super::{ORDINARY_BLOCK, Parse, Run};
-use crate::collage::{BYTE_TOKENS, Grammar};
+use crate::collage::{BYTE_TOKENS, Grammar, is_plain};
 
 /// Uses are not told apart from here up.
 const MANY: usize = 1 << 12;
@@ -116,17 +116,22 @@ fn best_size(parse: &Parse, histogram: &[usize], text_length: usize) -> usize {
         })
 }
 
-/// The kept rules by level and then by left half, and each old token's new name. Rules of one
+/// The kept rules, those of plain bytes first, by level and then by left half, and each old token's new name. Rules of one
 /// level do not depend on each other, and their left halves differ by little.
 pub(in crate::encode) fn sort_rules(
     old: &Grammar<u32>,
     keep: impl Iterator<Item = bool>,
 ) -> (Grammar<u32>, Vec<u32>) {
     let mut levels = vec![0; old.token_count()];
-    let mut by_level: Vec<Vec<u32>> = Vec::new();
+    let mut by_level: [Vec<Vec<u32>>; 2] = Default::default();
+    let mut is_special: Vec<bool> = (0..=u8::MAX).map(|byte| !is_plain(byte)).collect();
+    is_special.resize(old.token_count(), false);
     for (rule, _) in keep.enumerate().filter(|&(_, keep)| keep) {
         let below = levels[old.left[rule] as usize].max(levels[old.right[rule] as usize]);
         levels[BYTE_TOKENS + rule] = below + 1;
+        is_special[BYTE_TOKENS + rule] =
+            is_special[old.left[rule] as usize] | is_special[old.right[rule] as usize];
+        let by_level = &mut by_level[usize::from(is_special[BYTE_TOKENS + rule])];
         by_level.resize_with(by_level.len().max(below as usize + 1), Vec::new);
         by_level[below as usize].push(rule as u32);
     }
@@ -137,7 +142,7 @@ pub(in crate::encode) fn sort_rules(
         .zip(0..BYTE_TOKENS as u32)
         .for_each(|(name, byte)| *name = byte);
     let mut grammar = Grammar::default();
-    for level in by_level {
+    for level in by_level.into_iter().flatten() {
         let renamed = |rule: u32| {
             let name = |halves: &[u32]| u64::from(names[halves[rule as usize] as usize]);
             (name(&old.left) << 32 | name(&old.right), rule)

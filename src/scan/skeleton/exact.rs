@@ -27,12 +27,25 @@ impl Wanted {
         self.0[usize::from(column / 64)] |= 1 << (column % 64);
     }
 
+    /// Adds the columns of `other`, and tells whether any was new.
+    pub(super) fn absorb(&mut self, other: Wanted) -> bool {
+        let before = *self;
+        self.0 = std::array::from_fn(|word| self.0[word] | other.0[word]);
+        *self != before
+    }
+
     pub(super) fn has(&self, column: u8) -> bool {
         self.0[usize::from(column / 64)] >> (column % 64) & 1 == 1
     }
 
-    pub(super) fn is_event(&self, table: &Table<'_>, rules: LineRules, byte: u8) -> bool {
-        rules.ends_line(byte) || table.slot(byte).is_some_and(|slot| self.has(slot.column))
+    pub(super) fn is_event(
+        &self,
+        table: &Table<'_>,
+        line_ends: Option<LineRules>,
+        byte: u8,
+    ) -> bool {
+        line_ends.is_some_and(|rules| rules.ends_line(byte))
+            || table.slot(byte).is_some_and(|slot| self.has(slot.column))
     }
 }
 
@@ -57,27 +70,25 @@ impl Exact {
         let unsure = State::from(loose.unsure());
         let (machine, classes) = loose.engine();
         let (nothing, of_byte) = (classes.of_nothing()?, classes.of_bytes());
-        let leaf = |byte| match wanted.is_event(block.table, question.needs.rules, byte) {
-            true => Leaf::Event(byte),
-            false => Leaf::Gap(of_byte[usize::from(byte)]),
-        };
-        let join = |left, right| classes.join(left, right);
-        self.in_classes.build(block.grammar, nothing, leaf, join)?;
-        let (steps, states) = classes.steps();
-        let jump =
-            |state: State, gap: Class| steps[usize::from(gap) * states + state as usize].state();
-        let without_value = |state, slot: u8| {
-            Some(jump(state, of_byte[usize::from(slot)])).filter(|&next| next < unsure)
-        };
-        let (steps, reading) = ((&machine, jump, without_value), (&mut self.reader, values));
-        Ok(run(
-            &mut self.in_classes,
-            block,
-            question,
-            steps,
-            reading,
-            found,
-        )?)
+        for line_ends in question.line_ends() {
+            let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
+                true => Leaf::Event(byte),
+                false => Leaf::Gap(of_byte[usize::from(byte)]),
+            };
+            let join = |left, right| classes.join(left, right);
+            self.in_classes.build(block.grammar, nothing, leaf, join)?;
+            let (steps, states) = classes.steps();
+            let jump = |state: State, gap: Class| steps[usize::from(gap) * states + state as usize];
+            let pass = |state, event: u8| {
+                let step = jump(state, of_byte[usize::from(event)]);
+                (step.0 & !Step::TERMINATOR < unsure).then_some(step.state())
+            };
+            let (steps, reading) = ((&machine, jump, pass), (&mut self.reader, &mut *values));
+            if run(&mut self.in_classes, block, question, steps, reading, found)? {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// `scanner` simulates `machine`, and is left prepared for the gaps.
@@ -101,92 +112,121 @@ impl Exact {
                 wanted.add(slot.column);
             }
         }
-        self.gaps.clear();
-        let (mut rules, mut known) = (GapRules(&mut self.gaps), FxHashMap::default());
-        let of_byte: [u32; 256] = std::array::from_fn(|byte| match block.table.slot(byte as u8) {
-            Some(slot) if !wanted.has(slot.column) => {
-                let mut text = Vec::new();
-                slot.template.spell_any(&mut text);
-                rules.spell(&text, &mut known)
+        let rules = question.needs.rules;
+        for byte in (0..=u8::MAX).filter(|&byte| rules.ends_line(byte)) {
+            starts_nothing[usize::from(byte)] = !machine.step(start, byte).has(Step::HEAD);
+        }
+        for line_ends in question.line_ends() {
+            self.gaps.clear();
+            let (mut rules, mut known) = (GapRules(&mut self.gaps), FxHashMap::default());
+            let of_byte: [u32; 256] =
+                std::array::from_fn(|byte| match block.table.slot(byte as u8) {
+                    Some(slot) if !wanted.has(slot.column) => {
+                        let mut text = Vec::new();
+                        slot.template.spell_any(&mut text);
+                        rules.spell(&text, &mut known)
+                    }
+                    _ => byte as u32,
+                });
+            let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
+                true => Leaf::Event(byte),
+                false => Leaf::Gap(of_byte[usize::from(byte)]),
+            };
+            let join = |left, right| rules.join(left, right);
+            let Ok(()) = self.in_tokens.build(block.grammar, NO_GAP, leaf, join);
+            scanner.prepare(&self.gaps, question.budget)?;
+            let jump = |state, gap| match gap {
+                NO_GAP => Step(state),
+                gap if state == start => scanner.own(gap),
+                gap => scanner.jump(&self.gaps, state, gap),
+            };
+            let pass = |state, event: u8| {
+                ((state == start) & starts_nothing[usize::from(event)]).then_some(start)
+            };
+            let (steps, reading) = ((machine, jump, pass), (&mut self.reader, &mut *values));
+            if run(&mut self.in_tokens, block, question, steps, reading, found)? {
+                break;
             }
-            _ => byte as u32,
-        });
-        let leaf = |byte| match wanted.is_event(block.table, question.needs.rules, byte) {
-            true => Leaf::Event(byte),
-            false => Leaf::Gap(of_byte[usize::from(byte)]),
-        };
-        let join = |left, right| rules.join(left, right);
-        let Ok(()) = self.in_tokens.build(block.grammar, NO_GAP, leaf, join);
-        scanner.prepare(&self.gaps, question.budget)?;
-        let jump = |state, gap| match gap {
-            NO_GAP => state,
-            gap => scanner.jump(&self.gaps, state, gap).state(),
-        };
-        let without_value = |state, slot: u8| {
-            (state == start && starts_nothing[usize::from(slot)]).then_some(start)
-        };
-        let (steps, reading) = ((machine, jump, without_value), (&mut self.reader, values));
-        Ok(run(
-            &mut self.in_tokens,
-            block,
-            question,
-            steps,
-            reading,
-            found,
-        )?)
+        }
+        Ok(())
     }
 }
 
-/// `jump` takes a gap, and `without_value` a slot whose value cannot matter in that state.
+impl Question<'_> {
+    /// The line ends that are events, in each attempt. A count first tries without any.
+    fn line_ends(&self) -> impl Iterator<Item = Option<LineRules>> + use<> {
+        let only_counts = !self.needs.lines && self.starts_line;
+        (only_counts.then_some(None).into_iter()).chain([Some(self.needs.rules)])
+    }
+}
+
+/// `jump` takes a gap, and `pass` an event that needs no attention in that state. Returns false if a
+/// gap holds a line that would have to be listed or counted on its own.
 #[inline(never)]
 fn run<T: Id, G: Copy + Default>(
     outline: &mut Outline<G>,
     Skeleton { grammar, table, .. }: Skeleton<'_, T>,
     question: &Question<'_>,
-    (machine, mut jump, without_value): (
+    (machine, mut jump, pass): (
         &Machine<'_>,
-        impl FnMut(State, G) -> State,
+        impl FnMut(State, G) -> Step,
         impl Fn(State, u8) -> Option<State>,
     ),
     (reader, values): (&mut ValueReader, &mut Values),
     found: &mut Candidates,
-) -> Result<(), Invalid> {
+) -> Result<bool, Invalid> {
+    const LINES: usize = 256;
+    const NOTHING: usize = 257;
     found.clear();
     reader.states.forget();
     outline.check_size(&grammar.sequence)?;
+    // Every event is counted the same way, so that passing one takes no branch.
+    let mut counter_of = [LINES as u16; 256];
+    for slot in &table.slots {
+        counter_of[usize::from(slot.byte)] = if slot.is_echo {
+            NOTHING as u16
+        } else {
+            slot.column.into()
+        };
+    }
     let (needs, start) = (question.needs, machine.start());
-    let (mut state, mut line, mut taken) = (start, 0, [0; 256]);
-    // The fate of a line that ends in the state in which the last one ended.
-    let mut last = (State::MAX, 0);
-    outline.walk(grammar, &grammar.sequence, |items, count, tail| {
-        for item in &items[..count] {
-            state = jump(state, item.gap);
-            if let Some(slot) = table.slot(item.event) {
-                state = match without_value(state, item.event) {
-                    Some(next) => {
-                        slot.take(&mut taken);
-                        next
-                    }
-                    None => {
-                        reader.read(machine, state, slot, values.next(table, slot, &mut taken)?)?
-                    }
-                };
-                continue;
-            }
-            if state != last.0 {
-                last = (state, needs.rules.head_flags(machine.verdict(state)));
-            }
-            if last.1 != 0 && (line > 0 || question.starts_line) {
-                match (last.1 == Step::HEAD_UNSURE, needs.lines) {
-                    (false, false) => found.counted += 1,
-                    (is_unsure, _) => found.push(line, is_unsure),
-                }
-            }
-            (state, line) = (start, line + 1);
+    let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
+    outline.walk(grammar, &grammar.sequence, |items, tail| {
+        if flags & (Step::INNER | Step::UNSURE) != 0 {
+            return Ok(());
         }
-        state = jump(state, tail);
+        let mut take = |step: Step| {
+            flags |= step.0;
+            counted += u64::from(step.has(Step::HEAD_SELECTED));
+            step.state()
+        };
+        for item in items {
+            state = take(jump(state, item.gap));
+            state = match pass(state, item.event) {
+                Some(next) => next,
+                None if let Some(slot) = table.slot(item.event) => {
+                    let value =
+                        values.of::<true>(table, slot, counters[usize::from(slot.column)])?;
+                    reader.read(machine, state, slot, value)?
+                }
+                None => {
+                    let fate = needs.rules.head_flags(machine.verdict(state));
+                    if fate != 0 && (counters[LINES] > 0 || question.starts_line) {
+                        match (fate == Step::HEAD_UNSURE, needs.lines) {
+                            (false, false) => found.counted += 1,
+                            (is_unsure, _) => found.push(counters[LINES], is_unsure),
+                        }
+                    }
+                    start
+                }
+            };
+            counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
+        }
+        state = take(jump(state, tail));
         Ok(())
-    })
+    })?;
+    found.counted += counted;
+    Ok(flags & (Step::INNER | Step::UNSURE) == 0)
 }
 
 /// Remembers where the parts of values lead.

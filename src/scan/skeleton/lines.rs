@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::offsets::Offsets;
-use crate::collage::{Facts, Grammar, Id, Natural};
-use crate::columns::{Filler, Ranks, Table};
+use crate::collage::{Facts, Grammar, Id, Natural, Number};
+use crate::columns::{Filler, Point, Table, Tally};
 use crate::scan::line_text::LineText;
 use crate::scan::token_lines::{TokenLines, false_header};
 use crate::scan::view::{Fault, Needs, Work};
@@ -27,9 +27,9 @@ impl<T> Copy for Skeleton<'_, T> {}
 /// Tables for one block at a time, each built on first use.
 #[derive(Default)]
 pub(crate) struct SkeletonLines<T: Id> {
-    /// Its offsets count the values that are taken, in place of bytes.
     pub(super) tokens: TokenLines<T>,
-    ranks: Ranks,
+    pub(super) tally: Tally,
+    columns: Vec<u8>,
     offsets: Offsets,
     pub(crate) filler: Filler,
     /// The line last spelled, and its index.
@@ -42,12 +42,7 @@ impl<T: Id> SkeletonLines<T> {
     /// Must be called before any other method on another block.
     pub(crate) fn forget(&mut self, table: &Table<'_>) {
         self.tokens.forget();
-        let mut weights = [0; 256];
-        for slot in &table.slots {
-            weights[usize::from(slot.byte)] = u8::from(!slot.is_echo);
-        }
-        self.tokens.weights = Some(weights);
-        self.ranks.forget();
+        self.tally.forget();
         self.offsets.forget();
         self.filler.values.forget(table);
         self.index = None;
@@ -81,18 +76,36 @@ impl<T: Id> SkeletonLines<T> {
         index: u32,
     ) -> Result<&[u8], Fault> {
         if self.index.take() != Some(index) {
-            let (position, skeleton) = skeleton_line(&mut self.tokens, block, needs, index)?;
-            let source = (&*skeleton, position);
-            let ranks = &mut self.ranks;
-            let taken_before = |column, position| {
-                ranks.taken_before((block.grammar, block.table), column, position)
-            };
+            let (skeleton, point) = skeleton_line(&mut self.tokens, block, needs, index)?;
+            let (table, mut taken) = (block.table, [0; 256]);
+            self.columns.clear();
+            (self.columns).extend(table.slots_in(&skeleton).map(|(_, slot)| slot.column));
+            (self.tally).taken_before((block.grammar, table), &self.columns, point, &mut taken)?;
             self.text.clear();
-            (self.filler).stretch(block.table, source, taken_before, &mut self.text)?;
+            (self.filler).stretch(table, &skeleton, &mut taken, &mut self.text)?;
             self.bytes_expanded += self.text.len() as u64;
         }
         self.index = Some(index);
         Ok(&self.text)
+    }
+
+    /// The terminators before the slot that takes a value, which is a column and an index in it.
+    pub(super) fn line_of(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+        value: (u8, u32),
+    ) -> Result<u32, Fault> {
+        self.terminators(block, needs)?;
+        let (terminators, mut inside) = (&mut self.tokens.terminators, T::Len::default());
+        let passed = |token| inside = inside.plus(&terminators.of(token));
+        let at = self
+            .tally
+            .locate((block.grammar, block.table), value, passed)?;
+        let before = terminators
+            .before(&block.grammar.sequence, at)
+            .plus(&inside);
+        Ok(before.to_natural().saturating_u64() as u32)
     }
 
     /// The offset of the text after `index` terminators, if offsets are needed.
@@ -125,23 +138,21 @@ impl<T: Id> SkeletonLines<T> {
     }
 }
 
-/// The skeleton after `index` terminators, and the values that are taken before it.
+/// The skeleton after `index` terminators, and where it starts.
 pub(super) fn skeleton_line<'t, T: Id>(
     tokens: &'t mut TokenLines<T>,
     block: Skeleton<'_, T>,
     needs: Needs,
     index: u32,
-) -> Result<(usize, Cow<'t, [u8]>), Fault> {
-    let needs = Needs {
-        indexes: true,
-        offsets: true,
-        ..needs
-    };
-    let (position, text) =
-        tokens.stretch(block.grammar, block.facts, needs, &u64::from(index).into())?;
+) -> Result<(Cow<'t, [u8]>, Point<'t, T>), Fault> {
+    if tokens.terminator_count(block.grammar, block.facts, needs)? < u64::from(index).into() {
+        return Err(false_header());
+    }
+    let next = tokens.cut_out(block.grammar, &T::Len::of(index));
+    let (text, back) = tokens.cut_text(block.grammar, block.facts)?;
     let text = match text {
         LineText::Bytes(bytes) => bytes.into(),
         LineText::Long(text) => text.to_bytes().ok_or(Fault::LineTooLong)?.into(),
     };
-    Ok((position.saturating_u64() as usize, text))
+    Ok((text, Point { next, back }))
 }

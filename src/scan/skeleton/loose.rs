@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::exact::Wanted;
+use super::rare::Entry;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use crate::collage::{Grammar, Id};
 use crate::columns::Table;
@@ -16,7 +17,9 @@ use crate::scan::scanner::Scanner;
 use crate::scan::step::{State, Step};
 
 /// At most so many sets become states, since every class has a step for each.
-const MOST_SETS: usize = 24;
+const MOST_SETS: usize = 16;
+/// So many with those that narrowed slots lead to.
+const MOST_WITH_NARROWED: usize = 48;
 const MOST_TEMPLATES: usize = 1 << 12;
 
 pub(crate) struct Loose {
@@ -60,14 +63,48 @@ impl Loose {
         table: &Table<'_>,
         budget: u64,
     ) -> Result<(), Overflow> {
-        let mut slot_classes = [None; 256];
-        if !self.find_classes(table, &mut slot_classes) {
-            self.learn(table)?;
-            self.find_classes(table, &mut slot_classes);
+        let slot_classes = self.slot_classes(table)?;
+        self.classes().stand_in(&slot_classes);
+        self.classes().prepare(grammar, budget)
+    }
+
+    /// Like [`Loose::prepare`], but the slot of each entry leads from its state only to its exits.
+    pub(super) fn narrow<T: Id>(
+        &mut self,
+        (grammar, table): (&Grammar<T>, &Table<'_>),
+        entries: &mut [Entry<'_>],
+        budget: u64,
+    ) -> Result<(), Overflow> {
+        let mut sets = Vec::new();
+        for entry in entries.iter_mut() {
+            // With no harmless value, every line that gets here is checked, and any state will do.
+            entry.exits.extend(entry.exits.is_empty().then_some(0));
+            sets.push(self.sets.of(&mut entry.exits));
+            self.keep(sets[sets.len() - 1], MOST_WITH_NARROWED);
         }
-        let classes = self.classes();
-        classes.stand_in(&slot_classes);
-        classes.prepare(grammar, budget)
+        let mut slot_classes = self.slot_classes(table)?;
+        for (entry, set) in entries.iter().zip(sets) {
+            let (exit, class) = (
+                self.state_of(set),
+                &mut slot_classes[usize::from(entry.byte)],
+            );
+            let (steps, states) = self.classes().steps();
+            let mut row =
+                steps[usize::from(class.expect("it is a slot")) * states..][..states].to_vec();
+            row[entry.state as usize] = Step(exit.into());
+            *class = Some(self.classes().of_row(&row)?);
+        }
+        self.classes().stand_in(&slot_classes);
+        self.classes().prepare(grammar, budget)
+    }
+
+    fn slot_classes(&mut self, table: &Table<'_>) -> Result<[Option<Class>; 256], Overflow> {
+        let mut classes = [None; 256];
+        if !self.find_classes(table, &mut classes) {
+            self.learn(table)?;
+            self.find_classes(table, &mut classes);
+        }
+        Ok(classes)
     }
 
     fn set_key(&mut self, codes: &[u8]) {
@@ -97,17 +134,16 @@ impl Loose {
         }
         keys.sort_unstable();
         keys.dedup();
-        let kept = self.kept.len();
         // The first states are the most visited, so their sets are the first to be kept.
         for state in 0..self.sets.states() as Set {
             for key in &keys {
                 if self.kept.len() < MOST_SETS && !self.templates.contains_key(key) {
                     let set = self.sets.after_kinds(state, key);
-                    self.keep(set);
+                    self.keep(set, MOST_SETS);
                 }
             }
         }
-        if self.scanner.is_none() || self.kept.len() > kept {
+        if self.scanner.is_none() {
             let classes = Classes::new(&self.machine())?;
             self.scanner = Some(Scanner::Classes(Box::new(classes)));
             self.templates.clear();
@@ -143,11 +179,11 @@ impl Loose {
     }
 
     /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room.
-    fn keep(&mut self, set: Set) {
+    fn keep(&mut self, set: Set, most: usize) {
         let mut done = self.kept.len();
         let add = |loose: &mut Loose, set: Set| {
             let is_new = set != ANY && loose.state_of(set) == loose.unsure();
-            (loose.kept).extend((is_new && loose.kept.len() < MOST_SETS).then_some(set));
+            (loose.kept).extend((is_new && loose.kept.len() < most).then_some(set));
         };
         add(self, set);
         while let Some(&set) = self.kept.get(done) {
@@ -157,11 +193,11 @@ impl Loose {
                 add(self, next);
                 self.automaton.next.push(self.state_of(next));
             }
-            done += 1;
+            (done, self.scanner) = (done + 1, None);
         }
     }
 
-    fn machine(&self) -> Machine<'_> {
+    pub(super) fn machine(&self) -> Machine<'_> {
         Machine::Lines(&self.automaton, self.rules)
     }
 
@@ -187,36 +223,59 @@ impl Loose {
         !self.automaton.verdict[..self.sets.states()].contains(&Verdict::Maybe)
     }
 
-    /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`. The slots of wanted
-    /// columns are read as one of their texts, so that the rest of the line has its say too.
+    /// The state after a `line` of the skeleton, or the unsure one as soon as it is reached. Slots of
+    /// `wanted` columns are read as one of their texts. `meet` gets the place of each slot, the state
+    /// before it, and whether its text decides the state after it.
+    pub(super) fn follow(
+        &mut self,
+        table: &Table<'_>,
+        wanted: &Wanted,
+        mut state: State,
+        line: &[u8],
+        mut meet: impl FnMut(usize, State, bool),
+    ) -> State {
+        let (unsure, mut text, mut done) =
+            (State::from(self.unsure()), std::mem::take(&mut self.key), 0);
+        let (machine, classes) = self.engine();
+        for (at, slot) in table.slots_in(line) {
+            (state, done) = (machine.advance(state, &line[done..at]), at + 1);
+            if state == unsure {
+                break;
+            }
+            let loosely = classes.jump(state, slot.byte.into()).state();
+            meet(at, state, loosely >= unsure);
+            if loosely >= unsure && wanted.has(slot.column) {
+                text.clear();
+                slot.template.spell_any(&mut text);
+                state = machine.advance(state, &text);
+            } else {
+                state = loosely;
+            }
+        }
+        let end = machine.advance(state, &line[done..]);
+        self.key = text;
+        end
+    }
+
+    /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`: those of the slots since
+    /// the state was last known, again and again.
     pub(super) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
         let unsure = State::from(self.unsure());
-        let (machine, classes) = self.engine();
-        let (mut suspects, mut text) = (Vec::new(), Vec::new());
         loop {
-            let mut state = machine.start();
-            for &byte in line {
-                state = match table.slot(byte) {
-                    Some(slot) if wanted.has(slot.column) => {
-                        text.clear();
-                        slot.template.spell_any(&mut text);
-                        machine.advance(state, &text)
-                    }
-                    slot => {
-                        suspects.extend(slot.map(|slot| slot.column));
-                        classes.jump(state, byte.into()).state()
-                    }
-                };
+            let mut suspects = Wanted::default();
+            let end = self.follow(table, wanted, 0, line, |at, state, is_open| {
                 if state < unsure {
-                    suspects.clear();
-                } else if state == unsure {
-                    break;
+                    suspects = Wanted::default();
                 }
-            }
-            if suspects.is_empty() || machine.verdict(state) != Verdict::Maybe {
+                let slot = table.slot(line[at]).filter(|_| is_open);
+                slot.inspect(|slot| suspects.add(slot.column));
+            });
+            if end < unsure
+                || self.machine().verdict(end) != Verdict::Maybe
+                || !wanted.absorb(suspects)
+            {
                 return;
             }
-            suspects.drain(..).for_each(|column| wanted.add(column));
         }
     }
 }

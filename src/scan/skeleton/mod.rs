@@ -2,13 +2,15 @@
 //!
 //! A scan first reads each slot as *any* text that its template allows (`loose`). Most patterns treat
 //! all digits alike, so that answer is exact, and no value is decoded. If a few lines stay unsure,
-//! they are spelled and checked. If many do, `exact` runs the automaton again with the real values of
-//! just the columns that matter.
+//! they are spelled and checked. If many do, the columns that matter are decoded: `rare` picks out the
+//! few values that can make a match, and where those are many too, `exact` runs the automaton with
+//! all of them.
 
 mod exact;
 mod lines;
 mod loose;
 mod offsets;
+mod rare;
 mod state_sets;
 mod view;
 
@@ -20,14 +22,18 @@ use super::classes::Overflow;
 use super::machine::Machine;
 use super::scanner::Scanner;
 use super::selection::{Selection, SelectionTables};
+use super::step::Step;
 use super::view::{Fault, Needs};
 use crate::collage::Id;
 use crate::pattern::Matcher;
 use exact::{Exact, Wanted};
 use lines::skeleton_line;
+use rare::Judge;
 
 /// The unsure lines that are looked at to learn which columns matter.
-const SAMPLES: usize = 24;
+const SAMPLES: usize = 16;
+/// How often slots are narrowed, each time with samples of the lines that stayed unsure.
+const MOST_NARROWINGS: usize = 3;
 const LONGEST_SAMPLE: usize = 16 << 10;
 /// A pass with real values costs as much as checking so many lines, and one more for so many
 /// lines of the block.
@@ -94,6 +100,9 @@ impl<T: Id> SkeletonTables<T> {
         if wanted == Wanted::default() {
             return (self.scan(block, question, (loose, matcher), u64::MAX)).map(drop);
         }
+        if self.find_by_rare_values(block, question, (loose, matcher), &mut wanted, few)? {
+            return self.check_density(question);
+        }
         for pass in 1.. {
             let values = &mut self.lines.filler.values;
             (self.exact).by_classes(block, question, (loose, &wanted), values, &mut self.found)?;
@@ -104,7 +113,7 @@ impl<T: Id> SkeletonTables<T> {
             let earlier = wanted;
             let unsure = self.found.lines.iter().filter(|(_, is_unsure)| *is_unsure);
             for &(index, _) in unsure.step_by((self.found.unsure as usize).div_ceil(SAMPLES)) {
-                let line = skeleton_line(&mut self.lines.tokens, block, question.needs, index)?.1;
+                let line = skeleton_line(&mut self.lines.tokens, block, question.needs, index)?.0;
                 loose.blame(
                     block.table,
                     &line[..line.len().min(LONGEST_SAMPLE)],
@@ -118,6 +127,109 @@ impl<T: Id> SkeletonTables<T> {
             }
         }
         self.check_density(question)
+    }
+
+    /// Fills `found`, unless it turns out that many values matter. `loose` is then as it was, and
+    /// `wanted` may have grown.
+    fn find_by_rare_values(
+        &mut self,
+        block: Skeleton<'_, T>,
+        question: &Question<'_>,
+        (loose, matcher): (&mut Loose, &mut Matcher<'_>),
+        wanted: &mut Wanted,
+        few: u64,
+    ) -> Result<bool, Refusal> {
+        let (table, mut samples) = (block.table, Vec::new());
+        // A line that is printed has to be spelled anyway.
+        let most = few as usize * if question.needs.lines { 12 } else { 2 };
+        let mut harmful = Vec::new();
+        for _ in 0..MOST_NARROWINGS {
+            samples.append(&mut self.samples);
+            let mut entries = rare::entries(loose, table, wanted, &samples);
+            let values = &mut self.lines.filler.values;
+            let mut judge = Judge {
+                loose,
+                table,
+                wanted,
+                values,
+            };
+            harmful.clear();
+            for entry in &mut entries {
+                if !judge.find(entry, &mut harmful, most)? {
+                    return Ok(false);
+                }
+            }
+            loose.narrow((block.grammar, table), &mut entries, question.budget)?;
+            let question = &Question {
+                needs: Needs {
+                    enough: u64::MAX,
+                    ..question.needs
+                },
+                ..*question
+            };
+            if self.scan(block, question, (loose, matcher), few)? {
+                let echoes = entries.iter().filter_map(|entry| table.slot(entry.byte));
+                let echoed: Vec<u8> = echoes
+                    .filter(|slot| slot.is_echo)
+                    .map(|slot| slot.column)
+                    .collect();
+                self.doubt(block, question, loose, (&mut harmful, &echoed))?;
+                return Ok(true);
+            }
+            loose.prepare(block.grammar, table, question.budget)?;
+            for sample in &self.samples {
+                loose.blame(table, sample, wanted);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Makes the lines of some values unsure, whatever the last scan said of them. Values of `echoed`
+    /// columns may show again in any line up to that of the next.
+    fn doubt(
+        &mut self,
+        block: Skeleton<'_, T>,
+        question: &Question<'_>,
+        loose: &mut Loose,
+        (values, echoed): (&mut Vec<(u8, u32)>, &[u8]),
+    ) -> Result<(), Fault> {
+        if values.is_empty() {
+            return Ok(());
+        }
+        values.sort_unstable();
+        values.dedup();
+        let (needs, mut doubted) = (question.needs, Vec::new());
+        let end = self.lines.terminators(block, needs)?;
+        let mut last_line = 0;
+        for (place, &(column, index)) in values.iter().enumerate() {
+            let first = self.lines.line_of(block, needs, (column, index))?;
+            let is_last = index as usize + 1 == block.table.columns[usize::from(column)].count;
+            let is_same_column = place > 0 && values[place - 1].0 == column;
+            let first_new = if is_same_column {
+                first.max(last_line + 1)
+            } else {
+                first
+            };
+            last_line = match echoed.contains(&column) {
+                false => first,
+                true if is_last => end,
+                true => self.lines.line_of(block, needs, (column, index + 1))?,
+            };
+            doubted.extend(first_new..=last_line);
+        }
+        doubted.retain(|&line| line < end && (line > 0 || question.starts_line));
+        doubted.sort_unstable();
+        doubted.dedup();
+        for &index in doubted.iter().filter(|_| !needs.lines) {
+            if self.found.counted > 0 {
+                let line = skeleton_line(&mut self.lines.tokens, block, needs, index)?.0;
+                let end = loose.follow(block.table, &Wanted::default(), 0, &line, |_, _, _| {});
+                let fate = needs.rules.head_flags(loose.machine().verdict(end));
+                self.found.counted -= u64::from(fate == Step::HEAD_SELECTED);
+            }
+        }
+        self.found.doubt(&doubted);
+        Ok(())
     }
 
     /// Fills `found` by Aho-Corasick, for more strings than classes can take.
@@ -163,7 +275,7 @@ impl<T: Id> SkeletonTables<T> {
             matcher,
             &mut self.selection,
         );
-        let (unsure, selected) = selection.exact_expansions();
+        let (unsure, selected) = selection.exact_expansions(few);
         if unsure > few {
             selection.sample_unsure((SAMPLES, LONGEST_SAMPLE), &mut self.samples)?;
             return Ok(false);

@@ -46,7 +46,7 @@ impl Offsets {
             .iter()
             .filter(|slot| slot.template.length().is_none());
         changing.for_each(|slot| wanted.add(slot.column));
-        let leaf = |byte| match (wanted.is_event(table, rules, byte), table.slot(byte)) {
+        let leaf = |byte| match (wanted.is_event(table, Some(rules), byte), table.slot(byte)) {
             (true, _) => Leaf::Event(byte),
             (false, slot) => Leaf::Gap(slot.and_then(|slot| slot.template.length()).unwrap_or(1)),
         };
@@ -56,35 +56,31 @@ impl Offsets {
         self.lengths.forget();
         self.starts.push(0);
         let (mut offset, mut taken) = (0, [0; 256]);
-        (self.outline).walk(
-            block.grammar,
-            &block.grammar.sequence,
-            |items, count, tail| {
-                for item in &items[..count] {
-                    offset += u64::from(item.gap);
-                    let Some(slot) = table.slot(item.event) else {
-                        offset += 1;
-                        self.starts.push(offset as u32);
-                        continue;
-                    };
-                    let value = values.next(table, slot, &mut taken)?;
-                    if slot.template.id_size().is_some() {
-                        offset += slot.template.codes().len() as u64;
-                        continue;
-                    }
-                    for part in slot.template.split(slot.number(value)?) {
-                        let length = || Ok::<_, Invalid>(slot.template.spell_part(part).1 as u32);
-                        offset += u64::from(
-                            *self
-                                .lengths
-                                .get((part.number, slot.tag(part.kind)), length)?,
-                        );
-                    }
+        (self.outline).walk(block.grammar, &block.grammar.sequence, |items, tail| {
+            for item in items {
+                offset += u64::from(item.gap);
+                let Some(slot) = table.slot(item.event) else {
+                    offset += 1;
+                    self.starts.push(offset as u32);
+                    continue;
+                };
+                let value = values.next(table, slot, &mut taken)?;
+                if slot.template.id_size().is_some() {
+                    offset += slot.template.codes().len() as u64;
+                    continue;
                 }
-                offset += u64::from(tail);
-                Ok(())
-            },
-        )?;
+                for part in slot.template.split(slot.number(value)?) {
+                    let length = || Ok::<_, Invalid>(slot.template.spell_part(part).1 as u32);
+                    offset += u64::from(
+                        *self
+                            .lengths
+                            .get((part.number, slot.tag(part.kind)), length)?,
+                    );
+                }
+            }
+            offset += u64::from(tail);
+            Ok(())
+        })?;
         match block.facts.bytes == offset.into() {
             true => Ok(()),
             false => Err(Invalid::new("the text does not have its stated length")),

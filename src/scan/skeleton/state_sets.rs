@@ -117,9 +117,16 @@ impl StateSets {
             next.extend(classes.iter().map(|&class| self.next(state, class)));
             next.extend(or_nothing.then_some(state));
         }
+        let set = self.of(&mut next);
+        self.scratch = next;
+        set
+    }
+
+    /// The set of `next`, which is not empty.
+    pub(super) fn of(&mut self, next: &mut Vec<u16>) -> Set {
         next.sort_unstable();
         next.dedup();
-        let set = match (&*next, self.places.get(&*next)) {
+        match (&**next, self.places.get(&**next)) {
             (&[state], _) | (_, Some(&state)) => state,
             // Such a line stays unsure unless it matches again later.
             _ if self.matched.is_some_and(|matched| next.contains(&matched)) => ANY,
@@ -130,9 +137,7 @@ impl StateSets {
                 self.places.insert(next.as_slice().into(), set);
                 set
             }
-        };
-        self.scratch = next;
-        set
+        }
     }
 
     pub(super) fn verdict(&self, set: Set) -> Verdict {

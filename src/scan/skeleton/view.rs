@@ -28,6 +28,20 @@ impl Candidates {
         self.unsure += u64::from(is_unsure);
     }
 
+    /// Lists `indexes` as unsure, in place of whatever was listed for them.
+    pub(super) fn doubt(&mut self, indexes: &[u32]) {
+        self.lines
+            .extend(indexes.iter().map(|&index| (index, true)));
+        self.lines
+            .sort_by_key(|&(index, is_unsure)| (index, !is_unsure));
+        self.lines.dedup_by_key(|&mut (index, _)| index);
+        self.unsure = self
+            .lines
+            .iter()
+            .filter(|(_, is_unsure)| *is_unsure)
+            .count() as u64;
+    }
+
     pub(crate) fn listed(&self) -> usize {
         self.lines.len()
     }

@@ -112,8 +112,8 @@ impl History {
 
     pub(in crate::search) fn bytes_expanded(&self) -> u64 {
         self.bytes_expanded
-            .saturating_add(self.narrow.bytes_expanded)
-            .saturating_add(self.wide.bytes_expanded)
+            .saturating_add(self.narrow.bytes_expanded())
+            .saturating_add(self.wide.bytes_expanded())
     }
 
     /// The offset and text of a remembered line.
