@@ -24,7 +24,7 @@ mod encode;
 pub mod fcpm;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod masks;
+mod lanes;
 mod pattern;
 mod scan;
 pub mod search;

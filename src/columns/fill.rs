@@ -4,7 +4,7 @@ use super::{
     MAX_ID_PLACES, MAX_NUMBER_PLACES, Memo, Slot, Table, Values, may_be_slot, too_many_values,
 };
 use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
-use crate::masks::{STRIDE, mask, ones};
+use crate::lanes::{STRIDE, mask, ones};
 
 /// The most that one stride of skeleton can write, with the overshoot of fixed-length copies.
 const STRIDE_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);

@@ -27,7 +27,7 @@ pub(crate) use tally::{Point, Tally};
 pub(crate) use template::{MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
 
 use crate::collage::{Invalid, is_plain};
-use crate::masks::{STRIDE, mask, ones};
+use crate::lanes::{STRIDE, mask};
 
 /// The longest text of a block with columns, so that its text and its values always fit in memory.
 pub(crate) const MAX_TEXT: usize = 128 << 20;
@@ -105,13 +105,23 @@ impl<'a> Table<'a> {
     /// The slots in a stretch of skeleton, each with its place.
     #[inline(always)]
     pub(crate) fn slots_in(&self, skeleton: &[u8]) -> impl Iterator<Item = (usize, &Slot<'a>)> {
-        let strides = (0..skeleton.len()).step_by(STRIDE);
-        let places = strides.flat_map(|base| {
-            // A short end is tested as the end of a whole stride, which is quicker.
-            let start = base.min(skeleton.len().saturating_sub(STRIDE));
-            ones(mask(&skeleton[start..], may_be_slot) >> (base - start)).map(move |at| base + at)
-        });
-        places.filter_map(|at| Some((at, self.slot(skeleton[at])?)))
+        let (mut base, mut next_base, mut candidates) = (0, 0, 0u64);
+        std::iter::from_fn(move || {
+            loop {
+                while candidates == 0 {
+                    base = Some(next_base).filter(|&base| base < skeleton.len())?;
+                    // A short end is tested as the end of a whole stride, which is quicker.
+                    let start = base.min(skeleton.len().saturating_sub(STRIDE));
+                    candidates = mask(&skeleton[start..], may_be_slot) >> (base - start);
+                    next_base += STRIDE;
+                }
+                let at = base + candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                if let Some(slot) = self.slot(skeleton[at]) {
+                    return Some((at, slot));
+                }
+            }
+        })
     }
 
     #[inline(always)]

@@ -7,12 +7,13 @@ use std::cmp::Reverse;
 
 use super::{MAX_TEXT, Table, too_many_values};
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
+use crate::lanes::{add_counts, ones};
 
 const LANES: usize = 16;
 /// This lane counts the values of all the others, and so is the first to saturate.
 const ALL: usize = 0;
 /// Tokens between two running totals.
-const STRIDE: usize = 16;
+const STRIDE: usize = 32;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
@@ -70,7 +71,7 @@ impl Tally {
             .iter()
             .filter_map(|&column| self.lanes[usize::from(column)]);
         let groups = lanes.fold(0u64, |groups, (group, _)| groups | 1 << group);
-        for group in crate::masks::ones(groups) {
+        for group in ones(groups) {
             let group = &mut self.groups[group];
             let (after, mut between) = (group.before(grammar, point.next)?, Totals::default());
             group.add(grammar, point.back, &mut between)?;
@@ -97,12 +98,20 @@ impl Tally {
         let stored = group
             .running
             .partition_point(|totals| totals[lane] <= index)
+            .max(1)
             - 1;
-        let (mut at, mut rest) = (stored * STRIDE, index - group.running[stored][lane]);
+        let (mut at, mut rest) = (
+            stored * STRIDE,
+            index.wrapping_sub(group.running[stored][lane]),
+        );
         let mut is_past = |token: T| {
-            let mut totals = Totals::default();
-            group.add(grammar, &[token], &mut totals)?;
-            let beyond = rest.checked_sub(totals[lane]);
+            let mut count = u32::from(group.counts[place(token, group.plain_rules)].0[lane]);
+            if count == u32::from(u16::MAX) {
+                let mut totals = Totals::default();
+                group.add_long(grammar, &[token], &mut totals)?;
+                count = totals[lane];
+            }
+            let beyond = rest.checked_sub(count);
             rest = beyond.unwrap_or(rest);
             Ok::<_, Invalid>(beyond.is_some())
         };
@@ -122,12 +131,7 @@ impl Tally {
 
     /// Makes sure that `columns` have lanes. Spare lanes go to the longest other columns.
     #[inline]
-    pub(crate) fn give_lanes<T: Id>(
-        &mut self,
-        grammar: &Grammar<T>,
-        table: &Table<'_>,
-        columns: &[u8],
-    ) {
+    fn give_lanes<T: Id>(&mut self, grammar: &Grammar<T>, table: &Table<'_>, columns: &[u8]) {
         self.lanes.resize(table.columns.len(), None);
         while columns
             .iter()
@@ -160,10 +164,13 @@ impl Tally {
 /// Where the counts of `token` are, if the first `plain_rules` share theirs.
 #[inline(always)]
 fn place<T: Id>(token: T, plain_rules: usize) -> usize {
-    let of_rule = (token.index() + 1)
-        .saturating_sub(plain_rules)
-        .max(BYTE_TOKENS);
-    std::hint::select_unpredictable(token.index() < BYTE_TOKENS, token.index(), of_rule)
+    let index = token.index();
+    let is_early = index < BYTE_TOKENS + plain_rules;
+    std::hint::select_unpredictable(
+        is_early,
+        index.min(BYTE_TOKENS),
+        (index + 1).wrapping_sub(plain_rules),
+    )
 }
 
 impl Group {
@@ -186,12 +193,8 @@ impl Group {
         }
         let rules = grammar.left[plain..].iter().zip(&grammar.right[plain..]);
         for (rule, (&left, &right)) in (BYTE_TOKENS + 1..).zip(rules) {
-            let (Counts(mut sum), Counts(right)) =
-                (counts[place(left, plain)], counts[place(right, plain)]);
-            for (sum, count) in sum.iter_mut().zip(right) {
-                *sum = sum.saturating_add(count);
-            }
-            counts[rule] = Counts(sum);
+            let (left, right) = (counts[place(left, plain)], counts[place(right, plain)]);
+            counts[rule] = Counts(add_counts(left.0, right.0));
         }
         (self.plain_rules, self.steps_left) = (plain, MAX_TEXT);
         self.running.clear();
@@ -206,15 +209,9 @@ impl Group {
         tokens: &[T],
         totals: &mut Totals,
     ) -> Result<(), Invalid> {
-        let mut sum = [0u16; LANES];
-        for &token in tokens {
-            for (sum, count) in sum
-                .iter_mut()
-                .zip(self.counts[place(token, self.plain_rules)].0)
-            {
-                *sum = sum.saturating_add(count);
-            }
-        }
+        let (counts, plain) = (self.counts.as_slice(), self.plain_rules);
+        let add = |sum, &token| add_counts(sum, counts[place(token, plain)].0);
+        let sum = tokens.iter().fold([0; LANES], add);
         if sum[ALL] == u16::MAX {
             return self.add_long(grammar, tokens, totals);
         }
@@ -258,6 +255,6 @@ impl Group {
 #[inline(always)]
 fn widen(counts: [u16; LANES], totals: &mut Totals) {
     for (total, count) in totals.iter_mut().zip(counts) {
-        *total = total.saturating_add(count.into());
+        *total = total.wrapping_add(count.into());
     }
 }

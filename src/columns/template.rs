@@ -193,16 +193,46 @@ impl<'a> Template<'a> {
     }
 
     pub(super) fn spell_id(&self, id: &[u8], out: &mut Vec<u8>) {
-        const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
+        let start = out.len();
+        out.extend_from_slice(self.codes);
         let mut taken = 0;
-        out.extend(self.codes.iter().map(|&code| {
-            let Some(digits) = DIGITS.get(usize::from(code.wrapping_sub(LOWER_HEX))) else {
-                return code;
-            };
-            let nibble = id[taken / 2] >> (4 - 4 * (taken % 2)) & 0xF;
-            taken += 1;
-            digits[usize::from(nibble)]
-        }));
+        for byte in &mut out[start..] {
+            if let Some(digits) = hex_digits(*byte) {
+                *byte = digits[usize::from(id[taken / 2] >> (4 - 4 * (taken % 2)) & 0xF)];
+                taken += 1;
+            }
+        }
+    }
+
+    /// What `step` makes of `start` over the text of each of `ids`. Many go side by side, so that no
+    /// step waits for the one before.
+    pub(crate) fn fold_ids<S: Copy>(
+        &self,
+        ids: &[u8],
+        start: S,
+        step: impl Fn(S, u8) -> S,
+    ) -> Vec<S> {
+        const SIDE_BY_SIDE: usize = 256;
+        let size = self.id_size().unwrap_or(1);
+        let mut ends = vec![start; ids.len() / size];
+        for (ends, ids) in ends
+            .chunks_mut(SIDE_BY_SIDE)
+            .zip(ids.chunks(SIDE_BY_SIDE * size))
+        {
+            let mut taken = 0;
+            for &code in self.codes {
+                let Some(digits) = hex_digits(code) else {
+                    ends.iter_mut().for_each(|end| *end = step(*end, code));
+                    continue;
+                };
+                let (bytes, shift) = (ids[taken / 2..].iter().step_by(size), 4 - 4 * (taken % 2));
+                for (end, byte) in ends.iter_mut().zip(bytes) {
+                    *end = step(*end, digits[usize::from(byte >> shift & 0xF)]);
+                }
+                taken += 1;
+            }
+        }
+        ends
     }
 
     pub(super) fn spell_number(&self, number: u64, out: &mut Vec<u8>) {
@@ -273,6 +303,14 @@ impl<'a> Template<'a> {
         let codes = if part.kind == HIGH { high } else { low };
         spell(codes, part.number, part.kind > LOW)
     }
+}
+
+#[inline(always)]
+fn hex_digits(code: u8) -> Option<&'static [u8; 16]> {
+    const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
+    DIGITS
+        .get(usize::from(code.wrapping_sub(LOWER_HEX)))
+        .copied()
 }
 
 /// `has_started` says that an optional place just before these has been written.

@@ -36,7 +36,9 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
     let gain = |site: &Site| match site.shape.is_id() {
         true => i64::from(site.count) * 16 * BIT as i64,
         false => {
-            site.grammar_cost as i64 - (site.column_cost + u64::from(site.count) * BIT / 2) as i64
+            let (count, weighed) = (i64::from(site.count), i64::from(site.weighed.max(1)));
+            let saved = site.grammar_cost as i64 - site.column_cost as i64;
+            saved * count / weighed - count * BIT as i64 / 2
         }
     };
     let leaves = |place: usize| gain(&sites[place]) > 0;
@@ -50,7 +52,7 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
                 true => other.shape == site.shape && addend == 0,
                 false => true,
             };
-            let is_mostly = u64::from(vote.lead) * 10 >= u64::from(site.count) * 7;
+            let is_mostly = u64::from(vote.lead) * 10 >= u64::from(site.weighed) * 7;
             is_mostly && is_kin && source != place && site.count >= 32 && leaves(source)
         });
         let best = echoes

@@ -2,7 +2,7 @@
 
 use crate::columns::bits::{WINDOW_BITS, window};
 use crate::columns::{MAX_ID_PLACES, MAX_NUMBER_PLACES, Place};
-use crate::masks::{STRIDE, mask};
+use crate::lanes::{STRIDE, mask};
 
 /// Any number of so many digits fits 64 bits.
 const MAX_DIGITS: usize = 19;

@@ -14,7 +14,7 @@ mod slots;
 use rustc_hash::FxHashMap;
 
 use crate::columns::may_be_slot;
-use crate::masks::{STRIDE, mask, ones};
+use crate::lanes::{STRIDE, mask, ones};
 use find::{POWERS, Shape};
 use sites::Sites;
 use slots::{SlotKey, Slots};

@@ -54,7 +54,9 @@ impl<T: Copy + Eq> Vote<T> {
 pub(super) struct Site {
     pub(super) shape: Shape,
     pub(super) count: u32,
-    pub(super) distinct: u32,
+    /// The values that the guesses below are about: all the first ones, and then some stretches.
+    pub(super) weighed: u32,
+    distinct: u32,
     pub(super) least_lead: u8,
     pub(super) has_leading_zero: bool,
     /// Guesses, in quarters of a bit.
@@ -83,6 +85,23 @@ pub(super) struct Sites<'t> {
     /// Each distinct id, and how often it occurs.
     pub(super) ids: Vec<(&'t [u8], u32)>,
 }
+
+/// A value, and some earlier ones with their sites.
+struct Sighting {
+    number: u64,
+    place: u16,
+    /// The bytes before it.
+    behind: u128,
+    before: Option<(u64, u16)>,
+    /// The last one of the same shape and width.
+    like: (u64, u16),
+    /// The site of an equal one a moment ago.
+    same: Option<u16>,
+}
+
+/// So many values of a site are all weighed. After them, one stretch in eight is.
+const ALL_WEIGHED: u32 = 2048;
+const STRETCH: u32 = 128;
 
 /// Tables that forget on a collision, which only blurs a guess.
 struct Memory {
@@ -116,13 +135,15 @@ impl<'t> Sites<'t> {
         let (mut all, mut finder) = (Sites::default(), Finder::new(text));
         let mut site_places: FxHashMap<(u64, Shape), u16> = FxHashMap::default();
         let mut id_places: FxHashMap<&[u8], u32> = FxHashMap::default();
-        let size = (text.len() / 256).next_power_of_two();
+        let size = (text.len() / 512).next_power_of_two();
         let mut memory = Memory {
             seen: vec![0; size],
             foretold: vec![0; 2 * size],
             recent: vec![(0, 0, 0); 1 << 10],
             alike: vec![(0, 0); 1 << 8],
         };
+        const LATEST: usize = 1 << 9;
+        let mut latest = [(0, Shape::INTEGER, None); LATEST];
         let (mut last_end, mut context) = (0, 0);
         // More values than this would outweigh the text in memory.
         let most = (text.len() / 5 + 16).min(crate::columns::MAX_VALUES);
@@ -133,8 +154,11 @@ impl<'t> Sites<'t> {
             let (between, words) = (found.start - last_end, finder.words_before(found.start));
             context = context_of(behind, between, words, context);
             last_end = found.end;
-            let site = match site_places.get(&(context, found.shape)) {
-                Some(&site) => site,
+            let latest = &mut latest[(context ^ mix(found.shape.0, 0)) as usize % LATEST];
+            let is_latest = (latest.0 == context) & (latest.1 == found.shape);
+            let known = latest.2.filter(|_| is_latest);
+            let site = match known.or_else(|| site_places.get(&(context, found.shape)).copied()) {
+                Some(site) => site,
                 None if all.sites.len() >= usize::from(u16::MAX) => continue,
                 None => {
                     site_places.insert((context, found.shape), all.sites.len() as u16);
@@ -142,6 +166,7 @@ impl<'t> Sites<'t> {
                     all.sites.len() as u16 - 1
                 }
             };
+            *latest = (context, found.shape, Some(site));
             if found.shape.is_id() {
                 let id = &text[found.start..found.end];
                 let place = *id_places.entry(id).or_insert(all.ids.len() as u32) as usize;
@@ -161,50 +186,24 @@ impl<'t> Sites<'t> {
         site.least_lead = site.least_lead.min(found.lead);
         site.has_leading_zero |= (first == b'0') & (found.lead > 1);
 
-        let hash = mix(number, place.into());
-        let seen = (hash >> 6) as usize & (memory.seen.len() - 1);
-        let is_new = memory.seen[seen] >> (hash % 64) & 1 == 0;
-        memory.seen[seen] |= 1 << (hash % 64);
-        site.distinct += u32::from(is_new);
-        let surroundings = mix(behind as u64 ^ u64::from(place), (behind >> 64) as u64);
-        let foretold = surroundings as usize & (memory.foretold.len() - 1);
-        let check = (hash >> 48) as u16;
-        let is_foretold = std::mem::replace(&mut memory.foretold[foretold], check) == check;
-
-        let distance = |from: u64| u64::from(width(number.abs_diff(from)));
-        let step = number.wrapping_sub(site.last);
-        let choice = u64::from(width(site.distinct.into()));
-        let known = if is_new { width(number).into() } else { choice };
-        let in_column = match (step == 0) | (step == site.last_step) {
-            true => BIT / 2,
-            false => BIT * (distance(site.last) + 2).min(known + 1),
-        };
-        site.column_cost += in_column;
-        site.grammar_cost += match (is_new, (step == 0) | is_foretold) {
-            (true, _) => BIT * (NEW_IN_GRAMMAR + distance(site.last)),
-            (false, true) => 0,
-            (false, false) => BIT * (KNOWN_IN_GRAMMAR + choice),
-        };
-        (site.last, site.last_step) = (number, step);
-
         let alike = mix(found.shape.0, found.lead.into()) as usize % memory.alike.len();
-        let (like, like_site) = std::mem::replace(&mut memory.alike[alike], (number, place));
+        let like = std::mem::replace(&mut memory.alike[alike], (number, place));
         let hash = mix(number, found.shape.0);
         let now = ((hash >> 48) as u16, place, self.values.len() as u32);
         let recent = hash as usize % memory.recent.len();
         let (check, recent_site, then) = std::mem::replace(&mut memory.recent[recent], now);
-        let (shared, neighbour) = match (check == now.0) & (now.2 - then < 64) {
-            true => (4 * BIT, recent_site),
-            false => (BIT * (distance(like) + 3), like_site),
-        };
-        if (neighbour != place) & (shared + 2 * BIT < in_column) {
-            site.sharing_gain += in_column - shared;
-            site.neighbour.cast(neighbour);
+        if site.count < ALL_WEIGHED || site.count / STRETCH % 8 == 0 {
+            let sighting = Sighting {
+                number,
+                place,
+                behind,
+                before: self.values.last().map(|value| (value.number, value.site)),
+                like,
+                same: ((check == now.0) & (now.2 - then < 64)).then_some(recent_site),
+            };
+            site.weigh(&sighting, memory);
         }
-        if let Some(before) = self.values.last() {
-            site.echoes[0].cast((before.site, number.wrapping_sub(before.number)));
-        }
-        site.echoes[1].cast((like_site, number.wrapping_sub(like)));
+        (site.last, site.last_step) = (number, number.wrapping_sub(site.last));
 
         self.values.push(Value {
             number,
@@ -240,6 +239,7 @@ impl Site {
         Site {
             shape: first.shape,
             count: 0,
+            weighed: 0,
             distinct: 0,
             least_lead: first.lead,
             has_leading_zero: false,
@@ -251,6 +251,57 @@ impl Site {
             last: 0,
             last_step: 0,
         }
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, sighting: &Sighting, memory: &mut Memory) {
+        let Sighting {
+            number,
+            place,
+            behind,
+            like: (like, like_site),
+            ..
+        } = *sighting;
+        let hash = mix(number, place.into());
+        let seen = (hash >> 6) as usize & (memory.seen.len() - 1);
+        let is_new = memory.seen[seen] >> (hash % 64) & 1 == 0;
+        memory.seen[seen] |= 1 << (hash % 64);
+        self.weighed += 1;
+        self.distinct += u32::from(is_new);
+        let surroundings = mix(behind as u64 ^ u64::from(place), (behind >> 64) as u64);
+        let foretold = surroundings as usize & (memory.foretold.len() - 1);
+        let check = (hash >> 48) as u16;
+        let is_foretold = std::mem::replace(&mut memory.foretold[foretold], check) == check;
+
+        let distance = |from: u64| u64::from(width(number.abs_diff(from)));
+        let (step, choice) = (
+            number.wrapping_sub(self.last),
+            u64::from(width(self.distinct.into())),
+        );
+        let known = if is_new { width(number).into() } else { choice };
+        let in_column = match (step == 0) | (step == self.last_step) {
+            true => BIT / 2,
+            false => BIT * (distance(self.last) + 2).min(known + 1),
+        };
+        self.column_cost += in_column;
+        self.grammar_cost += match (is_new, (step == 0) | is_foretold) {
+            (true, _) => BIT * (NEW_IN_GRAMMAR + distance(self.last)),
+            (false, true) => 0,
+            (false, false) => BIT * (KNOWN_IN_GRAMMAR + choice),
+        };
+
+        let (shared, neighbour) = match sighting.same {
+            Some(site) => (4 * BIT, site),
+            None => (BIT * (distance(like) + 3), like_site),
+        };
+        if (neighbour != place) & (shared + 2 * BIT < in_column) {
+            self.sharing_gain += in_column - shared;
+            self.neighbour.cast(neighbour);
+        }
+        if let Some((before, site)) = sighting.before {
+            self.echoes[0].cast((site, number.wrapping_sub(before)));
+        }
+        self.echoes[1].cast((like_site, number.wrapping_sub(like)));
     }
 
     /// The width up to which its first group is filled with zeros.

@@ -7,11 +7,13 @@ use std::ops::Range;
 use super::digits::DigitGroups;
 use super::draft::{Draft, Meaning};
 use super::tables::{BATCH, ChunkTable};
-use crate::masks::{STRIDE, pack};
+use crate::lanes::{STRIDE, pack};
 
 /// How finely text is cut.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Grain {
+    /// At line ends. Without their numbers, most lines of a log repeat.
+    Lines,
     /// At line ends, and at blanks except between letters: a log message's prose stays whole.
     Fields,
     /// Before every word.
@@ -47,6 +49,7 @@ impl<'t> Chunker<'t> {
     /// Appends the symbols of `span` to the draft's last string.
     pub(super) fn spell(&mut self, span: Range<usize>, draft: &mut Draft) {
         match self.grain {
+            Grain::Lines => self.cut(span, draft, |_, last, _| last == b'\n'),
             Grain::Fields => self.cut(span, draft, starts_field),
             Grain::Words => self.cut(span, draft, starts_word),
             Grain::Bytes => self.digits.spell(&self.text[span], draft),

@@ -39,9 +39,9 @@ impl Draft {
         }
     }
 
-    pub(super) fn of_pieces(text: &[u8], pieces: &[Piece]) -> Draft {
+    pub(super) fn of_pieces(text: &[u8], pieces: &[Piece], grain: Grain) -> Draft {
         let mut draft = Draft::empty(pieces.len());
-        let mut chunker = Chunker::new(text, Grain::Fields);
+        let mut chunker = Chunker::new(text, grain);
         for piece in pieces {
             chunker.spell(piece.span.clone(), &mut draft);
             draft.strings.push(WALL);
@@ -171,7 +171,7 @@ impl Draft {
 /// A short, rare chunk does better as loose parts, which can pair with its neighbours.
 fn is_worth_keeping(length: u32, mentions: u32, grain: Grain) -> bool {
     u64::from(length) * u64::from(mentions.saturating_sub(1))
-        > if grain == Grain::Words { 32 } else { 16 }
+        > if grain == Grain::Bytes { 16 } else { 32 }
 }
 
 const DISSOLVED: u32 = u32::MAX;

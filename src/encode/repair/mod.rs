@@ -1,7 +1,7 @@
 //! Re-Pair (Larsson and Moffat), made fast enough to be the default.
 //!
-//! Pairing costs tens of nanoseconds a symbol, so most of a log never reaches it: repeated fields
-//! and words become single symbols first, and each is spelled out only once. The steps are
+//! Pairing costs tens of nanoseconds a symbol, so most of a log never reaches it: repeated lines,
+//! fields and words become single symbols first, and each is spelled out only once. The steps are
 //! described in `docs/format/pairs.md`.
 
 mod chunks;
@@ -13,6 +13,9 @@ mod rounds;
 mod runs;
 mod select;
 mod tables;
+
+use rustc_hash::FxHashSet;
+use twox_hash::XxHash3_64;
 
 use crate::collage::Grammar;
 use chunks::Grain;
@@ -63,7 +66,10 @@ impl Parser {
             return None;
         }
         let pieces = runs::pieces(text);
-        let mut draft = Draft::of_pieces(text, &pieces);
+        let mut draft = match lines_repeat(text) {
+            true => Draft::of_pieces(text, &pieces, Grain::Lines).refine(text, Grain::Fields),
+            false => Draft::of_pieces(text, &pieces, Grain::Fields),
+        };
         let distinct_bytes = draft.distinct_bytes();
         if noise::looks_random(text) && distinct_bytes > text.len() / 10 * 9 {
             return None;
@@ -98,4 +104,24 @@ impl Parser {
             thorough,
         ))
     }
+}
+
+/// Whether a third of the text, judged by its middle, lies in lines that have occurred before.
+fn lines_repeat(text: &[u8]) -> bool {
+    const SAMPLE: usize = 512 << 10;
+    let start = text.len().saturating_sub(SAMPLE) / 2;
+    let (sample, mut seen) = (
+        &text[start..text.len().min(start + SAMPLE)],
+        FxHashSet::default(),
+    );
+    let (mut line_start, mut repeated) = (0, 0);
+    for end in memchr::memchr_iter(b'\n', sample) {
+        let line = &sample[std::mem::replace(&mut line_start, end + 1)..end];
+        repeated += if seen.insert(XxHash3_64::oneshot(line)) {
+            0
+        } else {
+            line.len()
+        };
+    }
+    repeated > sample.len() / 3
 }

@@ -285,7 +285,7 @@ mod tests {
             span: 0..text.len(),
             count: 1,
         }];
-        let mut draft = Draft::of_pieces(text, &pieces).refine(text, Grain::Bytes);
+        let mut draft = Draft::of_pieces(text, &pieces, Grain::Fields).refine(text, Grain::Bytes);
         Pairer::default().pair(&mut draft, window);
         let grammar = fold_strings(draft, &pieces).grammar;
         assert!(grammar.bytes_of(&grammar.sequence).eq(text.iter().copied()));

@@ -63,16 +63,22 @@ impl Loose {
         table: &Table<'_>,
         budget: u64,
     ) -> Result<(), Overflow> {
+        self.widen(table)?;
+        self.classes().prepare(grammar, budget)
+    }
+
+    /// Finds the class of every slot.
+    pub(super) fn widen(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
         let slot_classes = self.slot_classes(table)?;
         self.classes().stand_in(&slot_classes);
-        self.classes().prepare(grammar, budget)
+        Ok(())
     }
 
     /// Like [`Loose::prepare`], but the slot of each entry leads from its state only to its exits.
     pub(super) fn narrow<T: Id>(
         &mut self,
         (grammar, table): (&Grammar<T>, &Table<'_>),
-        entries: &mut [Entry<'_>],
+        entries: &mut [Entry],
         budget: u64,
     ) -> Result<(), Overflow> {
         let mut sets = Vec::new();
@@ -199,6 +205,20 @@ impl Loose {
 
     pub(super) fn machine(&self) -> Machine<'_> {
         Machine::Lines(&self.automaton, self.rules)
+    }
+
+    /// The state after a byte that ends no line.
+    pub(super) fn stepper(&self) -> impl Fn(State, u8) -> State {
+        let LineAutomaton {
+            byte_class,
+            stride,
+            next,
+            ..
+        } = &self.automaton;
+        let (stride, next) = (*stride, next.as_slice());
+        move |state, byte| {
+            next[state as usize * stride + usize::from(byte_class[usize::from(byte)])].into()
+        }
     }
 
     pub(super) fn scanner(&mut self) -> &mut Scanner {

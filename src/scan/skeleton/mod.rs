@@ -129,8 +129,8 @@ impl<T: Id> SkeletonTables<T> {
         self.check_density(question)
     }
 
-    /// Fills `found`, unless it turns out that many values matter. `loose` is then as it was, and
-    /// `wanted` may have grown.
+    /// Fills `found`, unless it turns out that many values matter. `loose` then knows the slots
+    /// as it did, but not the rules, and `wanted` may have grown.
     fn find_by_rare_values(
         &mut self,
         block: Skeleton<'_, T>,
@@ -139,25 +139,24 @@ impl<T: Id> SkeletonTables<T> {
         wanted: &mut Wanted,
         few: u64,
     ) -> Result<bool, Refusal> {
-        let (table, mut samples) = (block.table, Vec::new());
         // A line that is printed has to be spelled anyway.
-        let most = few as usize * if question.needs.lines { 12 } else { 2 };
-        let mut harmful = Vec::new();
+        let most = few as usize * if question.needs.lines { 3 } else { 1 };
+        let (table, mut entries, mut harmful) = (block.table, Vec::new(), Vec::new());
         for _ in 0..MOST_NARROWINGS {
-            samples.append(&mut self.samples);
-            let mut entries = rare::entries(loose, table, wanted, &samples);
-            let values = &mut self.lines.filler.values;
-            let mut judge = Judge {
-                loose,
-                table,
-                wanted,
-                values,
-            };
-            harmful.clear();
-            for entry in &mut entries {
-                if !judge.find(entry, &mut harmful, most)? {
-                    return Ok(false);
-                }
+            let (mut judge, judged) = (
+                Judge {
+                    loose,
+                    table,
+                    wanted,
+                },
+                entries.len(),
+            );
+            for sample in &self.samples {
+                judge.note(sample, &mut entries, judged);
+            }
+            let (new, values) = (&mut entries[judged..], &mut self.lines.filler.values);
+            if new.is_empty() || !judge.find(new, values, &mut harmful, most)? {
+                break;
             }
             loose.narrow((block.grammar, table), &mut entries, question.budget)?;
             let question = &Question {
@@ -176,7 +175,7 @@ impl<T: Id> SkeletonTables<T> {
                 self.doubt(block, question, loose, (&mut harmful, &echoed))?;
                 return Ok(true);
             }
-            loose.prepare(block.grammar, table, question.budget)?;
+            loose.widen(table)?;
             for sample in &self.samples {
                 loose.blame(table, sample, wanted);
             }

@@ -12,55 +12,25 @@ use super::exact::Wanted;
 use crate::collage::Invalid;
 use crate::columns::{Slot, Table, Values};
 use crate::pattern::Verdict;
-use crate::scan::machine::Machine;
 use crate::scan::step::State;
 
 /// More entries than these are left to the scan, which is then unsure of their lines.
 const MOST_ENTRIES: usize = 48;
-const MOST_SEQUELS: usize = 3;
+const MOST_SEQUELS: usize = 2;
 const HIGH_PARTS: usize = 1 << 10;
+/// A run that is still not back at the start after so many bytes is followed to the line's end.
+const SHORT_SEQUEL: usize = 6;
 
 /// A slot and a state in which it is entered.
-pub(super) struct Entry<'s> {
+pub(super) struct Entry {
     pub(super) byte: u8,
     pub(super) state: State,
     /// What follows it in some sampled lines.
-    sequels: Vec<&'s [u8]>,
+    sequels: Vec<Vec<u8>>,
     /// The harmless states that its values lead to.
     pub(super) exits: Vec<u16>,
     /// For each state, whether it is a harmful one, once that has been asked.
     harmful: Vec<Option<bool>>,
-}
-
-/// The slots of `wanted` columns in `samples` whose values matter.
-pub(super) fn entries<'s>(
-    loose: &mut Loose,
-    table: &Table<'_>,
-    wanted: &Wanted,
-    samples: &'s [Vec<u8>],
-) -> Vec<Entry<'s>> {
-    let (mut entries, unsure) = (Vec::<Entry<'s>>::new(), State::from(loose.unsure()));
-    for line in samples {
-        loose.follow(table, wanted, 0, line, |at, state, is_open| {
-            let (byte, sequel) = (line[at], &line[at + 1..]);
-            if !is_open || state >= unsure {
-                return;
-            }
-            let is_full = entries.len() == MOST_ENTRIES;
-            match (entries.iter_mut()).find(|entry| (entry.byte, entry.state) == (byte, state)) {
-                Some(entry) if entry.sequels.len() < MOST_SEQUELS => entry.sequels.push(sequel),
-                None if !is_full => entries.push(Entry {
-                    byte,
-                    state,
-                    sequels: vec![sequel],
-                    exits: Vec::new(),
-                    harmful: vec![None; unsure as usize],
-                }),
-                _ => {}
-            }
-        });
-    }
-    entries
 }
 
 /// Judges the values of one block.
@@ -68,106 +38,191 @@ pub(super) struct Judge<'a> {
     pub(super) loose: &'a mut Loose,
     pub(super) table: &'a Table<'a>,
     pub(super) wanted: &'a Wanted,
-    pub(super) values: &'a mut Values,
+}
+
+/// Tells the harmful values of one entry.
+enum Test {
+    /// For each entry of the slot's list.
+    Listed(Vec<bool>),
+    Numbers {
+        /// Each tells which low parts are harmful after some high parts.
+        rows: Vec<bool>,
+        /// By the state after the high part, and the kind of the low one.
+        row_starts: FxHashMap<(State, u8), u32>,
+        /// Some high parts and where their rows start.
+        recent: Vec<Option<(u64, u32)>>,
+    },
 }
 
 impl Judge<'_> {
-    fn is_harmful(&mut self, entry: &mut Entry<'_>, exit: State) -> bool {
+    /// Adds the slots of wanted columns in `line` whose values matter, unless they are among the first
+    /// `judged` entries.
+    pub(super) fn note(&mut self, line: &[u8], entries: &mut Vec<Entry>, judged: usize) {
+        let (table, wanted, unsure) = (self.table, self.wanted, self.loose.unsure());
+        self.loose
+            .follow(table, wanted, 0, line, |at, state, is_open| {
+                let (byte, sequel) = (line[at], &line[at + 1..]);
+                let is_wanted = || table.slot(byte).is_some_and(|slot| wanted.has(slot.column));
+                if !is_open || state >= unsure.into() || !is_wanted() {
+                    return;
+                }
+                match (entries.iter()).position(|entry| (entry.byte, entry.state) == (byte, state))
+                {
+                    Some(place)
+                        if place >= judged && entries[place].sequels.len() < MOST_SEQUELS =>
+                    {
+                        entries[place].sequels.push(sequel.to_vec());
+                    }
+                    None if entries.len() < MOST_ENTRIES => entries.push(Entry {
+                        byte,
+                        state,
+                        sequels: vec![sequel.to_vec()],
+                        exits: Vec::new(),
+                        harmful: vec![None; unsure.into()],
+                    }),
+                    _ => {}
+                }
+            });
+    }
+
+    /// Appends the column and index of each value that is not harmless at one of `entries`. Gives up,
+    /// with false, once `harmful` has `most`.
+    pub(super) fn find(
+        &mut self,
+        entries: &mut [Entry],
+        values: &mut Values,
+        harmful: &mut Vec<(u8, u32)>,
+        most: usize,
+    ) -> Result<bool, Invalid> {
+        let table = self.table;
+        let slot_of = |entry: &Entry| table.slot(entry.byte).expect("entries are of slots");
+        entries.sort_by_key(|entry| slot_of(entry).column);
+        for entries in entries.chunk_by_mut(|a, b| slot_of(a).column == slot_of(b).column) {
+            let column = slot_of(&entries[0]).column;
+            let mut tests = Vec::new();
+            for entry in entries {
+                let test = self.test(slot_of(entry), entry)?;
+                if !matches!(&test, Test::Listed(listed) if !listed.contains(&true)) {
+                    tests.push((slot_of(entry), entry, test));
+                }
+            }
+            let is_done = tests.is_empty()
+                || values.for_each_page(table, column, |first, page| {
+                    for (slot, entry, test) in &mut tests {
+                        let found = |place: usize| harmful.push((column, first + place as u32));
+                        self.apply(test, (slot, entry), page, found);
+                    }
+                    harmful.len() < most
+                })?;
+            if !is_done {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn is_harmful(&mut self, entry: &mut Entry, exit: State) -> bool {
         *entry.harmful[exit as usize].get_or_insert_with(|| {
             let is_harmful = entry.sequels.iter().any(|sequel| {
-                let end = self
-                    .loose
-                    .follow(self.table, self.wanted, exit, sequel, |_, _, _| {});
-                self.machine().verdict(end) != Verdict::No
+                let (start, rest) = sequel.split_at(sequel.len().min(SHORT_SEQUEL));
+                let mut after = |state, text| {
+                    self.loose
+                        .follow(self.table, self.wanted, state, text, |_, _, _| {})
+                };
+                let middle = after(exit, start);
+                let end = (middle != 0 || rest.is_empty()).then(|| after(middle, rest));
+                end.is_some_and(|end| self.loose.machine().verdict(end) != Verdict::No)
             });
             entry.exits.extend((!is_harmful).then_some(exit as u16));
             is_harmful
         })
     }
 
-    fn machine(&self) -> Machine<'_> {
-        self.loose.machine()
-    }
-
-    /// Appends the column and index of each value that is not harmless at `entry`. Gives up, with
-    /// false, once `harmful` has `most`.
-    pub(super) fn find(
-        &mut self,
-        entry: &mut Entry<'_>,
-        harmful: &mut Vec<(u8, u32)>,
-        most: usize,
-    ) -> Result<bool, Invalid> {
-        let slot = self.table.slot(entry.byte).expect("entries are of slots");
+    fn test(&mut self, slot: &Slot<'_>, entry: &mut Entry) -> Result<Test, Invalid> {
         let Some(list) = slot.list else {
-            return self.find_numbers(slot, entry, harmful, most);
+            return Ok(Test::Numbers {
+                rows: Vec::new(),
+                row_starts: FxHashMap::default(),
+                recent: vec![None; HIGH_PARTS],
+            });
         };
-        let mut text = Vec::new();
-        let mut is_harmful = |place: usize| {
-            text.clear();
-            slot.spell(place as u64, &mut text)?;
-            let exit = self.machine().advance(entry.state, &text);
-            Ok(self.is_harmful(entry, exit))
+        let machine = self.loose.machine();
+        let exits = match slot.template.id_size() {
+            Some(_) => slot
+                .template
+                .fold_ids(list.entries, entry.state, self.loose.stepper()),
+            None => {
+                let mut text = Vec::new();
+                let exit = |place: usize| {
+                    text.clear();
+                    slot.spell(place as u64, &mut text)?;
+                    Ok(machine.advance(entry.state, &text))
+                };
+                let places = 0..list.entries.len() / list.entry_size;
+                places.map(exit).collect::<Result<_, Invalid>>()?
+            }
         };
-        let places = 0..list.entries.len() / list.entry_size;
-        let listed: Vec<bool> = places
-            .map(&mut is_harmful)
-            .collect::<Result<_, Invalid>>()?;
-        if !listed.contains(&true) {
-            return Ok(true);
-        }
-        self.values
-            .for_each_page(self.table, slot.column, |first, page| {
-                for (index, &value) in (first..).zip(page) {
-                    if listed.get(value as usize) != Some(&false) {
-                        harmful.push((slot.column, index));
-                    }
-                }
-                harmful.len() < most
-            })
+        let listed = exits.into_iter().map(|exit| self.is_harmful(entry, exit));
+        Ok(Test::Listed(listed.collect()))
     }
 
-    fn find_numbers(
+    /// Gives `found` the places in `page` of the harmful values.
+    #[inline(always)]
+    fn apply(
         &mut self,
-        slot: &Slot<'_>,
-        entry: &mut Entry<'_>,
-        harmful: &mut Vec<(u8, u32)>,
-        most: usize,
-    ) -> Result<bool, Invalid> {
-        let (template, addend) = (slot.template, slot.addend);
-        // A row tells which low parts are harmful after some high parts.
-        let (mut rows, mut row_starts) = (Vec::new(), FxHashMap::default());
-        let mut recent = [None::<(u64, u32)>; HIGH_PARTS];
-        let (table, mut values) = (self.table, std::mem::take(self.values));
-        let outcome = values.for_each_page(table, slot.column, |first, page| {
-            for (index, &value) in (first..).zip(page) {
-                let number = value.wrapping_add(addend);
-                let (high, low) = template.halves(number);
-                let row = match &mut recent[high as usize % HIGH_PARTS] {
-                    Some((known, row)) if *known == high => *row,
-                    vacant => {
-                        let [high_part, low_part] = template.split(number);
-                        let (text, length) = template.spell_part(high_part);
-                        let middle = self.machine().advance(entry.state, &text[..length]);
-                        let row = *row_starts
-                            .entry((middle, low_part.kind))
-                            .or_insert_with(|| {
-                                let (start, machine) = (rows.len() as u32, self.machine());
-                                let step = |state, byte| machine.step(state, byte).state();
-                                for exit in template.fold_low_parts(low_part.kind, middle, step) {
-                                    rows.push(self.is_harmful(entry, exit));
-                                }
-                                start
-                            });
-                        vacant.insert((high, row)).1
-                    }
-                };
-                if rows[row as usize + low as usize] {
-                    harmful.push((slot.column, index));
-                }
+        test: &mut Test,
+        (slot, entry): (&Slot<'_>, &mut Entry),
+        page: &[u64],
+        mut found: impl FnMut(usize),
+    ) {
+        let (rows, row_starts, recent) = match test {
+            Test::Listed(listed) => {
+                let is_harmful = |&place: &usize| listed.get(page[place] as usize) != Some(&false);
+                return (0..page.len()).filter(is_harmful).for_each(found);
             }
-            harmful.len() < most
-        });
-        *self.values = values;
-        outcome
+            Test::Numbers {
+                rows,
+                row_starts,
+                recent,
+            } => (rows, row_starts, recent),
+        };
+        let (template, mut place) = (slot.template, 0);
+        loop {
+            place += harmless_numbers(slot, &page[place..], rows, recent);
+            let Some(value) = page.get(place) else { return };
+            let [high, low] = template.split(value.wrapping_add(slot.addend));
+            let known = &mut recent[high.number as usize % HIGH_PARTS];
+            if known.is_some_and(|(number, _)| number == high.number) {
+                found(place);
+                place += 1;
+                continue;
+            }
+            let (text, length) = template.spell_part(high);
+            let middle = self.loose.machine().advance(entry.state, &text[..length]);
+            let start = row_starts.entry((middle, low.kind)).or_insert_with(|| {
+                let start = rows.len() as u32;
+                let exits = template.fold_low_parts(low.kind, middle, self.loose.stepper());
+                rows.extend(exits.into_iter().map(|exit| self.is_harmful(entry, exit)));
+                start
+            });
+            *known = Some((high.number, *start));
+        }
     }
+}
+
+/// How many of the first `values` are known to be harmless.
+#[inline(never)]
+fn harmless_numbers(
+    slot: &Slot<'_>,
+    values: &[u64],
+    rows: &[bool],
+    recent: &[Option<(u64, u32)>],
+) -> usize {
+    let (template, addend, recent) = (slot.template, slot.addend, &recent[..HIGH_PARTS]);
+    let is_harmless = |value: &&u64| {
+        let (high, low) = template.halves(value.wrapping_add(addend));
+        matches!(recent[high as usize % HIGH_PARTS], Some((known, row)) if known == high && !rows[row as usize + low as usize])
+    };
+    values.iter().take_while(is_harmless).count()
 }

@@ -54,6 +54,8 @@ pub(crate) struct SkeletonView<'a, 'p, T: Id> {
     matcher: &'a mut Matcher<'p>,
     rest: std::slice::Iter<'a, (u32, bool)>,
     counted: u64,
+    /// It is then worth looking for the pattern's literals first.
+    has_many_unsure: bool,
     selected: u32,
 }
 
@@ -71,6 +73,7 @@ impl<'a, 'p, T: Id> SkeletonView<'a, 'p, T> {
             matcher,
             rest: found.lines.iter(),
             counted: found.counted,
+            has_many_unsure: found.unsure > 8,
             selected: 0,
         }
     }
@@ -80,8 +83,12 @@ impl<'a, 'p, T: Id> SkeletonView<'a, 'p, T> {
             if !is_unsure {
                 return Ok(Some(index));
             }
-            let text = LineText::Bytes(self.lines.text(self.block, self.needs, index)?);
-            if text.is_match(self.matcher)? != self.needs.rules.invert {
+            let text = self.lines.text(self.block, self.needs, index)?;
+            let is_match = match self.has_many_unsure && !text.is_empty() {
+                true => self.matcher.next_matching_line(text, 0).is_some(),
+                false => self.matcher.is_match(text),
+            };
+            if is_match != self.needs.rules.invert {
                 return Ok(Some(index));
             }
         }
