@@ -148,13 +148,17 @@ impl Machine<'_> {
         }
     }
 
-    /// Whether it looks for strings of which none holds a digit.
-    pub(super) fn ignores_digits(&self) -> bool {
-        let Machine::Literals(TrieMachine { trie, .. }) = self else {
-            return false;
-        };
-        // A byte that any string holds has a class of its own.
-        (b'1'..=b'9').all(|digit| trie.class_of(digit) == trie.class_of(b'0'))
+    /// False only if it looks for strings in lines, and none of them holds `byte`.
+    pub(super) fn may_need(&self, byte: u8) -> bool {
+        match self {
+            // A byte that any string holds has a class of its own, and none holds a terminator.
+            Machine::Literals(TrieMachine {
+                trie,
+                rules: Some(rules),
+                ..
+            }) => trie.class_of(byte) != trie.class_of(rules.terminator),
+            _ => true,
+        }
     }
 
     /// A number below 257 that is equal for bytes that the machine cannot tell apart.

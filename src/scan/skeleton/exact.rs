@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Candidates, Question, Refusal, Skeleton};
 use crate::collage::{Grammar, Id, Invalid};
-use crate::columns::{GapRules, Leaf, Memo, NO_GAP, Outline, Part, Place, Slot, Table, Values};
+use crate::columns::{
+    GapRules, Leaf, Memo, NO_GAP, Outline, Part, Place, Slot, Table, Values, may_be_slot,
+};
 use crate::scan::classes::Class;
 use crate::scan::machine::{LineRules, Machine};
 use crate::scan::scanner::Scanner;
@@ -54,6 +56,7 @@ pub(super) struct Exact {
     in_classes: Outline<Class>,
     in_tokens: Outline<u32>,
     gaps: Grammar<u32>,
+    ends: Vec<(u8, bool)>,
     reader: ValueReader,
 }
 
@@ -101,14 +104,18 @@ impl Exact {
         found: &mut Candidates,
     ) -> Result<(), Refusal> {
         let mut wanted = Wanted::default();
-        let is_blind = machine.ignores_digits();
+        let is_blind = !(b'0'..=b'9').any(|digit| machine.may_need(digit));
+        let may_go_on = |byte| machine.may_need(byte) || block.table.slot(byte).is_some();
+        let is_entered = follows_any(block.grammar, may_go_on, &mut self.ends);
         let (start, mut starts_nothing) = (machine.start(), [false; 256]);
         let is_inert: [bool; 256] =
             std::array::from_fn(|byte| machine.step(start, byte as u8).state() == start);
         for slot in &block.table.slots {
             let mut bytes = slot.template.places().flat_map(Place::bytes);
             starts_nothing[usize::from(slot.byte)] = bytes.all(|byte| is_inert[usize::from(byte)]);
-            if !(is_blind && slot.template.is_only_digits_to_strings()) {
+            let is_untouched =
+                starts_nothing[usize::from(slot.byte)] && !is_entered[usize::from(slot.byte)];
+            if !(is_untouched || (is_blind && slot.template.is_only_digits_to_strings())) {
                 wanted.add(slot.column);
             }
         }
@@ -150,6 +157,32 @@ impl Exact {
         }
         Ok(())
     }
+}
+
+/// For each byte that may be a slot, whether it ever comes right after one that passes `test`. `ends` is left with each
+/// phrase's first byte, and whether its last one passes.
+fn follows_any<T: Id>(
+    grammar: &Grammar<T>,
+    test: impl Fn(u8) -> bool,
+    ends: &mut Vec<(u8, bool)>,
+) -> [bool; 256] {
+    let mut follows = [false; 256];
+    ends.clear();
+    ends.extend((0..=u8::MAX).map(|byte| (byte, test(byte))));
+    let mut meet = |passes: bool, next: u8| {
+        if passes & may_be_slot(next) {
+            follows[usize::from(next)] = true;
+        }
+    };
+    for (left, right) in grammar.rules() {
+        let (left, right) = (ends[left.index()], ends[right.index()]);
+        meet(left.1, right.0);
+        ends.push((left.0, right.1));
+    }
+    for [before, after] in grammar.sequence.array_windows() {
+        meet(ends[before.index()].1, ends[after.index()].0);
+    }
+    follows
 }
 
 impl Question<'_> {

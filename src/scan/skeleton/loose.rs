@@ -243,6 +243,20 @@ impl Loose {
         !self.automaton.verdict[..self.sets.states()].contains(&Verdict::Maybe)
     }
 
+    /// The state after a part of one line. Most bytes keep the start state, and are passed over
+    /// without waiting for each other.
+    pub(super) fn advance(&self, mut state: State, text: &[u8]) -> State {
+        let (step, mut bytes) = (self.stepper(), text.iter());
+        loop {
+            let next = match state {
+                0 => bytes.find(|&&byte| step(0, byte) != 0),
+                _ => bytes.next(),
+            };
+            let Some(&byte) = next else { return state };
+            state = step(state, byte);
+        }
+    }
+
     /// The state after a `line` of the skeleton, or the unsure one as soon as it is reached. Slots of
     /// `wanted` columns are read as one of their texts. `meet` gets the place of each slot, the state
     /// before it, and whether its text decides the state after it.
@@ -256,9 +270,11 @@ impl Loose {
     ) -> State {
         let (unsure, mut text, mut done) =
             (State::from(self.unsure()), std::mem::take(&mut self.key), 0);
-        let (machine, classes) = self.engine();
+        let Some(Scanner::Classes(classes)) = &self.scanner else {
+            unreachable!("it has been prepared")
+        };
         for (at, slot) in table.slots_in(line) {
-            (state, done) = (machine.advance(state, &line[done..at]), at + 1);
+            (state, done) = (self.advance(state, &line[done..at]), at + 1);
             if state == unsure {
                 break;
             }
@@ -267,12 +283,12 @@ impl Loose {
             if loosely >= unsure && wanted.has(slot.column) {
                 text.clear();
                 slot.template.spell_any(&mut text);
-                state = machine.advance(state, &text);
+                state = self.advance(state, &text);
             } else {
                 state = loosely;
             }
         }
-        let end = machine.advance(state, &line[done..]);
+        let end = self.advance(state, &line[done..]);
         self.key = text;
         end
     }

@@ -23,7 +23,7 @@ use super::machine::Machine;
 use super::scanner::Scanner;
 use super::selection::{Selection, SelectionTables};
 use super::step::Step;
-use super::view::{Fault, Needs};
+use super::view::{BlockView, Fault, Needs};
 use crate::collage::Id;
 use crate::pattern::Matcher;
 use exact::{Exact, Wanted};
@@ -34,6 +34,8 @@ use rare::Judge;
 const SAMPLES: usize = 16;
 /// How often slots are narrowed, each time with samples of the lines that stayed unsure.
 const MOST_NARROWINGS: usize = 3;
+/// So many lines are looked at before a block is expanded for a search that needs only a few.
+const FIRST_LINES: u64 = 256;
 const LONGEST_SAMPLE: usize = 16 << 10;
 /// A pass with real values costs as much as checking so many lines, and one more for so many
 /// lines of the block.
@@ -140,7 +142,7 @@ impl<T: Id> SkeletonTables<T> {
         few: u64,
     ) -> Result<bool, Refusal> {
         // A line that is printed has to be spelled anyway.
-        let most = few as usize * if question.needs.lines { 3 } else { 1 };
+        let most = few as usize * if question.needs.lines { 8 } else { 2 };
         let (table, mut entries, mut harmful) = (block.table, Vec::new(), Vec::new());
         for _ in 0..MOST_NARROWINGS {
             let (mut judge, judged) = (
@@ -241,6 +243,28 @@ impl<T: Id> SkeletonTables<T> {
         let values = &mut self.lines.filler.values;
         (self.exact).by_trie(block, question, engine, values, &mut self.found)?;
         self.check_density(question)
+    }
+
+    /// Makes the block's first lines the candidates, if they hold all that the search needs.
+    pub(crate) fn has_enough_at_start(
+        &mut self,
+        block: Skeleton<'_, T>,
+        question: &Question<'_>,
+        matcher: &mut Matcher<'_>,
+    ) -> bool {
+        let (needs, lines) = (
+            question.needs,
+            FIRST_LINES.min(block.facts.newlines.saturating_u64() / 16),
+        );
+        if needs.enough > lines || !needs.rules.ends_line(b'\n') {
+            return false;
+        }
+        self.found.clear();
+        (u32::from(!question.starts_line)..lines as u32)
+            .for_each(|index| self.found.push(index, true));
+        let mut view = SkeletonView::new(block, needs, (&mut self.lines, &self.found), matcher);
+        // A fault is met again, and reported, when the block is expanded.
+        (view.count(Some(&needs.enough.into()))).is_ok_and(|count| count >= needs.enough.into())
     }
 
     fn check_density(&self, question: &Question<'_>) -> Result<(), Refusal> {

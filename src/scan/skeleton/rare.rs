@@ -147,7 +147,6 @@ impl Judge<'_> {
                 recent: vec![None; HIGH_PARTS],
             });
         };
-        let machine = self.loose.machine();
         let exits = match slot.template.id_size() {
             Some(_) => slot
                 .template
@@ -157,7 +156,7 @@ impl Judge<'_> {
                 let exit = |place: usize| {
                     text.clear();
                     slot.spell(place as u64, &mut text)?;
-                    Ok(machine.advance(entry.state, &text))
+                    Ok(self.loose.advance(entry.state, &text))
                 };
                 let places = 0..list.entries.len() / list.entry_size;
                 places.map(exit).collect::<Result<_, Invalid>>()?
@@ -199,7 +198,7 @@ impl Judge<'_> {
                 continue;
             }
             let (text, length) = template.spell_part(high);
-            let middle = self.loose.machine().advance(entry.state, &text[..length]);
+            let middle = self.loose.advance(entry.state, &text[..length]);
             let start = row_starts.entry((middle, low.kind)).or_insert_with(|| {
                 let start = rows.len() as u32;
                 let exits = template.fold_low_parts(low.kind, middle, self.loose.stepper());

@@ -119,6 +119,11 @@ impl<'p> Common<'p> {
             let is_new = self.skeleton_engines.loose[stage as usize].is_none();
             match self.find(task, stage, block, &question, tables) {
                 Ok(()) => break stage,
+                Err(Refusal::Dense)
+                    if tables.has_enough_at_start(block, &question, &mut self.matcher) =>
+                {
+                    break stage;
+                }
                 Err(Refusal::Dense) => return Some(ticket),
                 Err(Refusal::Fault(fault)) => {
                     ticket.in_turn(|sequencer| {
