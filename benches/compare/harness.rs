@@ -2,7 +2,8 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -12,10 +13,34 @@ pub const RUNS: usize = 9;
 /// Quick commands are run more often, as long as a comparison stays within this time.
 const PATIENCE: Duration = Duration::from_millis(600);
 const MOST_RUNS: usize = 41;
+const LONG_LOG_MEGABYTES: f64 = 500.0;
 
 pub struct Bench {
     corpus: PathBuf,
     scratch: tempfile::TempDir,
+}
+
+/// A large scratch file, which is removed when this is dropped.
+pub struct Temporary(PathBuf);
+
+impl Deref for Temporary {
+    type Target = Path;
+
+    fn deref(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_file(&self.0);
+    }
+}
+
+/// Long enough that starting a process does not decide a ratio.
+pub struct LongLog {
+    pub plain: Temporary,
+    pub archive: Temporary,
 }
 
 /// A command line. It runs with `LC_ALL=C.UTF-8`, and its output is read through a pipe.
@@ -64,6 +89,43 @@ impl Bench {
             &format!("{}.cslp", name_of(file)),
             &Run::cslp(["compress", "-c"]).arg(file),
         )
+    }
+
+    /// The scratch file `name`, written anew as `parts` joined, `copies` times over. Large writes have
+    /// the kernel cache it in large pages, which is ripgrep's best case.
+    pub fn joined(&self, name: &str, parts: &[PathBuf], copies: usize) -> Temporary {
+        const WRITE: usize = 64 << 20;
+        let read = |part: &PathBuf| std::fs::read(part).expect("the file is readable");
+        let (once, path) = (
+            parts.iter().map(read).collect::<Vec<_>>().concat(),
+            self.scratch(name),
+        );
+        let file = File::create(&path).expect("a scratch file");
+        let (mut pending, mut file) = (Vec::new(), &file);
+        for copy in 1..=copies {
+            pending.extend_from_slice(&once);
+            let whole = if copy == copies {
+                pending.len()
+            } else {
+                pending.len() / WRITE * WRITE
+            };
+            for piece in pending[..whole].chunks(WRITE) {
+                file.write_all(piece).expect("room for the copies");
+            }
+            pending.drain(..whole);
+        }
+        // Writing it back must not compete with what is timed.
+        file.sync_all().expect("room for the copies");
+        Temporary(path)
+    }
+
+    /// `log` repeated to 500 MB or more, and as many copies of its archive.
+    pub fn long_log(&self, log: &Path) -> LongLog {
+        let copies = (LONG_LOG_MEGABYTES / megabytes(log)).ceil() as usize;
+        LongLog {
+            plain: self.joined("long.log", &[log.into()], copies),
+            archive: self.joined("long.cslp", &[self.archive(log)], copies),
+        }
     }
 
     /// `file` compressed by `zstd -3`.
@@ -211,6 +273,36 @@ pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
     (sum / count).exp()
 }
 
+/// The mean, the median and the worst of each column of `rows`, as three rows. Each has `gap` empty
+/// cells after its name.
+pub fn digest<const N: usize>(
+    name: &str,
+    gap: usize,
+    rows: &[[f64; N]],
+    worst: [Worst; N],
+) -> [Vec<String>; 3] {
+    let column = |column: usize| rows.iter().map(move |row| row[column]);
+    let row = |what: &str, figure: &dyn Fn(usize) -> f64| {
+        let figures = (0..N).map(|column| format!("**{}**", times(figure(column))));
+        let name = format!("**{what} {name}**");
+        [name]
+            .into_iter()
+            .chain(vec![String::new(); gap])
+            .chain(figures)
+            .collect()
+    };
+    [
+        row("mean", &|at| geometric_mean(column(at))),
+        row("median", &|at| middle(column(at))),
+        row("worst", &|at| {
+            column(at).reduce(worst[at]).unwrap_or(f64::NAN)
+        }),
+    ]
+}
+
+/// Picks the worse of two ratios.
+pub type Worst = fn(f64, f64) -> f64;
+
 pub fn name_of(file: &Path) -> String {
     file.file_name()
         .unwrap_or_default()
@@ -252,6 +344,10 @@ impl Table {
             headings.join(" | "),
             " --- |".repeat(headings.len())
         ))
+    }
+
+    pub fn rows(&mut self, rows: impl IntoIterator<Item = Vec<String>>) {
+        rows.into_iter().for_each(|cells| self.row(cells));
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {

@@ -23,8 +23,10 @@ use harness::Bench;
 type Section = (&'static str, fn(&Bench) -> String);
 
 const SECTIONS: &[Section] = &[
+    ("long", search::report_long),
     ("search", search::report),
     ("storing", storing::report),
+    ("best", storing::report_best),
     ("unpackers", search::report_unpackers),
     ("other-logs", other_logs::report),
     ("unfriendly", engines::report_unfriendly),

@@ -5,13 +5,20 @@ use std::path::{Path, PathBuf};
 
 use crate::harness::{Bench, Run};
 
-pub const LOGS: [&str; 3] = ["hadoop.log", "hpc.log", "openstack.log"];
+pub const LOGS: [&str; 6] = [
+    "hadoop.log",
+    "hpc.log",
+    "openstack.log",
+    "postgres.log",
+    "syslog.log",
+    "services.csv",
+];
 pub const ENGLISH: &str = "english.txt";
 
 pub struct Query {
     pub file: &'static str,
     pub kind: &'static str,
-    /// GNU grep's flags, among them `-E` or `-F`.
+    /// GNU grep's flags.
     pub flags: &'static str,
     /// With `-f`, the name of a list.
     pub pattern: &'static str,
@@ -32,7 +39,7 @@ pub const fn query(
 }
 
 #[rustfmt::skip]
-pub const QUERIES: [Query; 20] = [
+pub const QUERIES: [Query; 32] = [
     query("hadoop.log", "rare word", "-nF", "FATAL"),
     query("hadoop.log", "long id", "-F", "attempt_1445062781478_0011_m_000003_0"),
     query("hadoop.log", "any case", "-ciF", "exception"),
@@ -49,6 +56,18 @@ pub const QUERIES: [Query; 20] = [
     query("openstack.log", "regex, no literal", "-cE", "([0-9a-f]{2}:){5}[0-9a-f]{2}"),
     query("openstack.log", "1,000 ids", "-cF -f", "request-ids.txt"),
     query("openstack.log", "any case", "-iF", "timeout"),
+    query("postgres.log", "rare words", "-nE", "ERROR|FATAL"),
+    query("postgres.log", "number range", "-E", r"duration: [0-9]{2,}\."),
+    query("postgres.log", "one number", "-wF", "79346"),
+    query("postgres.log", "whole word, any case", "-ciw", "select"),
+    query("syslog.log", "rare phrase", "-F", "Failed to start"),
+    query("syslog.log", "address", "-wF", "10.6.3.201"),
+    query("syslog.log", "minutes by regex", "-cE", "^Feb 11 19:2[0-4]"),
+    query("syslog.log", "whole word, any case", "-ciw", "error"),
+    query("services.csv", "level", "-F", " ERROR "),
+    query("services.csv", "trace id", "-F", "dd9286e483f37501b966b0969fb2b2dc"),
+    query("services.csv", "regex, two parts", "-cE", "ts-order.*WARN"),
+    query("services.csv", "parts only", "-oE", "[A-Za-z.]+Exception"),
     query(ENGLISH, "rare word", "-nF", "sparrow"),
     query(ENGLISH, "phrase, any case", "-ciF", "natural history"),
     query(ENGLISH, "regex, no literal", "-cE", "[A-Z][a-z]+ [A-Z][a-z]+ [A-Z][a-z]+"),
@@ -74,7 +93,7 @@ impl Query {
     }
 
     pub fn cslp(&self, bench: &Bench, options: &[&str], file: &Path) -> Run {
-        Run::cslp(["grep"])
+        Run::cslp(["grep", "-a"])
             .args(options)
             .args(self.arguments(bench))
             .arg(file)

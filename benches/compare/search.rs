@@ -4,103 +4,107 @@ use std::path::Path;
 
 use crate::chart;
 use crate::harness::{
-    Bench, RUNS, Run, Table, geometric_mean, medians, milliseconds, name_of, times,
+    Bench, LongLog, RUNS, Run, Table, digest, geometric_mean, medians, milliseconds, name_of, times,
 };
-use crate::queries::{ENGLISH, QUERIES, Query};
+use crate::queries::{ENGLISH, LOGS, QUERIES, Query};
 
-/// Seconds for one query.
-pub struct Timing {
-    pub cslp: f64,
-    pub one_thread: f64,
-    pub ripgrep: f64,
-    pub ripgrep_zstd: f64,
-}
-
-pub fn time(bench: &Bench, query: &Query, plain: &Path) -> Timing {
-    let archive = bench.archive(plain);
-    let runs = [
-        &query.cslp(bench, &[], &archive),
-        &query.cslp(bench, &["-j1"], &archive),
-        &query.ripgrep(bench, "-a", plain),
-        &query.ripgrep(bench, "-az", &bench.zstd(plain)),
-    ];
-    query.check(bench, plain, &runs);
-    let [cslp, one_thread, ripgrep, ripgrep_zstd] = medians(runs, RUNS);
-    Timing {
-        cslp,
-        one_thread,
-        ripgrep,
-        ripgrep_zstd,
-    }
-}
-
-pub const HEADINGS: [&str; 9] = [
+pub const HEADINGS: [&str; 7] = [
     "file",
     "query",
     "cslp ms",
-    "`-j1` ms",
     "rg ms",
-    "`rg -z` ms",
     "against rg",
     "`-j1` against rg",
     "against `rg -z`",
 ];
 
-impl Timing {
-    fn ratios(&self) -> [f64; 3] {
-        [
-            self.ripgrep / self.cslp,
-            self.ripgrep / self.one_thread,
-            self.ripgrep_zstd / self.cslp,
-        ]
-    }
-
-    pub fn cells(&self, query: &Query) -> impl Iterator<Item = String> {
-        let seconds = [self.cslp, self.one_thread, self.ripgrep, self.ripgrep_zstd];
-        [query.file.to_owned(), query.label()]
-            .into_iter()
-            .chain(seconds.map(milliseconds))
-            .chain(self.ratios().map(times))
-    }
+/// Adds a row under [`HEADINGS`] for each query on `file`, and returns their ratios.
+pub fn measure(bench: &Bench, queries: &[Query], file: &Path, table: &mut Table) -> Vec<[f64; 3]> {
+    let (archive, zstd) = (bench.archive(file), bench.zstd(file));
+    let time = |query: &Query| {
+        let plain = bench.joined("fresh.log", &[file.into()], 1);
+        let runs = [
+            &query.cslp(bench, &[], &archive),
+            &query.cslp(bench, &["-j1"], &archive),
+            &query.ripgrep(bench, "-a", &plain),
+            &query.ripgrep(bench, "-az", &zstd),
+        ];
+        query.check(bench, &plain, &runs);
+        let [cslp, one_thread, ripgrep, ripgrep_zstd] = medians(runs, RUNS);
+        let ratios = [ripgrep / cslp, ripgrep / one_thread, ripgrep_zstd / cslp];
+        table.row(cells(query, [cslp, ripgrep], &ratios));
+        ratios
+    };
+    let name = name_of(file);
+    queries
+        .iter()
+        .filter(|query| query.file == name)
+        .map(time)
+        .collect()
 }
 
-pub fn mean_row(name: &str, timings: &[Timing]) -> impl Iterator<Item = String> {
-    let mean = |column: usize| {
-        format!(
-            "**{}**",
-            times(geometric_mean(
-                timings.iter().map(|timing| timing.ratios()[column])
-            ))
-        )
-    };
-    [format!("**{name}**")]
+fn cells(query: &Query, seconds: [f64; 2], ratios: &[f64]) -> Vec<String> {
+    let figures = seconds
+        .map(milliseconds)
         .into_iter()
-        .chain(vec![String::new(); 5])
-        .chain([0, 1, 2].map(mean))
+        .chain(ratios.iter().copied().map(times));
+    [query.file.to_owned(), query.label()]
+        .into_iter()
+        .chain(figures)
+        .collect()
 }
 
 pub fn report(bench: &Bench) -> String {
-    let (mut table, mut bars) = (Table::new(&HEADINGS), Vec::new());
-    for (name, english) in [("mean on logs", false), ("mean on English", true)] {
-        let mut timings = Vec::new();
-        for query in QUERIES
-            .iter()
-            .filter(|query| (query.file == ENGLISH) == english)
-        {
-            let timing = time(bench, query, &bench.corpus(query.file));
-            table.row(timing.cells(query));
-            bars.push((
-                format!("{}: {}", query.file, query.kind),
-                timing.ripgrep / timing.cslp,
-            ));
-            timings.push(timing);
-        }
-        table.row(mean_row(name, &timings));
+    let mut table = Table::new(&HEADINGS);
+    for (name, files) in [("on logs", &LOGS[..]), ("on English", &[ENGLISH])] {
+        let measure = |file: &&str| measure(bench, &QUERIES, &bench.corpus(file), &mut table);
+        let ratios: Vec<_> = files.iter().flat_map(measure).collect();
+        table.rows(digest(name, 3, &ratios, [f64::min; 3]));
     }
+    format!("## Search of the files as they are\n\n{table}")
+}
+
+/// Adds a row for each query on `log`, made long, and returns their ratios.
+pub fn measure_long(
+    bench: &Bench,
+    queries: &[Query],
+    log: &Path,
+    table: &mut Table,
+) -> Vec<[f64; 2]> {
+    let LongLog { plain, archive } = bench.long_log(log);
+    let time = |query: &Query| {
+        let runs = [
+            &query.cslp(bench, &[], &archive),
+            &query.cslp(bench, &["-j1"], &archive),
+            &query.ripgrep(bench, "-a", &plain),
+        ];
+        query.check(bench, &plain, &runs);
+        let [cslp, one_thread, ripgrep] = medians(runs, RUNS);
+        let ratios = [ripgrep / cslp, ripgrep / one_thread];
+        table.row(cells(query, [cslp, ripgrep], &ratios));
+        ratios
+    };
+    let name = name_of(log);
+    queries
+        .iter()
+        .filter(|query| query.file == name)
+        .map(time)
+        .collect()
+}
+
+pub fn report_long(bench: &Bench) -> String {
+    let mut table = Table::new(&HEADINGS[..6]);
+    let measure = |log: &&str| measure_long(bench, &QUERIES, &bench.corpus(log), &mut table);
+    let ratios: Vec<_> = LOGS.iter().flat_map(measure).collect();
+    table.rows(digest("on logs", 3, &ratios, [f64::min; 2]));
+    let bar = |(query, ratios): (&Query, &[f64; 2])| {
+        (format!("{}: {}", query.file, query.kind), ratios[0])
+    };
+    let bars: Vec<_> = QUERIES.iter().zip(&ratios).map(bar).collect();
     let chart_file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("search.svg");
     std::fs::write(&chart_file, chart::speed_ups(&bars)).expect("the chart is written");
     eprintln!("  the chart is {}", chart_file.display());
-    format!("## Search\n\n{table}")
+    format!("## Search of long logs\n\n{table}")
 }
 
 /// The tools that people use on compressed logs today. They are slow, so they have a section of their own.

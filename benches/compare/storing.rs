@@ -1,11 +1,13 @@
 //! Size, speed and memory of compressing and decompressing.
 
-use std::fs::File;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Instant;
 
 use crate::harness::{
-    Bench, RUNS, Run, Table, figure, geometric_mean, medians, megabytes, milliseconds, name_of,
-    times,
+    Bench, RUNS, Run, Table, Worst, digest, figure, geometric_mean, medians, megabytes,
+    milliseconds, name_of, times,
 };
 use crate::queries::{ENGLISH, LOGS, QUERIES};
 
@@ -15,73 +17,114 @@ pub const FEW_RUNS: usize = 3;
 pub const HEADINGS: [&str; 9] = [
     "file",
     "ratio",
-    "size against `zstd -3`",
     "compress MB/s",
-    "against `gzip -6`",
-    "`-T1` against `gzip -6`",
     "`-T1` peak MB",
-    "decompress MB/s",
-    "against `zstd -d`",
+    "size against `xz -6`",
+    "against `zstd -3`",
+    "with `--best` against `xz -6`",
+    "compress against `gzip -6`",
+    "decompress against `zstd -d`",
 ];
+pub const WORST: [Worst; 5] = [f64::max, f64::max, f64::max, f64::min, f64::min];
 
-/// Adds a row under [`HEADINGS`], and returns its four ratios.
-pub fn measure(bench: &Bench, plain: &Path, table: &mut Table) -> [f64; 4] {
+/// `file` compressed by `xz -6`, and the seconds that this took. It is too slow to run twice.
+fn xz(bench: &Bench, file: &Path) -> (PathBuf, f64) {
+    static SECONDS: Mutex<BTreeMap<PathBuf, f64>> = Mutex::new(BTreeMap::new());
+    let (name, start) = (format!("{}.xz", name_of(file)), Instant::now());
+    let packed = bench.made(&name, &Run::new("xz", ["-6c", "-T1"]).arg(file));
+    let mut seconds = SECONDS.lock().expect("no section has failed");
+    (
+        packed,
+        *seconds
+            .entry(file.into())
+            .or_insert(start.elapsed().as_secs_f64()),
+    )
+}
+
+fn best(bench: &Bench, file: &Path) -> (PathBuf, Run) {
+    let compress = Run::cslp(["compress", "-c", "--best"]).arg(file);
+    (
+        bench.made(&format!("{}.best", name_of(file)), &compress),
+        compress,
+    )
+}
+
+/// Adds a row under [`HEADINGS`], and returns its ratios.
+pub fn measure(bench: &Bench, plain: &Path, table: &mut Table) -> [f64; 5] {
     let (archive, zstd, size) = (bench.archive(plain), bench.zstd(plain), megabytes(plain));
+    let (xz, best) = (megabytes(&xz(bench, plain).0), best(bench, plain).0);
     let compress = Run::cslp(["compress", "-c"]).arg(plain);
-    let one_thread = compress.clone().arg("-T1");
-    let decompress = Run::cslp(["decompress", "-c"]).arg(&archive);
+    let [decompress, from_best] =
+        [&archive, &best].map(|file| Run::cslp(["decompress", "-c"]).arg(file));
+    let text = std::fs::read(plain).expect("the corpus is readable");
     assert!(
-        decompress.output() == std::fs::read(plain).expect("the corpus is readable"),
+        decompress.output() == text && from_best.output() == text,
         "{decompress:?} differs"
     );
-    let [packing, alone, gzip] = medians(
-        [
-            &compress,
-            &one_thread,
-            &Run::new("gzip", ["-6c"]).arg(plain),
-        ],
-        RUNS,
-    );
+    let [packing, gzip] = medians([&compress, &Run::new("gzip", ["-6c"]).arg(plain)], RUNS);
     let [unpacking, unzstd] = medians([&decompress, &Run::new("zstd", ["-dc"]).arg(&zstd)], RUNS);
     let ratios = [
+        megabytes(&archive) / xz,
         megabytes(&archive) / megabytes(&zstd),
+        megabytes(&best) / xz,
         gzip / packing,
-        gzip / alone,
         unzstd / unpacking,
     ];
-    table.row([
-        name_of(plain),
-        figure(size / megabytes(&archive)),
-        times(ratios[0]),
-        figure(size / packing),
-        times(ratios[1]),
-        times(ratios[2]),
-        figure(one_thread.peak_megabytes()),
-        figure(size / unpacking),
-        times(ratios[3]),
-    ]);
+    let figures = [
+        size / megabytes(&archive),
+        size / packing,
+        compress.arg("-T1").peak_megabytes(),
+    ];
+    table.row(
+        [name_of(plain)]
+            .into_iter()
+            .chain(figures.map(figure))
+            .chain(ratios.map(times)),
+    );
     ratios
 }
 
 pub fn report(bench: &Bench) -> String {
     let mut table = Table::new(&HEADINGS);
     let rows = LOGS.map(|log| measure(bench, &bench.corpus(log), &mut table));
-    let [size, packing, alone, unpacking] = [0, 1, 2, 3]
-        .map(|column| format!("**{}**", times(geometric_mean(rows.map(|row| row[column])))));
-    let empty = String::new;
-    table.row([
-        "**mean on logs**".into(),
-        empty(),
-        size,
-        empty(),
-        packing,
-        alone,
-        empty(),
-        empty(),
-        unpacking,
-    ]);
+    table.rows(digest("on logs", 3, &rows, WORST));
     measure(bench, &bench.corpus(ENGLISH), &mut table);
     format!("## Size, compression and decompression\n\n{table}")
+}
+
+/// The search column is the mean over each log's queries.
+pub fn report_best(bench: &Bench) -> String {
+    let mut table = Table::new(&[
+        "file",
+        "`-T1` peak MB",
+        "compress against `xz -6`",
+        "search against `rg -z` on xz",
+    ]);
+    let rows = LOGS.map(|log| {
+        let plain = bench.corpus(log);
+        let ((archive, compress), (packed, xz_seconds)) = (best(bench, &plain), xz(bench, &plain));
+        let speed_ups = QUERIES
+            .iter()
+            .filter(|query| query.file == log)
+            .map(|query| {
+                let runs = [
+                    &query.cslp(bench, &[], &archive),
+                    &query.ripgrep(bench, "-az", &packed),
+                ];
+                query.check(bench, &plain, &runs[..1]);
+                let [cslp, ripgrep] = medians(runs, FEW_RUNS);
+                ripgrep / cslp
+            });
+        let ratios = [
+            xz_seconds / medians([&compress], FEW_RUNS)[0],
+            geometric_mean(speed_ups),
+        ];
+        let peak = figure(compress.arg("-T1").peak_megabytes());
+        table.row([log.to_owned(), peak].into_iter().chain(ratios.map(times)));
+        ratios
+    });
+    table.rows(digest("on logs", 1, &rows, [f64::min; 2]));
+    format!("## With `--best`\n\n{table}")
 }
 
 pub fn report_methods(bench: &Bench) -> String {
@@ -99,13 +142,22 @@ pub fn report_methods(bench: &Bench) -> String {
         "against zgrep",
         "against `rg -z`",
     ]);
-    for log in LOGS {
+    for log in ["hadoop.log", "syslog.log"] {
         let (plain, size) = (bench.corpus(log), megabytes(&bench.corpus(log)));
         let query = QUERIES
             .iter()
             .find(|query| query.file == log)
             .expect("every log has a query");
-        for method in ["repair", "sequitur", "lzw", "lz78", "Z"] {
+        for method in [
+            "repair",
+            "repair-exact",
+            "sequitur",
+            "lzw",
+            "lz78",
+            "lzss",
+            "bpe",
+            "Z",
+        ] {
             let (compress, name) = match method {
                 "Z" => (Run::new("compress", ["-c"]).arg(&plain), "Unix `compress`"),
                 _ => (
@@ -114,7 +166,7 @@ pub fn report_methods(bench: &Bench) -> String {
                 ),
             };
             let archive = bench.made(&format!("{log}.{method}"), &compress);
-            let [packing] = medians([&compress], FEW_RUNS);
+            let [packing] = medians([&compress], 1);
             let search = query.cslp(bench, &[], &archive);
             query.check(bench, &plain, &[&search]);
             let [cslp, ripgrep] = medians([&search, &query.ripgrep(bench, "-a", &plain)], RUNS);
@@ -143,20 +195,6 @@ pub fn report_methods(bench: &Bench) -> String {
     format!("## Methods\n\n{table}\n{unix}")
 }
 
-fn repeated(bench: &Bench, plain: &Path, copies: usize) -> PathBuf {
-    let path = bench.scratch("repeated.log");
-    let mut file = File::create(&path).expect("a scratch file");
-    for _ in 0..copies {
-        std::io::copy(
-            &mut File::open(plain).expect("the corpus is readable"),
-            &mut file,
-        )
-        .expect("room for the copies");
-    }
-    file.sync_all().expect("room for the copies");
-    path
-}
-
 /// No block reaches from one copy of the log to the next, so copies are as much work as new text.
 pub fn report_scale(bench: &Bench) -> String {
     let mut table = Table::new(&[
@@ -172,9 +210,9 @@ pub fn report_scale(bench: &Bench) -> String {
         .find(|query| query.file == "openstack.log")
         .expect("it has a query");
     let mut first = None;
-    for copies in [1, 10, 18] {
-        let plain = repeated(bench, &bench.corpus(query.file), copies);
-        let compress = Run::cslp(["compress", "-c"]).arg(&plain);
+    for copies in [1, 10] {
+        let plain = bench.joined("repeated.log", &[bench.corpus(query.file)], copies);
+        let compress = Run::cslp(["compress", "-c"]).arg(&*plain);
         let archive = bench.made(&format!("{copies}.cslp"), &compress);
         let search = query.cslp(bench, &["-nb"], &archive);
         assert!(
@@ -210,7 +248,6 @@ pub fn report_scale(bench: &Bench) -> String {
                     .chain(cells),
             );
         }
-        std::fs::remove_file(plain).expect("a scratch file");
     }
     format!("## Larger inputs\n\n{table}")
 }
