@@ -24,7 +24,7 @@ pub(crate) use memo::Memo;
 pub(crate) use outline::{Leaf, Outline};
 pub(crate) use pages::Values;
 pub(crate) use tally::{Point, Tally};
-pub(crate) use template::{MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
+pub(crate) use template::{LOW_NUMBERS, MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
 
 use crate::collage::{Invalid, is_plain};
 use crate::lanes::{STRIDE, mask};

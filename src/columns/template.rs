@@ -5,7 +5,7 @@ use crate::collage::Invalid;
 pub(crate) const MAX_NUMBER_PLACES: usize = 31;
 pub(crate) const MAX_ID_PLACES: usize = 128;
 /// The most numbers that the low part of a template can show.
-const LOW_NUMBERS: u64 = 1000;
+pub(crate) const LOW_NUMBERS: u64 = 1000;
 
 const HIDDEN: u8 = 0;
 const LOWER_HEX: u8 = 1;
@@ -270,6 +270,10 @@ impl<'a> Template<'a> {
         (high, number - high * u64::from(low))
     }
 
+    pub(crate) fn low_codes(&self) -> &'a [u8] {
+        &self.codes[self.parts.high_places.into()..]
+    }
+
     /// What `step` makes of `start` over the text of each low part of this `kind`, by their numbers.
     pub(crate) fn fold_low_parts<S: Copy>(
         &self,
@@ -278,7 +282,7 @@ impl<'a> Template<'a> {
         step: impl Fn(S, u8) -> S,
     ) -> Vec<S> {
         let mut ends = vec![(start, kind > LOW)];
-        for &code in &self.codes[self.parts.high_places.into()..] {
+        for &code in self.low_codes() {
             let Meaning { first, radix, kind } = MEANINGS[usize::from(code)];
             let mut longer = Vec::with_capacity(ends.len() * usize::from(radix));
             for (end, has_started) in ends {

@@ -192,7 +192,7 @@ impl<'t> Sites<'t> {
         let now = ((hash >> 48) as u16, place, self.values.len() as u32);
         let recent = hash as usize % memory.recent.len();
         let (check, recent_site, then) = std::mem::replace(&mut memory.recent[recent], now);
-        if site.count < ALL_WEIGHED || site.count / STRETCH % 8 == 0 {
+        if site.count < ALL_WEIGHED || (site.count / STRETCH).is_multiple_of(8) {
             let sighting = Sighting {
                 number,
                 place,

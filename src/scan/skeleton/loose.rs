@@ -3,13 +3,15 @@
 //! The pattern's automaton gets more states: some that stand for sets of its own, and one in which
 //! the line is simply unsure. A slot is then one more token class, and the scan is the usual one.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::exact::Wanted;
 use super::rare::Entry;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use crate::collage::{Grammar, Id};
-use crate::columns::Table;
+use crate::columns::{Table, Template};
 use crate::pattern::{LineAutomaton, Verdict};
 use crate::scan::classes::{Class, Classes, Overflow};
 use crate::scan::machine::{LineRules, Machine};
@@ -33,6 +35,17 @@ pub(crate) struct Loose {
     /// `None` once `automaton` has grown.
     scanner: Option<Scanner>,
     key: Vec<Kind>,
+    low_exits: FxHashMap<LowPart, Arc<LowExits>>,
+}
+
+/// The places of a low part, its kind and the state before it.
+type LowPart = (Box<[u8]>, u8, State);
+
+/// The states that the low parts of a template lead to from one state.
+pub(super) struct LowExits {
+    /// By their numbers.
+    pub(super) each: Vec<u16>,
+    pub(super) distinct: Vec<u16>,
 }
 
 impl Loose {
@@ -53,6 +66,7 @@ impl Loose {
             templates: FxHashMap::default(),
             scanner: None,
             key: Vec::new(),
+            low_exits: FxHashMap::default(),
         })
     }
 
@@ -219,6 +233,31 @@ impl Loose {
         move |state, byte| {
             next[state as usize * stride + usize::from(byte_class[usize::from(byte)])].into()
         }
+    }
+
+    pub(super) fn low_exits(
+        &mut self,
+        template: &Template<'_>,
+        kind: u8,
+        state: State,
+    ) -> Arc<LowExits> {
+        let key = (template.low_codes().into(), kind, state);
+        if let Some(exits) = self.low_exits.get(&key) {
+            return exits.clone();
+        }
+        if self.low_exits.len() > MOST_TEMPLATES / 2 {
+            self.low_exits.clear();
+        }
+        let each = template.fold_low_parts(kind, state, self.stepper());
+        let each: Vec<u16> = each.into_iter().map(|exit| exit as u16).collect();
+        let mut is_met = vec![false; self.sets.states()];
+        let is_new = |exit: &u16| !std::mem::replace(&mut is_met[usize::from(*exit)], true);
+        let distinct = each.iter().copied().filter(is_new).collect();
+        (self
+            .low_exits
+            .entry(key)
+            .or_insert(Arc::new(LowExits { each, distinct })))
+        .clone()
     }
 
     pub(super) fn scanner(&mut self) -> &mut Scanner {

@@ -36,6 +36,8 @@ const SAMPLES: usize = 16;
 const MOST_NARROWINGS: usize = 3;
 /// So many lines are looked at before a block is expanded for a search that needs only a few.
 const FIRST_LINES: u64 = 256;
+/// Fewer values are read quickly, whatever share of the block they are.
+const MANY_VALUES: usize = 60_000;
 const LONGEST_SAMPLE: usize = 16 << 10;
 /// A pass with real values costs as much as checking so many lines, and one more for so many
 /// lines of the block.
@@ -66,6 +68,7 @@ impl<F: Into<Fault>> From<F> for Refusal {
 pub(crate) struct Question<'a> {
     pub(crate) needs: Needs,
     pub(crate) starts_line: bool,
+    pub(crate) may_expand: bool,
     /// Bounds the class engine's new products.
     pub(crate) budget: u64,
     /// Whether so many unsure and so many selected lines are too many.
@@ -106,6 +109,15 @@ impl<T: Id> SkeletonTables<T> {
             return self.check_density(question);
         }
         for pass in 1.. {
+            // Reading most values costs as much as spelling them, and may take a second pass.
+            let columns = (0..=u8::MAX).zip(&block.table.columns);
+            let read = columns.map(|(place, column)| (column.count, wanted.has(place)));
+            let (all, read) = read.fold((0, 0), |(all, read), (count, is_read)| {
+                (all + count, read + count * usize::from(is_read))
+            });
+            if question.may_expand && read > MANY_VALUES && 3 * read > 2 * all {
+                return Err(Refusal::Dense);
+            }
             let values = &mut self.lines.filler.values;
             (self.exact).by_classes(block, question, (loose, &wanted), values, &mut self.found)?;
             if self.found.unsure <= 2 * few || wanted == Wanted::all() {

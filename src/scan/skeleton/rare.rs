@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 use super::Loose;
 use super::exact::Wanted;
 use crate::collage::Invalid;
-use crate::columns::{Slot, Table, Values};
+use crate::columns::{LOW_NUMBERS, Slot, Table, Values};
 use crate::pattern::Verdict;
 use crate::scan::step::State;
 
 /// More entries than these are left to the scan, which is then unsure of their lines.
 const MOST_ENTRIES: usize = 48;
 const MOST_SEQUELS: usize = 2;
-const HIGH_PARTS: usize = 1 << 10;
+const HIGH_PARTS: usize = 1 << 9;
 /// A run that is still not back at the start after so many bytes is followed to the line's end.
 const SHORT_SEQUEL: usize = 6;
 
@@ -45,7 +45,7 @@ enum Test {
     /// For each entry of the slot's list.
     Listed(Vec<bool>),
     Numbers {
-        /// Each tells which low parts are harmful after some high parts.
+        /// Each tells which low parts are harmful after some high parts. In the first, none is.
         rows: Vec<bool>,
         /// By the state after the high part, and the kind of the low one.
         row_starts: FxHashMap<(State, u8), u32>,
@@ -142,7 +142,7 @@ impl Judge<'_> {
     fn test(&mut self, slot: &Slot<'_>, entry: &mut Entry) -> Result<Test, Invalid> {
         let Some(list) = slot.list else {
             return Ok(Test::Numbers {
-                rows: Vec::new(),
+                rows: vec![false; LOW_NUMBERS as usize],
                 row_starts: FxHashMap::default(),
                 recent: vec![None; HIGH_PARTS],
             });
@@ -200,9 +200,21 @@ impl Judge<'_> {
             let (text, length) = template.spell_part(high);
             let middle = self.loose.advance(entry.state, &text[..length]);
             let start = row_starts.entry((middle, low.kind)).or_insert_with(|| {
+                let exits = self.loose.low_exits(&template, low.kind, middle);
+                let harmful = exits
+                    .distinct
+                    .iter()
+                    .filter(|&&exit| self.is_harmful(entry, exit.into()));
+                if harmful.count() == 0 {
+                    return 0;
+                }
                 let start = rows.len() as u32;
-                let exits = template.fold_low_parts(low.kind, middle, self.loose.stepper());
-                rows.extend(exits.into_iter().map(|exit| self.is_harmful(entry, exit)));
+                rows.extend(
+                    exits
+                        .each
+                        .iter()
+                        .map(|&exit| entry.harmful[usize::from(exit)] == Some(true)),
+                );
                 start
             });
             *known = Some((high.number, *start));

@@ -79,7 +79,7 @@ impl<'a, 'p, T: Id> SkeletonView<'a, 'p, T> {
     }
 
     fn next_confirmed(&mut self) -> Result<Option<u32>, Fault> {
-        while let Some(&(index, is_unsure)) = self.rest.next() {
+        for &(index, is_unsure) in &mut self.rest {
             if !is_unsure {
                 return Ok(Some(index));
             }

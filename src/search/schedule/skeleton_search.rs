@@ -1,6 +1,6 @@
 //! A worker's way through a block with columns: choosing the engine, and when to give up on it.
 
-use super::density::{BYTES_PER_LINE_COST, Density, FEW_LINES};
+use super::density::{BYTES_PER_LINE_COST, Density};
 use super::line_worker::{Common, LineTicket, Task, hand_in};
 use super::plan::{Shape, Stage};
 use crate::collage::{AnyGrammar, Id};
@@ -11,6 +11,9 @@ use crate::search::input::piece::Piece;
 use crate::search::output::lines::Stop;
 use crate::search::schedule::turns::Halt;
 use crate::search::sink::Phase;
+
+/// With so many lines to spell or so many values decoded, a block takes longer than starting a thread.
+const SLOW_BLOCK: (usize, u64) = (100, 40_000);
 
 /// One thread's engines for skeletons, each made when it is first chosen.
 #[derive(Default)]
@@ -99,6 +102,7 @@ impl<'p> Common<'p> {
         let question = Question {
             needs: task.needs,
             starts_line: piece.starts_line,
+            may_expand: is_free,
             budget: task.plan.budget(shape),
             is_dense: &|unsure, selected| {
                 task.plan
@@ -142,7 +146,8 @@ impl<'p> Common<'p> {
         };
         self.stats.lap(Phase::Sequence, &mut self.clock);
         self.stats.used(stage.engine());
-        if tables.found.listed() as u64 > FEW_LINES || tables.lines.filler.values.decoded > 0 {
+        if tables.found.listed() > SLOW_BLOCK.0 || tables.lines.filler.values.decoded > SLOW_BLOCK.1
+        {
             ticket.call_for_help();
         }
         let found = (&mut tables.lines, &tables.found);

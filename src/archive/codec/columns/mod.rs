@@ -118,9 +118,9 @@ pub(crate) fn read_table(payload: &[u8]) -> Result<(Table<'_>, &[u8]), Invalid> 
         column_sizes.push((reader.count()?, reader.count()?));
     }
     let (mut slots, mut slot_lists) = (Vec::with_capacity(u8::MAX.into()), [0; 256]);
-    for place in 0..usize::from(reader.byte()?) {
+    for list in &mut slot_lists[..reader.byte()?.into()] {
         let (byte, column, kind) = (reader.byte()?, reader.byte()?, reader.count()?);
-        slot_lists[place] = kind / 2;
+        *list = kind / 2;
         slots.push(Slot {
             byte,
             column,
