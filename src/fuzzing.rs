@@ -5,9 +5,10 @@
 use std::io::{self, Cursor, Read};
 use std::num::NonZeroUsize;
 
-use crate::archive::codec::Codec;
+use crate::archive::codec::{Codec, columns::open};
 use crate::archive::{self, CompressOptions, Content, Extraction, Input, Method, Span};
 use crate::collage::{AnyGrammar, Expander, Facts, with_grammar};
+use crate::columns::Filler;
 use crate::pattern::{Tier, Verdict};
 use crate::search::{Binary, Encoding, Engine, Line, Options, Report, Searcher};
 use crate::{Natural, Pattern, PatternOptions, Syntax};
@@ -113,14 +114,21 @@ fn decoded(codec: Codec, payload: &[u8]) -> Option<Facts> {
 }
 
 fn round_trip(method: Method, text: &[u8]) {
+    archive_of(method, false, text);
+}
+
+/// Checks that the text comes back.
+fn archive_of(method: Method, best: bool, text: &[u8]) -> Vec<u8> {
     let options = CompressOptions {
         method,
+        best,
         threads: Some(NonZeroUsize::MIN),
         ..CompressOptions::default()
     };
     let mut archive = Vec::new();
     archive::compress(text, &mut archive, &options).unwrap();
-    assert!(text_of(Input::from_bytes(archive)).0 == text[..text.len().min(TEXT_LIMIT)]);
+    assert!(text_of(Input::from_bytes(archive.clone())).0 == text[..text.len().min(TEXT_LIMIT)]);
+    archive
 }
 
 /// A payload, whose truncations and pairs must agree; and the same bytes as a text.
@@ -137,6 +145,84 @@ pub fn bpe(data: &[u8]) {
     decoded(Codec::Bpe, data);
     round_trip(Method::Bpe, data);
     round_trip(Method::RepairExact, data);
+}
+
+/// A payload, which must give one text as bytes and as a grammar; an archive, whose checksums all
+/// count as right; and a text. Searches of the last two must agree with those of the plain text.
+pub fn columns(data: &[u8]) {
+    let (mut skeleton, mut grammar) = (AnyGrammar::default(), AnyGrammar::default());
+    let mut text = Vec::new();
+    let as_grammar = Codec::Columns
+        .decode(data, &mut grammar)
+        .ok()
+        .map(|()| check_grammar(&grammar));
+    let length = as_grammar
+        .as_ref()
+        .map_or(data.len() as u64, |facts| facts.bytes.saturating_u64());
+    if length <= TEXT_LIMIT as u64
+        && let Ok(table) = open(data, &mut skeleton)
+    {
+        let filled = Filler::default().block((&skeleton, &table), length as usize, &mut text);
+        assert_eq!(filled.is_ok(), as_grammar.is_some());
+        assert!(filled.is_err() || with_grammar!(&grammar, g => g.bytes_of(&g.sequence).eq(text)));
+    } else if data.starts_with(b"\x89CSLP") {
+        compare_searches(data);
+    } else if as_grammar.is_none() {
+        compare_searches(&archive_of(Method::Repair, data.len() % 2 == 1, data));
+    }
+}
+
+fn compare_searches(archive: &[u8]) {
+    let file = || Input::from_bytes(archive.to_vec());
+    let (text, complete) = text_of(file());
+    let is_intact = complete && file().extract(&Span::ALL, Extraction::default()).is_ok();
+    let is_plain = Input::from_bytes(text.clone()).format() == archive::Format::Plain;
+    let list: Vec<String> = (0..80).map(|number| format!("{} ", number * 7)).collect();
+    let single = ["job", "1[0-5]:.*7 of", "[a-f]3"].map(String::from);
+    for strings in single.chunks(1).chain([&list[..]]) {
+        let pattern = Pattern::new(strings, &PatternOptions::default()).unwrap();
+        for report in [Report::Count, Report::Lines] {
+            let found = search(&pattern, report, file());
+            if is_intact && is_plain {
+                assert!(found == search(&pattern, report, Input::from_bytes(text.clone())));
+            }
+        }
+    }
+}
+
+/// The count, and the first lines with their numbers, offsets and context.
+fn search(pattern: &Pattern, report: Report, input: Input) -> Option<(Natural, Vec<String>)> {
+    let options = Options {
+        report,
+        max_count: Some(1000.into()),
+        before: 1,
+        after: 1,
+        line_numbers: true,
+        byte_offsets: true,
+        binary: Binary::Text,
+        encoding: Encoding::Raw,
+        threads: Some(NonZeroUsize::MIN),
+        ..Options::default()
+    };
+    let (mut lines, mut text) = (Vec::new(), vec![0; TEXT_LIMIT]);
+    let mut sink = |line: &Line<'_>| {
+        let mut rest = text.as_mut_slice();
+        line.text.write_to(&mut rest)?;
+        let length = TEXT_LIMIT - rest.len();
+        let place = (line.selected, line.number, line.offset);
+        lines.push(format!("{place:?} {}", text[..length].escape_ascii()));
+        io::Result::Ok(())
+    };
+    let summary = Searcher::new(pattern, options)
+        .ok()?
+        .search(input, &mut sink)
+        .ok()?;
+    Some((summary.selected, lines))
+}
+
+/// A text and its filter, a filter, and an archive with summaries.
+pub fn summaries(data: &[u8]) {
+    archive::summary::fuzzing::summaries(data);
 }
 
 /// A .Z file, whose magic counts as right.
