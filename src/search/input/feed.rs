@@ -63,12 +63,10 @@ fn interruptible(items: Items) -> (Items, Option<SyncSender<Option<Item>>>) {
     let (hand_over, handed) = mpsc::channel::<Items>();
     let read = move || {
         let items = handed.recv().into_iter().flatten();
-        drop(
-            items
-                .map(Some)
-                .chain([None])
-                .try_for_each(|item| sender.send(item)),
-        )
+        let _ = items
+            .map(Some)
+            .chain([None])
+            .try_for_each(|item| sender.send(item).ok());
     };
     if thread::Builder::new().spawn(read).is_err() {
         return (items, None);
