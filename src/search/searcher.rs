@@ -318,6 +318,7 @@ fn task<'a, 'p>(mode: &'a Mode<'p>, options: &'a Options, opened: &Opened) -> Ta
         needs,
         enough,
         context,
+        records: (for_records == LINES_AROUND_HIT && context == for_records).then_some(options),
         is_foreign: opened.is_foreign,
         stats: Mutex::default(),
         spare: &mode.spare,

@@ -4,6 +4,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::search::input::piece::Piece;
 use crate::search::output::history::Position;
+use crate::search::schedule::fetched::Fetched;
 use crate::threads::lock;
 use crate::time::{Period, Time, TimeReader};
 
@@ -65,6 +66,7 @@ pub(in crate::search) struct Notes {
     pub(in crate::search) route: Route,
     pub(in crate::search) gaps: Option<Arc<[Gap]>>,
     pub(in crate::search) inherited: Option<Inherited>,
+    pub(in crate::search) fetched: Option<Arc<Fetched>>,
 }
 
 /// What a search has learned of an input's times.

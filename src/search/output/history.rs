@@ -131,6 +131,14 @@ impl History {
             Stored::Piece(piece) => piece,
         };
         let index = line - &stretch.start.line;
+        if let Some((offset, text)) = piece
+            .notes
+            .fetched
+            .as_ref()
+            .and_then(|lines| lines.line(&index))
+        {
+            return Ok((&stretch.start.offset + offset, text));
+        }
         let is_loaded = self.loaded.as_ref() == Some(&stretch.lines.start);
         if piece.has_columns() {
             let reader = self.skeleton.get_or_insert_default();

@@ -22,14 +22,22 @@ use crate::time::TimeReader;
 pub(in crate::search) const MAX_HELD_RECORD: u64 = 32 << 20;
 
 /// What the first line of a record has.
-enum Start<'p> {
+pub(in crate::search) enum Start<'p> {
     Stamp(TimeReader),
     Match(Box<Matcher<'p>>),
 }
 
-impl Start<'_> {
+impl<'p> Start<'p> {
+    /// `None` unless the options ask for records.
+    pub(in crate::search) fn new(options: &'p Options) -> Option<Start<'p>> {
+        Some(match options.records.as_ref()? {
+            Records::Stamped => Start::Stamp(TimeReader::new(&options.time, None)),
+            Records::StartingAt(start) => Start::Match(Box::new(start.matcher())),
+        })
+    }
+
     #[inline]
-    fn is_in(&mut self, text: &LineText<'_>) -> Result<bool, Fault> {
+    pub(in crate::search) fn is_in(&mut self, text: &LineText<'_>) -> Result<bool, Fault> {
         match self {
             Start::Stamp(reader) => Ok(reader.stamp_of(&stamp_bytes(text)).is_some()),
             Start::Match(matcher) => text.is_match(matcher),
@@ -74,12 +82,8 @@ impl<'p> RecordSelection<'p> {
         options: &'p Options,
         starts_text: bool,
     ) -> Option<RecordSelection<'p>> {
-        let start = match options.records.as_ref()? {
-            Records::Stamped => Start::Stamp(TimeReader::new(&options.time, None)),
-            Records::StartingAt(start) => Start::Match(Box::new(start.matcher())),
-        };
         Some(RecordSelection {
-            start,
+            start: Start::new(options)?,
             condition: Condition::new(pattern, options.invert),
             terminator: pattern.options().terminator(),
             judged: None,

@@ -1,6 +1,6 @@
 //! One thread's search for lines: load a piece, scan or expand it, and hand in what it holds.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use crate::archive::Content;
@@ -10,14 +10,16 @@ use crate::scan::{BlockView, Needs, Selection, SelectionTables, TextSelection};
 use crate::search::input::feed::Item;
 use crate::search::input::piece::Piece;
 use crate::search::output::lines::Stop;
+use crate::search::output::records::Start;
 use crate::search::output::sequencer::Sequencer;
 use crate::search::schedule::density::{BYTES_PER_LINE_COST, Density, FEW_LINES};
+use crate::search::schedule::fetched::Fetched;
 use crate::search::schedule::findings::{Batch, Findings};
 use crate::search::schedule::plan::{Plan, Scanners, Stage};
 use crate::search::schedule::skeleton_search::{SkeletonEngines, SkeletonMemory};
 use crate::search::schedule::turns::{Halt, Ticket, Worker};
 use crate::search::sink::Phase;
-use crate::search::{Engine, Stats};
+use crate::search::{Engine, Options, Stats};
 use crate::threads::lock;
 
 /// After a block that was better expanded, so many more are expanded without a scan.
@@ -30,6 +32,8 @@ pub(in crate::search) struct Task<'a, 'p> {
     pub(in crate::search) enough: Option<&'a Natural>,
     /// About how many lines are fetched around a selected one. `u64::MAX` is every line of the text.
     pub(in crate::search) context: u64,
+    /// Set if the records around hits are all that is fetched.
+    pub(in crate::search) records: Option<&'a Options>,
     pub(in crate::search) is_foreign: bool,
     pub(in crate::search) stats: Mutex<Stats>,
     /// Tools that no thread is using. They outlive the input, so the next one starts warm.
@@ -303,13 +307,22 @@ pub(super) fn hand_in<'p>(
     spare_batch: &mut Batch,
     ticket: LineTicket<'_, '_, 'p>,
 ) {
-    match Findings::gather(
+    let mut gathered = Findings::gather(
         piece.clone(),
         view,
         task.needs,
         task.enough,
         std::mem::take(spare_batch),
-    ) {
+    );
+    if let (Ok(findings), Some(options)) = (&mut gathered, task.records)
+        && Sequencer::is_complete(findings, 0)
+        && !(findings.batch.is_empty() || findings.batch.is_large())
+    {
+        let fetched =
+            Start::new(options).and_then(|start| Fetched::around_hits(findings, view, start));
+        findings.piece.notes.fetched = fetched.map(Arc::new);
+    }
+    match gathered {
         Err(fault) => {
             ticket.in_turn(|sequencer| sequencer.settle(Err(Stop::Fault(fault)), Some(piece)))
         }

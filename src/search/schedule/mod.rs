@@ -2,6 +2,7 @@
 
 pub(super) mod density;
 pub(super) mod dispatcher;
+pub(super) mod fetched;
 pub(super) mod findings;
 pub(super) mod line_worker;
 pub(super) mod occurrence_worker;

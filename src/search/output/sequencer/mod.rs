@@ -74,10 +74,11 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     /// Whether `findings` can be taken without the view that they came from.
     pub(in crate::search) fn is_complete(findings: &Findings, context: u64) -> bool {
         let piece = &findings.piece;
+        let needs_no_line = findings.batch.is_empty() || piece.notes.fetched.is_some();
         piece.starts_line
             && piece.ends_line
             && findings.unfetched.is_none()
-            && (context == 0 || (context < u64::MAX && findings.batch.is_empty()))
+            && (context == 0 || (context < u64::MAX && needs_no_line))
     }
 
     pub(in crate::search) fn take(

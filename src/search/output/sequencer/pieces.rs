@@ -27,6 +27,7 @@ impl Sequencer<'_, '_> {
         self.position.offset += &piece.facts().bytes;
         self.enter(piece, &start, &first_own_line);
         let Some((view, stage)) = in_hand else {
+            self.remember(piece, &start, &first_own_line, &findings.terminators);
             self.take_own_lines(findings, &start, &first_own_line, None)?;
             return self.leave(piece, start, first_own_line, &findings.terminators, None);
         };
@@ -66,6 +67,7 @@ impl Sequencer<'_, '_> {
         } else {
             findings.terminators.clone()
         };
+        self.remember(piece, &start, &first_own_line, &terminators);
         self.leave(piece, start, first_own_line, &terminators, Some(view))
     }
 
@@ -210,7 +212,23 @@ impl Sequencer<'_, '_> {
         })
     }
 
-    /// Moves past a piece's lines, and keeps them at hand if they may be fetched.
+    /// Keeps a piece's lines at hand, if they may be fetched.
+    fn remember(
+        &mut self,
+        piece: &Piece,
+        start: &Position,
+        first_own_line: &Natural,
+        terminators: &Natural,
+    ) {
+        if self.keeps_history {
+            let own_lines = first_own_line.clone()..&start.line + terminators;
+            self.output
+                .history
+                .push_piece(piece.clone(), start.clone(), own_lines);
+        }
+    }
+
+    /// Moves past a piece's lines.
     fn leave(
         &mut self,
         piece: &Piece,
@@ -225,10 +243,6 @@ impl Sequencer<'_, '_> {
             self.output.printer.left_out.before(&end);
             return Ok(());
         }
-        let own_lines = first_own_line.clone()..end.clone();
-        self.output
-            .history
-            .push_piece(piece.clone(), start.clone(), own_lines);
         if let Some(inherited) = piece.notes.inherited {
             self.mark_time(&end, inherited.after, true);
         }
