@@ -3,7 +3,9 @@
 //! | to | use |
 //! | --- | --- |
 //! | write an archive | [`archive::compress`] |
-//! | open one, or a gzip, zstd, xz, bzip2, `.Z` or plain file, and read its text or a range | [`archive::Input`] |
+//! | open one, or a packed or plain file, and read its text, a range or its members | [`archive::Input`] |
+//! | read one from an object store | [`archive::ReadAt`] |
+//! | keep to a window of time | [`time`] |
 //! | find lines or occurrences | [`Pattern`], and [`search::Searcher`] with a [`search::Sink`] |
 //! | find one archive's text inside another's | [`fcpm::Pattern`] |
 //!

@@ -131,7 +131,12 @@ impl Tally {
 
     /// Makes sure that `columns` have lanes. Spare lanes go to the longest other columns.
     #[inline]
-    fn give_lanes<T: Id>(&mut self, grammar: &Grammar<T>, table: &Table<'_>, columns: &[u8]) {
+    pub(crate) fn give_lanes<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        table: &Table<'_>,
+        columns: &[u8],
+    ) {
         self.lanes.resize(table.columns.len(), None);
         while columns
             .iter()

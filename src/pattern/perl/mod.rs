@@ -1,7 +1,7 @@
 //! Perl regular expressions: PCRE2 runs them, set up as GNU grep 3.8 sets it up.
 
 mod class;
-mod outline;
+mod envelope;
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -13,7 +13,7 @@ use super::error::{Cause, PatternError};
 use super::set::Sets;
 use super::tree::{Node, Tree};
 use super::{PatternOptions, unit};
-use outline::Outline;
+use envelope::Envelope;
 
 /// The most memory, in KiB, that the interpreter may use on one line.
 const HEAP_LIMIT: usize = 1 << 20;
@@ -80,12 +80,12 @@ impl Perl {
             // Before version 10.43, Unicode's classes cannot be turned off again.
             let unicode_classes =
                 settings.contains("(*UCP)") || (options.utf8 && pcre2::version() < (10, 43));
-            let outline = matches!(settings, "" | "(*UCP)")
-                .then(|| Outline::of(body.as_bytes(), options, unicode_classes, &mut tree))
+            let envelope = matches!(settings, "" | "(*UCP)")
+                .then(|| Envelope::of(body.as_bytes(), options, unicode_classes, &mut tree))
                 .flatten()
-                .unwrap_or_else(|| Outline::unknown(&mut tree.sets));
+                .unwrap_or_else(|| Envelope::unknown(&mut tree.sets));
             let ascii_classes = options.utf8 && !unicode_classes;
-            let source = source(settings, body, &outline, ascii_classes, options);
+            let source = source(settings, body, &envelope, ascii_classes, options);
             programs.push(Program {
                 // A leading `.*` cannot cross an invalid byte, so it must be tried after one too.
                 interpreted: builder
@@ -94,8 +94,8 @@ impl Perl {
                 source,
                 compiled: OnceLock::new(),
             });
-            is_exact &= outline.is_exact;
-            branches.push(outline.node);
+            is_exact &= envelope.is_exact;
+            branches.push(envelope.node);
         }
         tree.root = Node::Either(branches.into());
         builder.jit(true).max_jit_stack_size(Some(JIT_STACK));
@@ -197,14 +197,14 @@ impl Runner<'_> {
 fn source(
     settings: &str,
     body: &str,
-    outline: &Outline,
+    envelope: &Envelope,
     ascii_classes: bool,
     options: &PatternOptions,
 ) -> String {
     let mut body = body.to_owned();
     if options.null_data {
         // PCRE2's `$` would also match before a final newline.
-        for &at in outline.dollars.iter().rev() {
+        for &at in envelope.dollars.iter().rev() {
             body.replace_range(at..=at, r"\z");
         }
     }

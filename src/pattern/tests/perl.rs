@@ -43,7 +43,7 @@ fn regex(rng: &mut Rng, depth: u32) -> Vec<u8> {
 }
 
 #[test]
-fn outlines_agree_with_pcre2() {
+fn envelopes_agree_with_pcre2() {
     let (mut checked, mut exact) = (0, 0);
     for seed in 0..5000 {
         let rng = &mut Rng::with_seed(seed);

@@ -89,6 +89,26 @@ impl<T: Id> SkeletonLines<T> {
         Ok(&self.text)
     }
 
+    /// Counts the columns of the lines with these indexes together.
+    pub(super) fn plan_for(
+        &mut self,
+        block: Skeleton<'_, T>,
+        needs: Needs,
+        indexes: impl Iterator<Item = u32>,
+    ) {
+        self.columns.clear();
+        for index in indexes {
+            // A fault is met again, and reported, when the line is spelled.
+            if let Ok((skeleton, _)) = skeleton_line(&mut self.tokens, block, needs, index) {
+                (self.columns).extend(block.table.slots_in(&skeleton).map(|(_, slot)| slot.column));
+            }
+        }
+        self.columns.sort_unstable();
+        self.columns.dedup();
+        self.tally
+            .give_lanes(block.grammar, block.table, &self.columns);
+    }
+
     /// The terminators before the slot that takes a value, which is a column and an index in it.
     pub(super) fn line_of(
         &mut self,

@@ -150,6 +150,7 @@ impl<'p> Common<'p> {
         {
             ticket.call_for_help();
         }
+        tables.prepare_lines(block, task.needs);
         let found = (&mut tables.lines, &tables.found);
         let mut view = SkeletonView::new(block, task.needs, found, &mut self.matcher);
         hand_in(task, piece, (&mut view, None), &mut self.batch, ticket);

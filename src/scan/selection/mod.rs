@@ -5,6 +5,8 @@
 //! once a rule, and listed by descending only into rules that have one. This is KMTSA's
 //! `Occ(X) = Occ(Y) + Occ*(Y, Z) + Occ(Z)`, for lines.
 
+mod indexes;
+
 use super::kernels::{Marked, RUN_TOKENS, Sweeper};
 use super::line_text::LineText;
 use super::scanner::Scanner;
@@ -165,23 +167,6 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         )
     }
 
-    /// Like [`Selection::expansions`], where a token may hold very many lines. More than `few` unsure
-    /// lines may go uncounted, as the most that there can be.
-    pub(super) fn exact_expansions(&mut self, few: u64) -> (u64, u64) {
-        if self.marked_with(Step::UNSURE) as u64 > few {
-            return (u64::MAX, 0);
-        }
-        let unsure = self.lines_with(Step::HEAD_UNSURE);
-        (
-            unsure,
-            if self.needs.lines {
-                self.lines_with(Step::HEAD_SELECTED)
-            } else {
-                0
-            },
-        )
-    }
-
     fn lines_with(&mut self, head_flag: u32) -> u64 {
         let heads = self.marked_with(head_flag) as u64;
         self.count_inner(head_flag)
@@ -195,30 +180,6 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         marked.filter(|marked| marked.step.has(flags)).count()
     }
 
-    /// Replaces `samples` with the starts of up to `most` unsure lines from all over the block. The
-    /// selection is good for nothing afterwards.
-    pub(super) fn sample_unsure(
-        &mut self,
-        (most, longest): (usize, usize),
-        samples: &mut Vec<Vec<u8>>,
-    ) -> Result<(), Fault> {
-        samples.clear();
-        self.tables
-            .marked
-            .retain(|marked| marked.step.has(Step::UNSURE));
-        let marked = self.tables.marked.len();
-        for first in (0..marked).step_by(marked.div_ceil(most).max(1)) {
-            self.tables.pending.clear();
-            self.next_marked = first;
-            if self.next_line(Step::HEAD_UNSURE)?.is_some()
-                && let LineText::Bytes(text) = self.selected_text()?
-            {
-                samples.push(text[..text.len().min(longest)].to_vec());
-            }
-        }
-        Ok(())
-    }
-
     /// The number of lines that are surely selected. From then on, only unsure lines are listed.
     pub(super) fn count_sure(&mut self) -> Result<Natural, Fault> {
         let count =
@@ -230,18 +191,6 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
             .marked
             .retain(|marked| marked.step.has(Step::UNSURE));
         Ok(count)
-    }
-
-    /// The index of the next line that is to be listed, and whether it is unsure.
-    pub(super) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
-        self.needs.indexes = true;
-        let flags = if self.needs.lines {
-            Step::HEAD
-        } else {
-            Step::HEAD_UNSURE
-        };
-        let found = self.next_line(flags)?;
-        Ok(found.map(|(spot, is_unsure)| (spot.index.saturating_u64() as u32, is_unsure)))
     }
 
     fn estimate(&mut self, head_flag: u32) -> u64 {

@@ -1,9 +1,9 @@
-//! The outline of a Perl pattern: a regular tree that matches in every line in which it matches.
+//! The envelope of a Perl pattern: a regular tree that matches in every line in which it matches.
 //!
 //! PCRE2 has accepted the pattern already. Each construct here either keeps its meaning, or is
 //! replaced by one that allows more: an assertion by nothing, a back-reference by any text, a
 //! possessive or atomic form by the ordinary one. The tree has no negation, so the whole then allows
-//! more too. Any other construct makes the whole outline unknown.
+//! more too. Any other construct makes the whole envelope unknown.
 
 mod atoms;
 
@@ -12,10 +12,10 @@ use crate::pattern::set::Sets;
 use crate::pattern::tree::{Node, Tree};
 use crate::pattern::unit::{self, Unit};
 
-/// The largest outline, with its repeats written out.
+/// The largest envelope, with its repeats written out.
 const MAX_SIZE: usize = 100_000;
 
-pub(super) struct Outline {
+pub(super) struct Envelope {
     pub(super) node: Node,
     /// It matches in no other lines.
     pub(super) is_exact: bool,
@@ -23,14 +23,14 @@ pub(super) struct Outline {
     pub(super) dollars: Vec<usize>,
 }
 
-impl Outline {
+impl Envelope {
     /// Puts the sets into `tree`. With `unicode`, `\w` and its kin reach beyond ASCII.
     pub(super) fn of(
         text: &[u8],
         options: &PatternOptions,
         unicode: bool,
         tree: &mut Tree,
-    ) -> Option<Outline> {
+    ) -> Option<Envelope> {
         let mut reader = Reader {
             text,
             at: 0,
@@ -46,7 +46,7 @@ impl Outline {
         };
         // These two flags say where a match starts and ends, so it must not be stretched.
         let node = reader.alternatives(!options.whole_word && !options.whole_line)?;
-        (reader.at == text.len() && node.size() <= MAX_SIZE).then(|| Outline {
+        (reader.at == text.len() && node.size() <= MAX_SIZE).then(|| Envelope {
             // PCRE2 has its own rules for where an empty match may stand among invalid bytes.
             is_exact: reader.is_exact && !may_be_empty(&node),
             node,
@@ -54,8 +54,8 @@ impl Outline {
         })
     }
 
-    pub(super) fn unknown(sets: &mut Sets) -> Outline {
-        Outline {
+    pub(super) fn unknown(sets: &mut Sets) -> Envelope {
+        Envelope {
             node: Node::anything(sets),
             is_exact: false,
             dollars: Vec::new(),

@@ -1,0 +1,62 @@
+//! A selection on a skeleton, whose lines are listed by their indexes and checked elsewhere.
+
+use super::Selection;
+use crate::collage::Id;
+use crate::scan::line_text::LineText;
+use crate::scan::step::Step;
+use crate::scan::view::{BlockView, Fault};
+
+impl<T: Id> Selection<'_, '_, T> {
+    /// Like [`Selection::expansions`], where a token may hold very many lines. More than `few` unsure
+    /// lines may go uncounted, as the most that there can be.
+    pub(in crate::scan) fn exact_expansions(&mut self, few: u64) -> (u64, u64) {
+        if self.marked_with(Step::UNSURE) as u64 > few {
+            return (u64::MAX, 0);
+        }
+        let unsure = self.lines_with(Step::HEAD_UNSURE);
+        (
+            unsure,
+            if self.needs.lines {
+                self.lines_with(Step::HEAD_SELECTED)
+            } else {
+                0
+            },
+        )
+    }
+
+    /// Replaces `samples` with the starts of up to `most` unsure lines from all over the block. The
+    /// selection is good for nothing afterwards.
+    pub(in crate::scan) fn sample_unsure(
+        &mut self,
+        (most, longest): (usize, usize),
+        samples: &mut Vec<Vec<u8>>,
+    ) -> Result<(), Fault> {
+        samples.clear();
+        self.tables
+            .marked
+            .retain(|marked| marked.step.has(Step::UNSURE));
+        let marked = self.tables.marked.len();
+        for first in (0..marked).step_by(marked.div_ceil(most).max(1)) {
+            self.tables.pending.clear();
+            self.next_marked = first;
+            if self.next_line(Step::HEAD_UNSURE)?.is_some()
+                && let LineText::Bytes(text) = self.selected_text()?
+            {
+                samples.push(text[..text.len().min(longest)].to_vec());
+            }
+        }
+        Ok(())
+    }
+
+    /// The index of the next line that is to be listed, and whether it is unsure.
+    pub(in crate::scan) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
+        self.needs.indexes = true;
+        let flags = if self.needs.lines {
+            Step::HEAD
+        } else {
+            Step::HEAD_UNSURE
+        };
+        let found = self.next_line(flags)?;
+        Ok(found.map(|(spot, is_unsure)| (spot.index.saturating_u64() as u32, is_unsure)))
+    }
+}
