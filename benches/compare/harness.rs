@@ -31,6 +31,12 @@ impl Deref for Temporary {
     }
 }
 
+impl AsRef<OsStr> for Temporary {
+    fn as_ref(&self) -> &OsStr {
+        self.0.as_os_str()
+    }
+}
+
 impl Drop for Temporary {
     fn drop(&mut self) {
         let _ = std::fs::remove_file(&self.0);

@@ -1,7 +1,7 @@
 //! `--and`, `-P` and `--members` beside their peers, and what a search takes to start.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::harness::{Bench, RUNS, Run, Table, geometric_mean, medians, milliseconds, times};
 
@@ -11,38 +11,6 @@ pub const SECTIONS: &[crate::Section] = &[
     ("members", report_members),
     ("start", report_start),
 ];
-
-const LONG_LOG_BYTES: u64 = 500_000_000;
-
-/// A log of the corpus, repeated, and as many copies of its archive. Both go when it is dropped.
-struct LongLog {
-    plain: PathBuf,
-    archive: PathBuf,
-}
-
-impl LongLog {
-    fn new(bench: &Bench, name: &str) -> LongLog {
-        let log = bench.corpus(name);
-        let copies = LONG_LOG_BYTES.div_ceil(log.metadata().expect("a log of the corpus").len());
-        // One large write puts the file in the cache as ripgrep likes it best.
-        let repeated = |file: &Path, ending: &str| {
-            let path = bench.scratch(&format!("questions-{name}{ending}"));
-            let bytes = fs::read(file).expect("a readable file");
-            fs::write(&path, bytes.repeat(copies as usize)).expect("a scratch file");
-            path
-        };
-        LongLog {
-            archive: repeated(&bench.archive(&log), ".cslp"),
-            plain: repeated(&log, ""),
-        }
-    }
-}
-
-impl Drop for LongLog {
-    fn drop(&mut self) {
-        let _ = [&self.plain, &self.archive].map(fs::remove_file);
-    }
-}
 
 /// cslp, on all threads and on one, beside one peer.
 struct Race {
@@ -93,7 +61,7 @@ fn report_and(bench: &Bench) -> String {
         ("syslog.log", "Failed", "--and", "systemd"),
         ("services.csv", "WARN", "--and", "ts-order"),
     ] {
-        let log = LongLog::new(bench, file);
+        let log = bench.long_log(&bench.corpus(file));
         let piped = |tool: &str| {
             let invert = if flag == "--andnot" { "-v" } else { "" };
             let script = format!("{tool} -a {first} \"$0\" | {tool} -a {invert} {second}");
@@ -119,7 +87,7 @@ fn report_perl(bench: &Bench) -> String {
         ("syslog.log", ["-oP", r"(?<=Failed to )\w+"]),
         ("services.csv", ["-cP", r"WARN(?!.*ts-order)"]),
     ] {
-        let log = LongLog::new(bench, file);
+        let log = bench.long_log(&bench.corpus(file));
         let on_plain = |tool: &str| Run::new(tool, ["-a"]).args(query).arg(&log.plain);
         let ripgrep = on_plain("rg").args(["--no-config", "--no-unicode"]);
         race.run(

@@ -1,7 +1,6 @@
 //! Rare strings in long archives, and what summaries cost.
 
 use std::fs::{self, File};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use twox_hash::XxHash3_64;
@@ -26,17 +25,6 @@ const RARE: [Query; 6] = [
     query("fleet", "word", "-nF", "FATAL"),
     query("fleet", "absent word", "-ciF", "segfault"),
 ];
-
-/// `parts` joined, `copies` times over. Large writes have the kernel cache it in large pages.
-fn joined(path: PathBuf, parts: &[PathBuf], copies: usize) -> PathBuf {
-    let read = |part: &PathBuf| fs::read(part).expect("the file is readable");
-    let once = parts.iter().map(read).collect::<Vec<_>>().concat();
-    let mut file = File::create(&path).expect("a scratch file");
-    for piece in (0..copies).flat_map(|_| once.chunks(64 << 20)) {
-        file.write_all(piece).expect("room for the fleet");
-    }
-    path
-}
 
 fn share_read(run: &Run, stored_megabytes: f64) -> String {
     let stats = run.clone().arg("--stats").messages();
@@ -63,8 +51,8 @@ fn report_fleet(bench: &Bench) -> String {
     let copies =
         (FLEET_MEGABYTES / logs.iter().map(|log| megabytes(log)).sum::<f64>()).round() as usize;
     let archives = logs.each_ref().map(|log| bench.archive(log));
-    let archive = joined(bench.scratch("fleet.cslp"), &archives, copies);
-    let plain = joined(bench.scratch("fleet"), &logs, copies);
+    let archive = bench.joined("fleet.cslp", &archives, copies);
+    let plain = bench.joined("fleet", &logs, copies);
     let mut table = Table::new(&[
         "query",
         "kind",
@@ -110,7 +98,7 @@ fn report_fleet(bench: &Bench) -> String {
         share_read(&ours, megabytes(&archive)),
     );
     let size = megabytes(&plain);
-    fs::remove_file(&plain).expect("a scratch file");
+    drop(plain);
 
     let [archives, plains] = folders(bench, &logs);
     let ours = RARE[0].cslp(bench, &["-rh"], &archives);

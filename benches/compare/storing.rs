@@ -212,7 +212,7 @@ pub fn report_scale(bench: &Bench) -> String {
     let mut first = None;
     for copies in [1, 10] {
         let plain = bench.joined("repeated.log", &[bench.corpus(query.file)], copies);
-        let compress = Run::cslp(["compress", "-c"]).arg(&*plain);
+        let compress = Run::cslp(["compress", "-c"]).arg(&plain);
         let archive = bench.made(&format!("{copies}.cslp"), &compress);
         let search = query.cslp(bench, &["-nb"], &archive);
         assert!(

@@ -2,12 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use cslp::archive::{CompressOptions, compress};
 use jiff::{SignedDuration, Timestamp};
 
-use crate::harness::{Bench, RUNS, Run, Table, figure, medians, milliseconds, name_of, times};
+use crate::harness::{Bench, RUNS, Run, Table, figure, medians, milliseconds, times};
 
 pub const SECTIONS: &[crate::Section] = &[
     ("windows", report_windows),
@@ -128,16 +128,6 @@ fn report_windows(bench: &Bench) -> String {
     table.to_string()
 }
 
-/// So many copies of a log's archive, joined, as hold 500 MB.
-fn long_archive(bench: &Bench, log: &Path) -> PathBuf {
-    let copies = 500_000_000u64.div_ceil(log.metadata().expect("the corpus has it").len());
-    let archive = bench.archive(log);
-    bench.made(
-        &format!("records-{}.cslp", name_of(log)),
-        &Run::new("cat", vec![&archive; copies as usize]),
-    )
-}
-
 /// `--records` with a rare pattern, beside the same search for lines.
 fn report_records(bench: &Bench) -> String {
     let mut table = Table::new(&[
@@ -155,7 +145,7 @@ fn report_records(bench: &Bench) -> String {
         ("postgres.log", "checkpoint"),
         ("postgres.log", "listening"),
     ] {
-        let archive = long_archive(bench, &bench.corpus(file));
+        let archive = bench.long_log(&bench.corpus(file)).archive;
         let lines = Run::cslp(["grep", "-a", pattern]).arg(archive);
         let records = lines.clone().arg("--records");
         let [line_count, record_count] = [&lines, &records].map(|run| {
