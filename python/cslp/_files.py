@@ -1,0 +1,188 @@
+"""`open`: the text of an archive as a file."""
+
+import builtins
+import io
+import os
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, Literal, Protocol, Unpack, overload
+
+from cslp._errors import naming
+from cslp._native import Compressor, Text
+from cslp._options import CompressOptions, compressor_of
+from cslp._sources import (
+    FileObject,
+    Name,
+    Readable,
+    Source,
+    StorageOptions,
+    StoredObject,
+    is_name,
+    is_url,
+    name_of,
+    store_of,
+)
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer, WriteableBuffer
+
+CHUNK = 1 << 20
+
+
+class Writable(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+@overload
+def open(
+    file: Name | Readable,
+    mode: Literal["r", "rb"] = "rb",
+    *,
+    storage_options: StorageOptions = None,
+) -> io.BufferedReader: ...
+@overload
+def open(
+    file: Name | Writable,
+    mode: Literal["w", "wb", "a", "ab", "x", "xb"],
+    *,
+    storage_options: StorageOptions = None,
+    **options: Unpack[CompressOptions],
+) -> io.BufferedWriter: ...
+@overload
+def open(
+    file: Name | Readable | Writable,
+    mode: Literal["rt", "wt", "at", "xt"],
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    storage_options: StorageOptions = None,
+    **options: Unpack[CompressOptions],
+) -> io.TextIOWrapper: ...
+def open(
+    file: Any,
+    mode: str = "rb",
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    storage_options: StorageOptions = None,
+    **options: Unpack[CompressOptions],
+) -> io.BufferedReader | io.BufferedWriter | io.TextIOWrapper:
+    """Opens the text of a path, an fsspec URL or a binary file object, as `gzip.open` does.
+
+    It reads any format that cslp does. A seek in an archive reads only the block that it lands in.
+    What is written is a whole archive once the file is closed. Text is UTF-8 by default.
+    """
+    action, kind = mode[:1], mode[1:]
+    if action not in ("r", "w", "a", "x") or kind not in ("", "b", "t"):
+        raise ValueError(f"invalid mode: {mode!r}")
+    if kind != "t" and (encoding, errors, newline) != (None, None, None):
+        raise ValueError("encoding, errors and newline go only with a text mode")
+    if action == "r" and options:
+        raise TypeError(f"{next(iter(options))!r} is no option of reading")
+    # A wrong encoding or newline must not cost a file its content.
+    io.TextIOWrapper(io.BytesIO(), encoding or "utf-8", errors, newline)
+    with ExitStack() as owned:
+        binary: io.BufferedReader | io.BufferedWriter
+        if action == "r":
+            source = _source(file, storage_options, owned)
+            binary = io.BufferedReader(_Reader(Text(source), source.name, owned), CHUNK // 8)
+        else:
+            compressor = compressor_of(options)
+            name = os.fsdecode(file) if is_name(file) else name_of(file)
+            if is_name(file):
+                file = owned.enter_context(_create(name, action + "b", storage_options))
+            binary = io.BufferedWriter(_Writer(compressor, file, name, owned), CHUNK)
+    return io.TextIOWrapper(binary, encoding or "utf-8", errors, newline) if kind == "t" else binary
+
+
+def write_all(file: Any, name: str, data: bytes) -> None:
+    with naming(name):
+        while data:
+            written = file.write(data)
+            # Only a raw file may take a part.
+            data = data[written or 0 :] if isinstance(file, io.RawIOBase) else b""
+
+
+def _source(file: Any, storage_options: StorageOptions, owned: ExitStack) -> Source:
+    if hasattr(file, "read"):
+        return FileObject(file)
+    if is_url(name := os.fsdecode(file)):
+        return StoredObject(*store_of(name, storage_options), name)
+    return FileObject(owned.enter_context(builtins.open(name, "rb", buffering=0)), name)
+
+
+def _create(name: str, mode: str, storage_options: StorageOptions) -> Any:
+    if not is_url(name):
+        return builtins.open(name, mode)
+    store, path = store_of(name, storage_options)
+    with naming(name):
+        return store.open(path, mode)
+
+
+class _Reader(io.RawIOBase):
+    mode = "rb"
+
+    def __init__(self, text: Text, name: str, owned: ExitStack) -> None:
+        self._text, self.name, self._owned = text, name, owned.pop_all()
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self._text.is_seekable
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        view = memoryview(buffer).cast("B")
+        read = self._text.read(len(view))
+        view[: len(read)] = read
+        return len(read)
+
+    def readall(self) -> bytes:
+        return b"".join(iter(lambda: self._text.read(CHUNK), b""))
+
+    def tell(self) -> int:
+        return self._text.tell()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_CUR:
+            offset += self.tell()
+        elif whence == os.SEEK_END:
+            offset += self._text.size()
+        elif whence != os.SEEK_SET:
+            raise ValueError(f"invalid whence: {whence}")
+        if offset < 0:
+            raise ValueError(f"{self.name}: cannot seek to {offset}, before the start")
+        return self._text.seek(offset)
+
+    def close(self) -> None:
+        with self._owned:
+            self._text.close()
+            super().close()
+
+
+class _Writer(io.RawIOBase):
+    mode = "wb"
+
+    def __init__(self, compressor: Compressor, file: Writable, name: str, owned: ExitStack) -> None:
+        self._compressor, self._file, self.name = compressor, file, name
+        self._owned = owned.pop_all()
+        self._position = 0
+
+    def writable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._position
+
+    def write(self, buffer: "ReadableBuffer") -> int:
+        text = bytes(memoryview(buffer).cast("B")[:CHUNK])
+        write_all(self._file, self.name, self._compressor.compress(text))
+        self._position += len(text)
+        return len(text)
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            with naming(self.name), self._owned:
+                write_all(self._file, self.name, self._compressor.finish())

@@ -1,0 +1,205 @@
+"""The data source, on a standalone master with two workers that read from the S3 server."""
+
+import itertools
+import json
+import shlex
+import shutil
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import pytest
+from services import PATIENCE, Answer, Proxy, kill_with_descendants, spark_cluster, wait_until
+from support import START, Row, damaged, need, need_modules, rows, rows_of_command
+
+import cslp
+
+LOGS = "s3://bucket/logs/*.cslp"
+PUSHDOWN = "spark.sql.python.filterPushdown.enabled"
+WINDOW = "--since 2024-03-18T10:15Z --until 2024-03-18T10:25Z"
+SINCE = "time >= timestamp '2024-03-18 10:15:00'"
+UNTIL = "time < timestamp '2024-03-18 10:25:00'"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory: pytest.TempPathFactory) -> Iterator[tuple[Any, list[int]]]:
+    need_modules("pyspark", "pyarrow")
+    need(shutil.which("java"), "java")
+    with pytest.MonkeyPatch.context() as patch:
+        # Short jobs are done before the optimising compiler would pay.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        with spark_cluster(tmp_path_factory.mktemp("spark")) as cluster:
+            yield cluster
+
+
+@pytest.fixture
+def spark(cluster: tuple[Any, list[int]]) -> Any:
+    return cluster[0]
+
+
+def load(spark: Any, proxy: Proxy, url: Any = LOGS, **options: object) -> Any:
+    options = {"storage_options": json.dumps(proxy.options), "partition_size": "32K"} | options
+    return spark.read.format("cslp").options(**options).load(url)
+
+
+def collected(frame: Any) -> list[Row]:
+    return sorted(rows(frame.collect()))
+
+
+@pytest.mark.parametrize(
+    ("flags", "options", "condition"),
+    [
+        ("''", {}, "true"),
+        (
+            "'dump .* end-of-dump'",
+            {"pattern": "dump .* end-of-dump", "partition_size": 9000},
+            "true",
+        ),
+        ("-iv info", {"pattern": "info", "ignoreCase": True, "invert-match": True}, "true"),
+        ("--records caused", {"pattern": "caused", "records": True}, "true"),
+        ("--tail 2 WARN", {"pattern": "WARN", "tail": 2}, "true"),
+        ("WARN", {"pattern": "WARN", "planned_files": 1}, "true"),
+        (
+            f"{WINDOW} timeout",
+            {"pattern": "timeout", "since": "2024-03-18T10:15Z"},
+            UNTIL,
+        ),
+        (
+            f"{WINDOW} -F a.b[0] --and WARN",
+            {},
+            f"contains(line, 'a.b[0]') and line like '%WARN%' and {SINCE} and {UNTIL}",
+        ),
+    ],
+)
+def test_rows_are_the_commands(
+    spark: Any, proxy: Proxy, archives: list[Path], flags: str, options: Any, condition: str
+) -> None:
+    expected = sorted(rows_of_command(*shlex.split(flags), *archives))
+    assert expected
+    assert collected(load(spark, proxy, **options).where(condition)) == expected
+
+
+def test_local_files_and_their_times(spark: Any, archives: list[Path]) -> None:
+    paths = list(map(str, archives[1:]))
+    frame = spark.read.format("cslp").option("pattern", r"header\|caused").load(paths)
+    assert frame.columns == ["file", "line_number", "offset", "time", "line"]
+    found = frame.selectExpr("file", "line_number", "unix_micros(time)").collect()
+    assert sorted(map(tuple, found)) == [
+        (hit.file, hit.line_number, hit.time and round(hit.time.timestamp() * 1e6))
+        for hit in cslp.grep(r"header\|caused", paths, line_times=True)
+    ]
+
+
+def test_filters_leave_only_the_partitions_that_they_need(spark: Any, proxy: Proxy) -> None:
+    def partitions(condition: str, **options: object) -> int:
+        return load(spark, proxy, **options).where(condition).rdd.getNumPartitions()
+
+    early = "time < timestamp '2024-03-18 10:01:00'"
+    whole = partitions(early, pushdown=False)
+    assert partitions(early) == partitions("true", until="2024-03-18T10:01Z") < whole
+    assert partitions("contains(line, 'header')") == partitions("true", pattern="header") < whole
+    assert load(spark, proxy).where("contains(line, 'nowhere')").count() == 0
+
+
+def test_a_frame_without_pushdown_serves_several_queries(spark: Any, proxy: Proxy) -> None:
+    """With pushdown, Spark keeps a frame's last filters for its next query that has none."""
+    spark.conf.unset(PUSHDOWN)
+    try:
+        frame = load(spark, proxy, pattern=r"FATAL\|header")
+        assert frame.where("contains(line, 'header')").count() == 3
+        assert frame.count() == 9
+    finally:
+        spark.conf.set(PUSHDOWN, "true")
+
+
+def test_damage_fails_the_job_unless_salvaged(
+    spark: Any, proxy: Proxy, store: Any, archives: list[Path]
+) -> None:
+    url = "s3://bucket/other/hurt.cslp"
+    store.pipe(url, damaged(archives[0].read_bytes()))
+    with pytest.raises(Exception, match=rf"DamagedError: {url}: .*lost bytes"):
+        load(spark, proxy, url, pattern="INFO").collect()
+    with pytest.warns(cslp.SearchWarning):
+        saved = rows(cslp.grep("INFO", url, salvage=True, storage_options=proxy.options))
+    assert collected(load(spark, proxy, url, pattern="INFO", salvage=True)) == saved
+
+
+def test_an_object_replaced_after_planning_fails_the_job(
+    spark: Any, proxy: Proxy, store: Any, archives: list[Path]
+) -> None:
+    url = "s3://bucket/other/replaced.cslp"
+    store.pipe(url, archives[0].read_bytes())
+    planned = load(spark, proxy, url, pattern="header", salvage=True).rdd
+    planned.getNumPartitions()
+    store.pipe(url, archives[1].read_bytes())
+    with pytest.raises(Exception, match=f"ChangedError: {url}"):
+        planned.collect()
+
+
+def test_a_wrong_option_fails_the_load(spark: Any, proxy: Proxy) -> None:
+    with pytest.raises(Exception, match="has no option 'patern'"):
+        load(spark, proxy, patern="FATAL")
+
+
+def test_narrowing_keeps_every_row_that_passes(archives: list[Path]) -> None:
+    need_modules("pyspark", "pyarrow")
+    from pyspark.sql import datasource as filters
+
+    from cslp.spark import CslpDataSource
+
+    def read(options: dict[str, str], *pushed: object) -> list[dict[str, Any]]:
+        source = CslpDataSource(options | {"path": str(archives[1])})
+        reader = source.reader(source.schema())
+        reader.pushFilters(list(pushed))
+        batches = (batch for part in reader.partitions() for batch in reader.read(part))
+        return [row for batch in batches for row in batch.to_pylist()]
+
+    time = START + timedelta(seconds=3000, microseconds=1001)
+    tests = {
+        filters.StringContains(("line",), "a.b[0]"): lambda row: "a.b[0]" in row["line"],
+        filters.StringEndsWith(("line",), "ändert"): lambda row: row["line"].endswith("ändert"),
+        filters.GreaterThan(("time",), time): lambda row: row["time"] and row["time"] > time,
+        filters.LessThanOrEqual(("time",), time): lambda row: row["time"] and row["time"] <= time,
+        filters.EqualTo(("time",), time): lambda row: row["time"] == time,
+    }
+    syntaxes = ["basic_regexp", "extended_regexp", "fixed_strings", "perl_regexp"]
+    others = [{"invert_match": "true"}, {"word_regexp": "true"}, {"context": "1"}, {"tail": "99"}]
+    for options in [*({syntax: "true"} for syntax in syntaxes), *others]:
+        options["pattern"] = "INFO"
+        everything = read(options)
+        for pushed, passes in tests.items():
+            expected, narrowed = list(filter(passes, everything)), read(options, pushed)
+            assert list(filter(passes, narrowed)) == expected, (options, pushed)
+            assert narrowed == expected or options in others, (options, pushed)
+
+
+def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(
+    cluster: tuple[Any, list[int]], proxy: Proxy, archives: list[Path]
+) -> None:
+    """It comes last, since the worker stays dead."""
+    spark, workers = cluster
+    # The shuffle keeps finished work on the worker, to be lost with it.
+    frame = load(spark, proxy, partition_size="16K").repartition(2)
+    openings, held, is_killed = itertools.count(), [], threading.Event()
+
+    def hold(method: str, answer: Answer) -> Answer:
+        """Planning opens each archive once, and so does each task."""
+        if method == "HEAD" and next(openings) >= len(archives) + 6:
+            held.append(answer)
+            is_killed.wait(PATIENCE)
+        return answer
+
+    proxy.tamper = hold
+    with ThreadPoolExecutor() as pool:
+        job = pool.submit(collected, frame)
+        try:
+            wait_until(lambda: len(held) == 2 or job.done(), "both workers are in a task")
+            assert not job.done(), job.result()
+            kill_with_descendants(workers[0])
+        finally:
+            is_killed.set()
+        assert job.result() == sorted(rows_of_command("", *archives))
+    assert len(spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) == 2
