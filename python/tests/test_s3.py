@@ -127,13 +127,18 @@ def test_an_object_that_is_replaced_is_an_error(proxy: Proxy, store: Any, url: s
         store.pipe(url, original[::-1])
         return answer
 
-    cslp.count("WARN", url, storage_options=proxy.options)
-    # After the last read, it would do no harm.
-    for after in range(len(proxy.sizes) - 2):
+    def outcome() -> int | str:
+        try:
+            return cslp.count("WARN", url, salvage=True, storage_options=proxy.options)
+        except cslp.ChangedError as error:
+            return str(error).partition(": ")[0]
+
+    expected = outcome()
+    for after in range(len(proxy.sizes) - 1):
         store.pipe(url, original)
         spoil(proxy, replace_object, after.__eq__)
-        with pytest.raises(cslp.ChangedError, match=url):
-            cslp.count("WARN", url, salvage=True, storage_options=proxy.options)
+        # Later reads overlap, so all may have been answered by then.
+        assert outcome() in ([url, expected] if after else [url])
     assert cslp.count("WARN", url, storage_options=proxy.options) == 0
 
 
