@@ -1,5 +1,7 @@
 //! `cslp info`: the sizes of archives and the shape of their collage systems.
 
+use std::io::{self, IsTerminal};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -23,6 +25,8 @@ const HEADINGS: Row<&str> = [
 ];
 
 type Row<Cell> = [Cell; 13];
+/// Programs read the table by position, so they get these columns only if they ask.
+const TIME_COLUMNS: Range<usize> = 10..12;
 
 /// Describe archives: sizes, times, method, and the shape of the grammar
 #[derive(Debug, clap::Args)]
@@ -35,6 +39,10 @@ pub(crate) struct Args {
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
+
+    /// Show the first and the last time in the table, as on a terminal
+    #[arg(long)]
+    times: bool,
 }
 
 struct Description {
@@ -44,10 +52,10 @@ struct Description {
     times: Option<[String; 2]>,
 }
 
-fn describe(path: &Path) -> Result<Description, Failure> {
+fn describe(path: &Path, with_times: bool) -> Result<Description, Failure> {
     let input = open_compressed(path)?.repeatable();
     let input = input.map_err(Failure::io(path))?;
-    let (format, again) = (input.format(), input.again());
+    let (format, again) = (input.format(), input.again().filter(|_| with_times));
     let survey = input.survey().map_err(|error| Failure::of(path, error))?;
     let rules = TimeRules::default();
     let times = again.map_or(Ok(None), |input| first_and_last_time(input, &rules));
@@ -60,16 +68,17 @@ fn describe(path: &Path) -> Result<Description, Failure> {
 }
 
 pub(crate) fn run(args: Args) -> ExitCode {
+    let with_times = args.json || args.times || io::stdout().is_terminal();
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     let described = conclude(or_stdin(args.files).iter().map(|path| {
-        let description = describe(path)?;
+        let description = describe(path, with_times)?;
         if args.json {
             return print(json(path, &description));
         }
         rows.push(row(path, &description));
         Ok(())
     }));
-    match (rows.len() > 1).then(|| print(table(&rows))) {
+    match (rows.len() > 1).then(|| print(table(&rows, with_times))) {
         Some(failed @ Err(_)) => conclude([failed]),
         _ => described,
     }
@@ -140,7 +149,7 @@ fn row(path: &Path, description: &Description) -> Row<String> {
     ]
 }
 
-fn table(rows: &[Row<String>]) -> String {
+fn table(rows: &[Row<String>], with_times: bool) -> String {
     let mut text = String::new();
     let widths: Row<usize> =
         std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0));
@@ -148,6 +157,7 @@ fn table(rows: &[Row<String>]) -> String {
         for (column, (cell, width)) in cells.iter().zip(widths).enumerate() {
             // Two columns of words, and then numbers and times.
             text += &match column {
+                _ if TIME_COLUMNS.contains(&column) && !with_times => continue,
                 0 | 1 => format!("{cell:<width$}  "),
                 _ => format!("{cell:>width$}  "),
             };

@@ -54,7 +54,7 @@ impl Expander {
             return Err(Invalid::new("the text does not have its stated length"));
         };
         let padded = length + 2 * STRIDE;
-        text.try_reserve(padded.saturating_sub(text.len()))
+        text.try_reserve_exact(padded.saturating_sub(text.len()))
             .map_err(|_| Invalid::new("the text does not fit in memory"))?;
         text.resize(padded, 0);
         with_grammar!(grammar, grammar => self.write(grammar, text));

@@ -7,7 +7,7 @@ use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
 use crate::lanes::{STRIDE, mask, ones};
 
 /// The most that one stride of skeleton can write, with the overshoot of fixed-length copies.
-const STRIDE_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
+pub(crate) const FILL_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
 
 /// A part of a number's text. Its last byte is its length.
 type PartText = [u8; MAX_NUMBER_PLACES + 1];
@@ -48,10 +48,11 @@ impl Filler {
         self.expander
             .expand_within(skeleton, 0..=length, &mut source)?;
         let source_length = source.len();
-        source.resize(source_length + 2 * STRIDE, 0);
-        text.try_reserve((length + STRIDE_ROOM).saturating_sub(text.len()))
+        (source.try_reserve_exact(2 * STRIDE))
+            .and_then(|()| text.try_reserve_exact((length + FILL_ROOM).saturating_sub(text.len())))
             .map_err(|_| Invalid::new("the text does not fit in memory"))?;
-        text.resize(length + STRIDE_ROOM, 0);
+        source.resize(source_length + 2 * STRIDE, 0);
+        text.resize(length + FILL_ROOM, 0);
         self.values.forget(table);
         self.parts.forget();
         self.ids.resize_with(256, Vec::new);
@@ -79,7 +80,7 @@ impl Filler {
         table: &Table<'_>,
         source: &[u8; 2 * STRIDE],
         taken: &mut [u32; 256],
-        out: &mut [u8; STRIDE_ROOM],
+        out: &mut [u8; FILL_ROOM],
     ) -> Result<usize, Invalid> {
         out[..STRIDE].copy_from_slice(&source[..STRIDE]);
         // How far the text is ahead of the skeleton.

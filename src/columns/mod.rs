@@ -18,7 +18,7 @@ pub(crate) mod random;
 mod tally;
 mod template;
 
-pub(crate) use fill::Filler;
+pub(crate) use fill::{FILL_ROOM, Filler};
 pub(crate) use grammar::{GapRules, NO_GAP, with_values};
 pub(crate) use memo::Memo;
 pub(crate) use outline::{Leaf, Outline};

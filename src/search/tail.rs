@@ -8,7 +8,7 @@ use std::io;
 
 use super::input::feed::Opened;
 use super::output::records::MAX_HELD_RECORD;
-use super::{Error, Line, Options, Report, Searcher, Sink, Summary, Text};
+use super::{Binary, Error, Line, Options, Report, Searcher, Sink, Summary, Text};
 use crate::Natural;
 use crate::archive::{self, Input};
 use crate::scan::{LineText, LongText};
@@ -28,6 +28,13 @@ impl Searcher<'_> {
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
         let mut tail = Tail::new(sink, most, options.before);
+        // A NUL in a line that is passed over must not end the search.
+        let binary = options.binary;
+        tail.stops_at_nul = binary != Binary::Text && !self.has_null_data();
+        let options = &Options {
+            binary: Binary::Text,
+            ..options.clone()
+        };
         let mut counted = Summary::default();
         // `-m` counts from the start, and no header tells the line numbers of `-z`.
         let may_seek =
@@ -59,6 +66,14 @@ impl Searcher<'_> {
         let mut summary = searched?;
         tail.release().map_err(Error::Sink)?;
         summary.selected = summary.selected.min(most.into());
+        if tail.has_met_nul {
+            summary.binary_match = binary == Binary::Binary;
+            summary.selected = if summary.binary_match {
+                summary.selected
+            } else {
+                Natural::ZERO
+            };
+        }
         summary.stats.add(&counted.stats);
         summary.sightings.add(counted.sightings);
         Ok(summary)
@@ -192,6 +207,9 @@ struct Tail<'s> {
     record_bytes: u64,
     has_overflowed: bool,
     has_released: bool,
+    /// A wanted line with a NUL makes the text binary, and nothing is passed on from there.
+    stops_at_nul: bool,
+    has_met_nul: bool,
 }
 
 impl<'s> Tail<'s> {
@@ -208,6 +226,8 @@ impl<'s> Tail<'s> {
             record_bytes: 0,
             has_overflowed: false,
             has_released: false,
+            stops_at_nul: false,
+            has_met_nul: false,
         }
     }
 
@@ -229,18 +249,26 @@ impl<'s> Tail<'s> {
         if self.held.is_empty() {
             return Ok(());
         }
-        for mut line in self.lead.drain(..).chain(self.held.drain(..)) {
+        while let Some(mut line) = self.lead.pop_front().or_else(|| self.held.pop_front()) {
             line.gap_before |= !std::mem::replace(&mut self.has_released, true);
-            self.sink.line(&line.as_line())?;
+            self.pass_on(&line.as_line())?;
         }
         Ok(())
+    }
+
+    fn pass_on(&mut self, line: &Line<'_>) -> io::Result<()> {
+        self.has_met_nul |= self.stops_at_nul && line.selected && line.text.text.has_nul();
+        match self.has_met_nul {
+            true => Ok(()),
+            false => self.sink.line(line),
+        }
     }
 }
 
 impl Sink for Tail<'_> {
     fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
         if self.has_released {
-            return self.sink.line(line);
+            return self.pass_on(line);
         }
         let line = HeldLine::new(line, std::mem::take(&mut self.spare));
         self.seen += u64::from(line.starts_selection());

@@ -285,7 +285,11 @@ fn info_gives_the_earliest_and_latest_stamp_and_the_size_of_the_filters() {
         let filters = info["filter_bytes"].as_u64().unwrap();
         assert!(filters > 0 && filters < info["stored_bytes"].as_u64().unwrap());
     }
-    assert!(printed("cslp info a").ends_with(&format!("{}  a\n", times.join("  "))));
+    assert!(printed("cslp info --times a").ends_with(&format!("{}  a\n", times.join("  "))));
+    assert_eq!(
+        printed("cslp info a").split_whitespace().nth(10),
+        Some("file")
+    );
     let none = scratch.info("none");
     assert!(none["first_time"].is_null() && none["last_time"].is_null());
 }

@@ -96,7 +96,11 @@ impl TimedCutter {
         interval: Duration,
     ) -> io::Result<TimedCutter> {
         let (sender, arrivals) = mpsc::sync_channel(WAITING_READS);
-        thread::Builder::new().spawn_scoped(scope, move || pass_on(text, &sender))?;
+        let reader = thread::Builder::new().spawn_scoped(scope, move || pass_on(text, &sender));
+        reader.map_err(|error| {
+            let cause = "flushing at intervals needs a thread, and none can start";
+            io::Error::new(error.kind(), cause)
+        })?;
         let (pool, now) = (Pool::default(), Instant::now());
         Ok(TimedCutter {
             arrivals: Some(arrivals),

@@ -12,7 +12,7 @@ use crate::archive::container::layout::agree;
 use crate::archive::memory::buffer::{Buffer, Pool, Shared};
 use crate::archive::{Block, Error, MAX_BLOCK_SIZE, Span};
 use crate::collage::{AnyGrammar, Expander, Facts, Invalid, Speller, with_grammar};
-use crate::columns::Filler;
+use crate::columns::{FILL_ROOM, Filler};
 
 /// Text up to this size is always expanded in one piece.
 const SMALL_TEXT: u64 = 32 << 20;
@@ -58,7 +58,7 @@ impl Unpacker {
         if block.has_columns() {
             let (table, mut text) = (block.skeleton(&mut self.grammar, None)?, pool.take());
             let size = block.text_size() as usize;
-            text.make_room(size);
+            text.make_room(size + FILL_ROOM);
             let filled = self.filler.block((&self.grammar, &table), size, &mut text);
             filled.map_err(|cause| block.invalid(cause))?;
             let range = checked_range(block, &text, span)?;

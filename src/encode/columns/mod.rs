@@ -101,6 +101,10 @@ pub(crate) fn split(text: &[u8], dense: bool) -> Option<Split> {
         copied = start + usize::from(value.length);
     }
     drop(values);
+    // So few values gain nothing, and the block is quicker to write and to read without columns.
+    if copied - skeleton.len() < text.len() / 512 {
+        return None;
+    }
     skeleton.extend_from_slice(&text[copied..]);
 
     let mut coder = code::Coder::new(dense);

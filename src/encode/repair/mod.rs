@@ -31,7 +31,7 @@ const ORDINARY_BLOCK: usize = 8 << 20;
 const MIN_WINDOW: usize = 750_000;
 
 /// A grammar, and the places in its sequence where a token is repeated.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Parse {
     pub(crate) grammar: Grammar<u32>,
     /// In the order of their positions.

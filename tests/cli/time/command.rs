@@ -321,3 +321,17 @@ fn a_live_pipe_is_answered_as_it_comes() {
         assert!(child.wait().unwrap().success());
     }
 }
+
+#[test]
+fn a_nul_in_a_line_before_the_tail_hides_nothing() {
+    let scratch = Scratch::new();
+    let text = format!("{}x\0\nx last\n", "filler\n".repeat(10_000));
+    scratch.write("plain", &text);
+    scratch.archive("archive", &text, &[]);
+    for file in ["plain", "archive", "<plain", "<archive"] {
+        let tail = |count| scratch.grep(&format!("--tail {count} x {file}")).success();
+        tail(1).stdout("x last\n");
+        let binary = tail(2).stdout("");
+        assert!(String::from_utf8_lossy(&binary.get_output().stderr).contains("binary file"));
+    }
+}

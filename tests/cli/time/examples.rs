@@ -68,3 +68,24 @@ fn the_examples_of_the_manual_select_lines() {
         }
     }
 }
+
+#[test]
+fn the_incident_of_the_readme_leads_to_its_cause() {
+    let scratch = incident();
+    scratch.write(
+        "app.log",
+        include_str!("../../../testdata/incident/app.log"),
+    );
+    scratch.write("db.log", include_str!("../../../testdata/incident/db.log"));
+    let (_, section) = include_str!("../../../README.md")
+        .split_once("## An incident")
+        .unwrap();
+    let commands = section
+        .split("```")
+        .nth(1)
+        .unwrap()
+        .trim_start_matches("sh");
+    let mut shell = scratch.shell(&format!("set -e; rm app.log.cslp; {commands}"));
+    let run = shell.env("TZ", "UTC").assert().success().stderr("");
+    assert!(String::from_utf8_lossy(&run.get_output().stdout).contains("ALTER TABLE"));
+}

@@ -3,22 +3,23 @@
 //! A stretch that occurs only twice is not worth its rules, each of which every search pays for.
 //! Build logs are full of such stretches, and a copy costs a search next to nothing.
 
-use crate::collage::{Id, Invalid};
+use crate::collage::{Grammar, Id, Invalid};
 use crate::columns::MAX_VALUES;
 use crate::columns::bits::{Reader, push_varint};
 use crate::encode::repair::Parse;
 
 /// A shorter repeat costs less as tokens.
 const SHORTEST: usize = 5;
+const MOST_TABLE_BITS: u32 = 20;
 /// A forged list cannot make a sequence more than so many times as long as its payload.
 pub(super) const TOKENS_PER_BYTE: usize = 64;
 /// Keeps a true list within that bound: a copy takes three bytes up to here.
 const LONGEST: usize = 3 * TOKENS_PER_BYTE;
 
-/// Takes the repeats out of the sequence of `parse`, and returns the list that puts them back.
-pub(super) fn take_out(parse: &mut Parse) -> Vec<u8> {
+/// `parse` without the repeats in its sequence, and the list that puts them back.
+pub(super) fn take_out(parse: &Parse) -> (Parse, Vec<u8>) {
     let sequence = &parse.grammar.sequence;
-    let table_bits = sequence.len().max(2).ilog2() + 1;
+    let table_bits = (sequence.len().max(2).ilog2() + 1).min(MOST_TABLE_BITS);
     let mut latest = vec![u32::MAX; 1 << table_bits];
     let hash = |tokens: &[u32]| {
         let mix = |hash: u64, &token: &u32| {
@@ -34,7 +35,8 @@ pub(super) fn take_out(parse: &mut Parse) -> Vec<u8> {
     };
     let (mut kept, mut list) = (Vec::with_capacity(sequence.len()), Vec::new());
     let (mut at, mut kept_before, mut distance) = (0, 0, 0);
-    let mut runs = parse.runs.iter_mut().peekable();
+    let mut moved_runs = parse.runs.clone();
+    let mut runs = moved_runs.iter_mut().peekable();
     // No copy takes from a run or from before one, or puts over one.
     let mut floor = 0;
     while at < sequence.len() {
@@ -82,8 +84,18 @@ pub(super) fn take_out(parse: &mut Parse) -> Vec<u8> {
         }
         at += length;
     }
-    parse.grammar.sequence = kept;
-    list
+    let grammar = Grammar {
+        left: parse.grammar.left.clone(),
+        right: parse.grammar.right.clone(),
+        sequence: kept,
+    };
+    (
+        Parse {
+            grammar,
+            runs: moved_runs,
+        },
+        list,
+    )
 }
 
 /// Puts the copies in `list` into `sequence`.

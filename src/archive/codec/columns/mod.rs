@@ -28,11 +28,14 @@ impl Encoder {
     pub(crate) fn encode(&mut self, text: &[u8], best: bool, out: &mut Vec<u8>) -> Codec {
         // A line that runs through whole blocks is held as their tokens, which columns do not have.
         let suits = text.len() <= MAX_TEXT && memchr::memchr(b'\n', text).is_some();
-        let split = suits.then(|| split(text, best)).flatten();
+        let mut split = suits.then(|| split(text, best)).flatten();
         let skeleton = split.as_ref().map_or(text, |split| &split.skeleton);
         let Some(parse) = self.parser.parse(skeleton, best && suits) else {
             return Codec::Raw;
         };
+        if let Some(split) = &mut split {
+            split.skeleton = Vec::new();
+        }
         let dense = (best && suits).then(|| in_dense_code(&parse)).flatten();
         let skeleton = dense.or_else(|| suits.then(|| in_pairs(&parse, split.is_some()))?);
         let Some(skeleton) = skeleton else {
@@ -55,8 +58,7 @@ fn in_dense_code(parse: &Parse) -> Option<Vec<u8>> {
 
 /// Unless it `is_needed`, this gives `None` where copies save little.
 fn in_pairs(parse: &Parse, is_needed: bool) -> Option<Vec<u8>> {
-    let (mut shortened, mut coded) = (parse.clone(), vec![PAIRS]);
-    let copies = copies::take_out(&mut shortened);
+    let ((shortened, copies), mut coded) = (copies::take_out(parse), vec![PAIRS]);
     let (before, after) = (
         parse.grammar.sequence.len(),
         shortened.grammar.sequence.len(),
