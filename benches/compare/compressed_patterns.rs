@@ -280,7 +280,7 @@ fn large_grammars(bench: &Bench) -> Table {
 
 fn fibonacci_experiment(bench: &Bench) -> Table {
     let mut table = Table::new(&["n", "offset", "mst, ms", "krs, ms", "mst, MB", "krs, MB"]);
-    for n in 21..=46 {
+    for n in [21, 34, 46] {
         let text = imported(bench, "fibonacci", &fibonacci(n, false));
         let pattern = imported(bench, "reversed", &fibonacci(n - 1, true));
         let [mst, krs] = ["mst", "krs"].map(|engine| search(engine, &pattern, &text));

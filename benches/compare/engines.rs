@@ -238,7 +238,7 @@ pub fn report_memory(bench: &Bench) -> String {
     };
     let mut table = Table::new(&["queries", "highest peak beside the mapped archive, MB"]);
     for (name, queries) in [
-        ("the 20 main ones", &QUERIES[..]),
+        ("the main ones", &QUERIES[..]),
         ("the unfriendly ones", &UNFRIENDLY[..]),
     ] {
         table.row([
