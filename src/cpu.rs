@@ -18,3 +18,35 @@ pub(crate) fn vectors() -> Vectors {
         _ => Vectors::Avx512,
     })
 }
+
+/// Runs `work` compiled for AVX2 and the bit instructions that came with it, if they may be used.
+/// Only what is inlined into `work` gains, and `work` itself must be marked to be.
+#[inline(always)]
+pub(crate) fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        if has_avx2() {
+            // SAFETY: the processor has these features.
+            return unsafe { run(work) };
+        }
+    }
+    work()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn has_avx2() -> bool {
+    static HAS: OnceLock<bool> = OnceLock::new();
+    *HAS.get_or_init(|| {
+        vectors() >= Vectors::Avx2
+            && is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+    })
+}

@@ -1,16 +1,13 @@
 //! From the text of a skeleton to the real text: all of a block's, or one line's.
 
-use super::{
-    MAX_ID_PLACES, MAX_NUMBER_PLACES, Memo, Slot, Table, Values, may_be_slot, too_many_values,
-};
+use super::odometer::{Faces, Odometer};
+use super::{MAX_ID_PLACES, Slot, Table, Values, may_be_slot, too_many_values};
 use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
+use crate::cpu::with_avx2;
 use crate::lanes::{STRIDE, mask, ones};
 
 /// The most that one stride of skeleton can write, with the overshoot of fixed-length copies.
 pub(crate) const FILL_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
-
-/// A part of a number's text. Its last byte is its length.
-type PartText = [u8; MAX_NUMBER_PLACES + 1];
 
 /// One thread's tables for filling values in.
 #[derive(Default)]
@@ -18,7 +15,9 @@ pub(crate) struct Filler {
     pub(crate) values: Values,
     expander: Expander,
     skeleton: Vec<u8>,
-    parts: Memo<PartText>,
+    /// By the byte of their slot.
+    odometers: Vec<Odometer>,
+    faces: Faces,
     /// For each list, the text of the entries that have been spelled, by the slot that spelled them.
     ids: Vec<Vec<u8>>,
     id: Vec<u8>,
@@ -54,17 +53,25 @@ impl Filler {
         source.resize(source_length + 2 * STRIDE, 0);
         text.resize(length + FILL_ROOM, 0);
         self.values.forget(table);
-        self.parts.forget();
+        self.odometers.resize_with(256, Odometer::default);
+        self.odometers.iter_mut().for_each(Odometer::forget);
+        self.faces.trim();
         self.ids.resize_with(256, Vec::new);
         self.ids.iter_mut().for_each(Vec::clear);
 
         let (mut taken, mut end) = ([0; 256], 0);
-        for base in (0..source_length).step_by(STRIDE) {
-            let stride: &[u8; 2 * STRIDE] = source[base..].first_chunk().expect("it is padded");
-            let out = text[end..].first_chunk_mut().ok_or_else(false_length)?;
-            end += self.stride(table, stride, &mut taken, out)?;
-            end -= (base + STRIDE).saturating_sub(source_length);
-        }
+        with_avx2(
+            #[inline(always)]
+            || {
+                for base in (0..source_length).step_by(STRIDE) {
+                    let stride = source[base..].first_chunk().expect("it is padded");
+                    let out = text[end..].first_chunk_mut().ok_or_else(false_length)?;
+                    end += self.stride(table, stride, &mut taken, out)?;
+                    end -= (base + STRIDE).saturating_sub(source_length);
+                }
+                Ok(())
+            },
+        )?;
         self.skeleton = source;
         if end != length {
             return Err(false_length());
@@ -96,16 +103,9 @@ impl Filler {
                 out[end..end + id.len()].copy_from_slice(id);
                 end += id.len();
             } else {
-                for part in slot.template.split(slot.number(value)?) {
-                    let tag = slot.tag(part.kind);
-                    let text = self.parts.get((part.number, tag), || {
-                        let (mut text, length) = slot.template.spell_part(part);
-                        text[MAX_NUMBER_PLACES] = length as u8;
-                        Ok::<_, Invalid>(text)
-                    })?;
-                    out[end..end + text.len()].copy_from_slice(text);
-                    end += usize::from(text[MAX_NUMBER_PLACES]);
-                }
+                let room = out[end..].first_chunk_mut().expect("an id would fit");
+                let odometer = &mut self.odometers[usize::from(slot.byte)];
+                end += odometer.write((&slot.template, &mut self.faces), slot.number(value)?, room);
             }
             out[end..end + STRIDE].copy_from_slice(&source[at + 1..at + 1 + STRIDE]);
             lead = end - at - 1;

@@ -11,6 +11,7 @@ pub(crate) mod bits;
 mod fill;
 mod grammar;
 mod memo;
+mod odometer;
 mod outline;
 mod pages;
 #[cfg(test)]

@@ -105,14 +105,14 @@ impl<G: Copy + Default> Outline<G> {
         (events.filter(|&events| events <= MAX_TEXT)).ok_or_else(too_many_values)
     }
 
-    /// Goes through `tokens`. `visit` gets some items, and the gap after
+    /// Goes through `tokens`. `visit` gets a token, its items, and the gap after
     /// those. The next call's first gap goes on from that one.
     #[inline(always)]
     pub(crate) fn walk<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         tokens: &[T],
-        mut visit: impl FnMut(&[Item<G>], G) -> Result<(), Invalid>,
+        mut visit: impl FnMut(T, &[Item<G>], G) -> Result<(), Invalid>,
     ) -> Result<(), Invalid> {
         let mut steps_left = MAX_TEXT;
         self.pending.clear();
@@ -127,7 +127,7 @@ impl<G: Copy + Default> Outline<G> {
                     continue;
                 }
                 let items = &self.items[phrase.start as usize..];
-                visit(&items[..phrase.events as usize], phrase.tail)?;
+                visit(token, &items[..phrase.events as usize], phrase.tail)?;
                 match self.pending.pop() {
                     Some(next) => token = T::from_index(next as usize),
                     None => break,

@@ -4,6 +4,7 @@ use super::bins::{self, Bin, COPY, HIGHEST, MAX_PAGE_BITS, PREVIOUS, ZERO};
 use super::bits::{self, Reader, WINDOW_BITS, cut_short, window};
 use super::{Column, Slot, Table};
 use crate::collage::Invalid;
+use crate::cpu::with_avx2;
 
 /// A reader that goes on from value to value decodes at least so many at a time.
 const FEWEST_DECODED: usize = 8;
@@ -21,8 +22,6 @@ pub(crate) struct Values {
 #[repr(align(8))]
 struct State {
     next: u16,
-    /// Of the bits that are added to `next`.
-    mask: u16,
     bin: u8,
     bits: u8,
     /// With the bin's raw bits. The next value's place then waits for one look-up, not two.
@@ -33,14 +32,41 @@ struct State {
 #[derive(Clone, Copy, Default)]
 struct Step {
     start: u64,
-    /// Of the raw bits.
+    /// Of the raw bits that are added to the value.
     mask: u64,
     /// All ones if the anchor is an earlier value.
     earlier: u64,
-    /// How far back that is.
-    back: u16,
+    /// How far back that is, and the mask of the raw bits that are added to this.
+    back: u32,
+    back_mask: u16,
+    /// All ones if the anchor is the highest value.
+    highest: i8,
     bits: u8,
-    anchor: u8,
+}
+
+impl Step {
+    fn of(bin: &Bin) -> Step {
+        let mask = u64::MAX.checked_shr(64 - u32::from(bin.bits)).unwrap_or(0);
+        let step = Step {
+            earlier: if bin.anchor >= COPY { u64::MAX } else { 0 },
+            highest: -i8::from(bin.anchor == HIGHEST),
+            bits: bin.bits,
+            ..Step::default()
+        };
+        match bin.anchor {
+            COPY => Step {
+                back: bin.start as u32,
+                back_mask: mask as u16,
+                ..step
+            },
+            anchor => Step {
+                start: bin.start,
+                mask,
+                back: anchor.saturating_sub(COPY).into(),
+                ..step
+            },
+        }
+    }
 }
 
 #[derive(Default)]
@@ -73,8 +99,12 @@ struct Layout {
     /// In bits from the start of the coded column.
     directory: usize,
     pages: usize,
-    /// Every anchor is zero or the value before, and one window holds any value's bits.
-    is_simple: bool,
+    /// Some anchor is an earlier value, and not the one before.
+    looks_back: bool,
+    /// Some anchor is the highest value.
+    rises: bool,
+    /// One window does not hold every value's bits.
+    is_wide: bool,
 }
 
 impl Values {
@@ -168,9 +198,13 @@ impl Decoder {
         if self.page.len() <= length {
             self.page.resize(length + 1, 0);
         }
-        match self.layout.is_simple {
-            true => self.decode::<true>(column.coded, end),
-            false => self.decode::<false>(column.coded, end),
+        let (coded, layout) = (column.coded, &self.layout);
+        match (layout.is_wide, layout.looks_back, layout.rises) {
+            (true, ..) => self.decode::<true, true, true>(coded, end),
+            (_, true, true) => self.decode::<false, true, true>(coded, end),
+            (_, true, false) => self.decode::<false, true, false>(coded, end),
+            (_, false, true) => self.decode::<false, false, true>(coded, end),
+            (_, false, false) => self.decode::<false, false, false>(coded, end),
         }
         if self.position > 8 * column.coded.len() {
             self.filled = 0;
@@ -192,9 +226,7 @@ impl Decoder {
         let directory = 8 * (column.coded.len() - reader.0.len());
         let size = (column.count.div_ceil(1 << page_bits) as u64 * entry_bits).div_ceil(8);
         reader.bytes(size.try_into().map_err(|_| cut_short())?)?;
-        let is_simple = |bin: &Bin| {
-            matches!(bin.anchor, ZERO | PREVIOUS) && state_bits + u32::from(bin.bits) <= WINDOW_BITS
-        };
+        let any = |test: &dyn Fn(&Bin) -> bool| self.bins.iter().any(test);
         self.layout = Layout {
             page_bits,
             state_bits,
@@ -203,19 +235,12 @@ impl Decoder {
             offset_bits,
             directory,
             pages: 8 * (column.coded.len() - reader.0.len()),
-            is_simple: self.bins.iter().all(is_simple),
+            looks_back: any(&|bin| !matches!(bin.anchor, ZERO | HIGHEST | PREVIOUS)),
+            rises: any(&|bin| bin.anchor == HIGHEST),
+            is_wide: any(&|bin| state_bits + u32::from(bin.bits) > WINDOW_BITS),
         };
-        self.steps.resize(self.bins.len(), Step::default());
-        for (step, bin) in self.steps.iter_mut().zip(&self.bins) {
-            *step = Step {
-                start: bin.start,
-                mask: u64::MAX.checked_shr(64 - u32::from(bin.bits)).unwrap_or(0),
-                earlier: if bin.anchor >= COPY { u64::MAX } else { 0 },
-                back: u16::from(bin.anchor.saturating_sub(COPY)),
-                bits: bin.bits,
-                anchor: bin.anchor,
-            };
-        }
+        self.steps.clear();
+        self.steps.extend(self.bins.iter().map(Step::of));
         self.states.clear();
         self.states.reserve(1 << state_bits);
         bins::for_each_state(&self.bins, state_bits, |bin, number| {
@@ -224,7 +249,6 @@ impl Decoder {
                 next: ((number << bits) - (1 << state_bits)) as u16,
                 bin,
                 bits: bits as u8,
-                mask: (1 << bits) - 1,
                 all_bits: bits as u8 + self.bins[usize::from(bin)].bits,
             });
         });
@@ -247,41 +271,50 @@ impl Decoder {
         self.page[0] = self.highest;
     }
 
-    /// Decodes the page's values up to `end`.
-    fn decode<const SIMPLE: bool>(&mut self, coded: &[u8], end: usize) {
-        let steps = self.steps.as_slice();
-        let (states, page) = (self.states.as_slice(), &mut self.page[..=end]);
-        let ([mut state, mut other], mut position) = (self.state.map(usize::from), self.position);
-        let (mut highest, mut value) = (self.highest, page[self.filled]);
-        for at in self.filled + 1..page.len() {
-            let State {
-                next,
-                mask,
-                bin,
-                bits,
-                all_bits,
-            } = states[state];
-            let (step, word) = (&steps[usize::from(bin)], window(coded, position));
-            state = std::mem::replace(&mut other, usize::from(next + (word as u16 & mask)));
-            let raw = match SIMPLE || u32::from(all_bits) <= WINDOW_BITS {
-                true => word >> bits & step.mask,
-                false => bits::read(coded, position + usize::from(bits), step.bits.into()),
-            };
-            position += usize::from(all_bits);
-            let distance = step.start.wrapping_add(raw);
-            value = if SIMPLE {
-                (value & step.earlier).wrapping_add(distance)
-            } else {
-                let copies = u64::from(step.anchor == COPY).wrapping_neg();
-                let back = usize::from(step.back) + (distance & copies) as usize;
-                let anchor = page[at.saturating_sub(back)] & step.earlier
-                    | highest & u64::from(step.anchor == HIGHEST).wrapping_neg();
-                anchor.wrapping_add(distance & !copies)
-            };
-            highest = if SIMPLE { highest } else { highest.max(value) };
-            page[at] = value;
-        }
-        (self.state, self.position) = ([state as u16, other as u16], position);
-        self.highest = highest;
+    /// Decodes the page's values up to `end`, with a loop that does only what the layout needs.
+    fn decode<const WIDE: bool, const LOOKS_BACK: bool, const RISES: bool>(
+        &mut self,
+        coded: &[u8],
+        end: usize,
+    ) {
+        with_avx2(
+            #[inline(always)]
+            move || {
+                let steps = self.steps.as_slice();
+                let (states, page) = (self.states.as_slice(), &mut self.page[..=end]);
+                let [mut state, mut other] = self.state.map(usize::from);
+                let (mut position, mut highest) = (self.position, self.highest);
+                let mut value = page[self.filled];
+                for at in self.filled + 1..page.len() {
+                    let State {
+                        next,
+                        bin,
+                        bits,
+                        all_bits,
+                    } = states[state];
+                    let (step, word) = (&steps[usize::from(bin)], window(coded, position));
+                    let low = word & ((1 << (bits % 64)) - 1);
+                    state = std::mem::replace(&mut other, usize::from(next) + low as usize);
+                    let raw = match WIDE && u32::from(all_bits) > WINDOW_BITS {
+                        true => bits::read(coded, position + usize::from(bits), step.bits.into()),
+                        false => word >> (bits % 64),
+                    };
+                    position += usize::from(all_bits);
+                    if LOOKS_BACK {
+                        let back = step.back as usize + usize::from(raw as u16 & step.back_mask);
+                        value = page[at.saturating_sub(back)];
+                    }
+                    value &= step.earlier;
+                    if RISES {
+                        value |= highest & i64::from(step.highest) as u64;
+                    }
+                    value = value.wrapping_add(step.start.wrapping_add(raw & step.mask));
+                    highest = if RISES { highest.max(value) } else { highest };
+                    page[at] = value;
+                }
+                (self.state, self.position) = ([state as u16, other as u16], position);
+                self.highest = highest;
+            },
+        );
     }
 }

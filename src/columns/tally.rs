@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use super::{MAX_TEXT, Table, too_many_values};
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
+use crate::cpu::with_avx2;
 use crate::lanes::{add_counts, ones};
 
 const LANES: usize = 16;
@@ -169,13 +170,19 @@ impl Tally {
 /// Where the counts of `token` are, if the first `plain_rules` share theirs.
 #[inline(always)]
 fn place<T: Id>(token: T, plain_rules: usize) -> usize {
-    let index = token.index();
-    let is_early = index < BYTE_TOKENS + plain_rules;
-    std::hint::select_unpredictable(
-        is_early,
-        index.min(BYTE_TOKENS),
-        (index + 1).wrapping_sub(plain_rules),
-    )
+    let index = token.index() as u32;
+    let beyond = index.saturating_sub((BYTE_TOKENS - 1 + plain_rules) as u32);
+    index.min(BYTE_TOKENS as u32).wrapping_add(beyond) as usize
+}
+
+/// The places of many tokens, found with vectors.
+#[inline(always)]
+fn places<T: Id>(tokens: &[T; STRIDE], plain_rules: usize, places: &mut [u32; STRIDE]) {
+    for (found, &token) in places.iter_mut().zip(tokens) {
+        *found = place(token, plain_rules) as u32;
+    }
+    // Or else they are taken out of the vectors one by one, which is slower than loading them.
+    std::hint::black_box(places);
 }
 
 impl Group {
@@ -196,11 +203,29 @@ impl Group {
                 (counts[ALL], counts[place + 1]) = (1, 1);
             }
         }
-        let rules = grammar.left[plain..].iter().zip(&grammar.right[plain..]);
-        for (rule, (&left, &right)) in (BYTE_TOKENS + 1..).zip(rules) {
-            let (left, right) = (counts[place(left, plain)], counts[place(right, plain)]);
-            counts[rule] = Counts(add_counts(left.0, right.0));
-        }
+        let (lefts, last_lefts) = grammar.left[plain..].as_chunks();
+        let (rights, last_rights) = grammar.right[plain..].as_chunks();
+        let mut rule = BYTE_TOKENS + 1;
+        with_avx2(
+            #[inline(always)]
+            move || {
+                let mut join = |left: usize, right: usize| {
+                    counts[rule] = Counts(add_counts(counts[left].0, counts[right].0));
+                    rule += 1;
+                };
+                let (mut left_places, mut right_places) = ([0; STRIDE], [0; STRIDE]);
+                for (lefts, rights) in lefts.iter().zip(rights) {
+                    places(lefts, plain, &mut left_places);
+                    places(rights, plain, &mut right_places);
+                    for (&left, &right) in left_places.iter().zip(&right_places) {
+                        join(left as usize, right as usize);
+                    }
+                }
+                for (&left, &right) in last_lefts.iter().zip(last_rights) {
+                    join(place(left, plain), place(right, plain));
+                }
+            },
+        );
         (self.plain_rules, self.steps_left) = (plain, MAX_TEXT);
         self.running.clear();
         self.running.push(Totals::default());
@@ -217,8 +242,22 @@ impl Group {
         let (counts, plain) = (self.counts.as_slice(), self.plain_rules);
         let add = |sum, &token| add_counts(sum, counts[place(token, plain)].0);
         let sum = tokens.iter().fold([0; LANES], add);
+        self.add_sum(grammar, (tokens, sum), totals)
+    }
+
+    #[inline(always)]
+    fn add_sum<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        (tokens, sum): (&[T], [u16; LANES]),
+        totals: &mut Totals,
+    ) -> Result<(), Invalid> {
         if sum[ALL] == u16::MAX {
-            return self.add_long(grammar, tokens, totals);
+            // A copy, so that the caller's totals can stay in registers.
+            let mut copy = *totals;
+            self.add_long(grammar, tokens, &mut copy)?;
+            *totals = copy;
+            return Ok(());
         }
         widen(sum, totals);
         Ok(())
@@ -247,13 +286,22 @@ impl Group {
     fn before<T: Id>(&mut self, grammar: &Grammar<T>, index: usize) -> Result<Totals, Invalid> {
         let known = (self.running.len() - 1).min(index / STRIDE);
         let (strides, rest) = grammar.sequence[known * STRIDE..index].as_chunks::<STRIDE>();
-        let mut totals = self.running[known];
-        for stride in strides {
-            self.add(grammar, stride, &mut totals)?;
-            self.running.push(totals);
-        }
-        self.add(grammar, rest, &mut totals)?;
-        Ok(totals)
+        with_avx2(
+            #[inline(always)]
+            move || {
+                let (mut totals, mut found) = (self.running[known], [0; STRIDE]);
+                for stride in strides {
+                    places(stride, self.plain_rules, &mut found);
+                    let counts = self.counts.as_slice();
+                    let add = |sum, &place: &u32| add_counts(sum, counts[place as usize].0);
+                    let sum = found.iter().fold([0; LANES], add);
+                    self.add_sum(grammar, (stride, sum), &mut totals)?;
+                    self.running.push(totals);
+                }
+                self.add(grammar, rest, &mut totals)?;
+                Ok(totals)
+            },
+        )
     }
 }
 

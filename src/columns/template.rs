@@ -195,12 +195,23 @@ impl<'a> Template<'a> {
     pub(super) fn spell_id(&self, id: &[u8], out: &mut Vec<u8>) {
         let start = out.len();
         out.extend_from_slice(self.codes);
-        let mut taken = 0;
-        for byte in &mut out[start..] {
-            if let Some(digits) = hex_digits(*byte) {
-                *byte = digits[usize::from(id[taken / 2] >> (4 - 4 * (taken % 2)) & 0xF)];
-                taken += 1;
+        let (mut rest, mut taken) = (&mut out[start..], 0);
+        while let Some(&code) = rest.first() {
+            let mut done = 1;
+            if let Some(pairs) = HEX_PAIRS.get(usize::from(code.wrapping_sub(LOWER_HEX))) {
+                let fours = rest.as_chunks_mut().0.iter_mut();
+                let whole = fours.take_while(|four| taken % 2 == 0 && **four == [code; 4]);
+                done = 0;
+                for (four, bytes) in whole.zip(id[taken / 2..].as_chunks::<2>().0) {
+                    let [[a, b], [c, d]] = bytes.map(|byte| pairs[usize::from(byte)]);
+                    (*four, done) = ([a, b, c, d], done + 4);
+                }
+                if done == 0 {
+                    (rest[0], done) = (pairs[usize::from(id[taken / 2])][taken % 2], 1);
+                }
+                taken += done;
             }
+            rest = &mut rest[done..];
         }
     }
 
@@ -236,7 +247,7 @@ impl<'a> Template<'a> {
     }
 
     pub(super) fn spell_number(&self, number: u64, out: &mut Vec<u8>) {
-        let (text, length) = spell(self.codes, number, false);
+        let (text, length, _) = spell(self.codes, number, false);
         out.extend_from_slice(&text[..length]);
     }
 
@@ -268,6 +279,12 @@ impl<'a> Template<'a> {
             _ => number / u64::from(low),
         };
         (high, number - high * u64::from(low))
+    }
+
+    /// How many numbers the low part can show.
+    #[inline(always)]
+    pub(crate) fn low_numbers(&self) -> u64 {
+        self.parts.low.into()
     }
 
     pub(crate) fn low_codes(&self) -> &'a [u8] {
@@ -305,25 +322,40 @@ impl<'a> Template<'a> {
     pub(crate) fn spell_part(&self, part: Part) -> ([u8; MAX_NUMBER_PLACES + 1], usize) {
         let (high, low) = self.codes.split_at(self.parts.high_places.into());
         let codes = if part.kind == HIGH { high } else { low };
-        spell(codes, part.number, part.kind > LOW)
+        let (text, length, _) = spell(codes, part.number, part.kind > LOW);
+        (text, length)
     }
 }
 
+const HEX_DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
+
+/// The text of each byte, in either case.
+static HEX_PAIRS: [[[u8; 2]; 256]; 2] = {
+    let mut pairs = [[[0; 2]; 256]; 2];
+    let mut entry = 0;
+    while entry < 2 * 256 {
+        let (digits, byte) = (HEX_DIGITS[entry / 256], entry % 256);
+        pairs[entry / 256][byte] = [digits[byte / 16], digits[byte % 16]];
+        entry += 1;
+    }
+    pairs
+};
+
 #[inline(always)]
 fn hex_digits(code: u8) -> Option<&'static [u8; 16]> {
-    const DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
-    DIGITS
+    HEX_DIGITS
         .get(usize::from(code.wrapping_sub(LOWER_HEX)))
         .copied()
 }
 
-/// `has_started` says that an optional place just before these has been written.
+/// The text of `number` in these places, and its length. `has_started` says that an optional place
+/// just before them has been written, and the result says the same of the last one.
 #[inline]
-fn spell(
+pub(super) fn spell(
     codes: &[u8],
     mut number: u64,
     mut has_started: bool,
-) -> ([u8; MAX_NUMBER_PLACES + 1], usize) {
+) -> ([u8; MAX_NUMBER_PLACES + 1], usize, bool) {
     let mut text = [0; MAX_NUMBER_PLACES + 1];
     let mut kinds = ALWAYS_WRITTEN;
     for (byte, &code) in text.iter_mut().zip(codes).rev() {
@@ -338,7 +370,7 @@ fn spell(
         (number, kinds) = (rest, kinds & kind);
     }
     if kinds != 0 {
-        return (text, codes.len());
+        return (text, codes.len(), false);
     }
     let mut length = 0;
     for (at, &code) in codes.iter().enumerate() {
@@ -347,7 +379,7 @@ fn spell(
         text[length] = text[at];
         length += usize::from(is_written);
     }
-    (text, length)
+    (text, length, has_started)
 }
 
 /// Whether a place of this kind writes `byte`, and whether a row of optional places has then started.
@@ -381,15 +413,24 @@ pub(crate) struct Parts {
     row: u64,
 }
 
+/// How many of the last places show at most [`LOW_NUMBERS`] numbers, and how many those are.
+pub(super) fn low_places(codes: &[u8]) -> (usize, u64) {
+    let (mut places, mut numbers) = (0, 1);
+    for &code in codes.iter().rev() {
+        let more = numbers * u64::from(MEANINGS[usize::from(code)].radix);
+        if more > LOW_NUMBERS {
+            break;
+        }
+        (places, numbers) = (places + 1, more);
+    }
+    (places, numbers)
+}
+
 impl Parts {
     fn of(codes: &[u8]) -> Parts {
         let meaning = |code: &u8| MEANINGS[usize::from(*code)];
-        let (mut high, mut low) = (codes, 1);
-        while let Some((last, before)) = high.split_last()
-            && low * u64::from(meaning(last).radix) <= LOW_NUMBERS
-        {
-            (high, low) = (before, low * u64::from(meaning(last).radix));
-        }
+        let (places, low) = low_places(codes);
+        let high = &codes[..codes.len() - places];
         let row = high.iter().rev().map(meaning);
         let row = row.take_while(|meaning| meaning.kind & IS_OPTIONAL != 0);
         Parts {
@@ -402,24 +443,56 @@ impl Parts {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
+
+    /// Some are no template, since they may write nothing.
+    pub(in crate::columns) fn random_codes(rng: &mut fastrand::Rng) -> Vec<u8> {
+        let (places, kinds) = (rng.usize(1..=MAX_NUMBER_PLACES), rng.u8(1..=8));
+        let mut place = || match rng.u8(..kinds) {
+            0 => Place::Literal(rng.u8(b' '..=b'~')),
+            1..4 => Place::Optional { last: rng.u8(..10) },
+            4 => Place::Hidden,
+            _ => Place::Digit {
+                first: rng.u8(..3),
+                last: rng.u8(2..10),
+            },
+        };
+        (0..places).map(|_| place().code()).collect()
+    }
+
+    #[test]
+    fn an_id_shows_its_half_bytes_in_order_whatever_lies_between() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let mut codes = vec![LOWER_HEX];
+            for _ in 0..rng.usize(..8) {
+                let code = [LOWER_HEX, UPPER_HEX, b'-'][rng.usize(..3)];
+                codes.extend(vec![code; rng.usize(..14)]);
+            }
+            let template = Template::new(&codes).unwrap();
+            let id: Vec<u8> = (0..template.id_size().unwrap())
+                .map(|_| rng.u8(..))
+                .collect();
+            let digits: String = id.iter().map(|byte| format!("{byte:02x}")).collect();
+            let mut digits = digits.bytes();
+            let expected = codes.iter().map(|&code| match code {
+                LOWER_HEX => digits.next().unwrap(),
+                UPPER_HEX => digits.next().unwrap().to_ascii_uppercase(),
+                literal => literal,
+            });
+            let mut text = Vec::new();
+            template.spell_id(&id, &mut text);
+            assert!(text.into_iter().eq(expected), "{codes:x?}");
+        }
+    }
 
     #[test]
     fn the_two_parts_join_to_the_whole_for_any_template_and_number() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let mut place = || match rng.u8(..8) {
-                0 => Place::Literal(rng.u8(b' '..=b'~')),
-                1 => Place::Hidden,
-                2..5 => Place::Optional { last: rng.u8(..10) },
-                _ => Place::Digit {
-                    first: rng.u8(..3),
-                    last: rng.u8(2..10),
-                },
-            };
-            let codes: Vec<u8> = (0..12).map(|_| place().code()).collect();
-            let Ok(template) = Template::new(&codes[rng.usize(..12)..]) else {
+            let codes = random_codes(&mut rng);
+            let Ok(template) = Template::new(&codes) else {
                 continue;
             };
             let number = rng.u64(..) >> rng.u32(..64);

@@ -9,10 +9,11 @@ const KEPT_BYTES: usize = 2 << 20;
 /// Short phrases are copied at this fixed width, which needs no call and no loop.
 const COPY_WIDTH: usize = 32;
 
-/// Where a rule's phrase is in the kept text. Token 0 is a byte, so it marks an empty slot.
+/// Where a rule's phrase is in the kept text.
 #[derive(Clone, Copy, Default)]
 struct Slot {
-    token: u32,
+    /// Its token, plus the speller's `age` at the time.
+    key: u64,
     start: u32,
     length: u32,
 }
@@ -31,6 +32,8 @@ pub(super) struct LineSpeller {
     /// Holds `kept` bytes, and room behind them.
     text: Vec<u8>,
     kept: usize,
+    /// Rises past all tokens whenever the text is forgotten.
+    age: u64,
     slots: Vec<Slot>,
     open: Vec<Open>,
 }
@@ -38,10 +41,7 @@ pub(super) struct LineSpeller {
 impl LineSpeller {
     /// Must be called before spelling from another grammar.
     pub(super) fn forget(&mut self) {
-        if self.kept > 0 {
-            self.kept = 0;
-            self.slots.fill(Slot::default());
-        }
+        (self.kept, self.age) = (0, self.age + (1 << u32::BITS));
     }
 
     /// The text of `tokens`, or `None` if it is a long line.
@@ -67,7 +67,7 @@ impl LineSpeller {
                     self.text[self.kept] = token.index() as u8;
                     self.kept += 1;
                 }
-                Some(_) if slot.token as usize == token.index() => self.copy(slot, limit)?,
+                Some(_) if slot.key == self.age + token.index() as u64 => self.copy(slot, limit)?,
                 Some((left, right)) => {
                     let (start, right) = (self.kept as u32, right.index() as u32);
                     self.open.push(Open {
@@ -89,7 +89,7 @@ impl LineSpeller {
                 }
                 let (token, start) = (open.token, open.start);
                 self.slots[token as usize % SLOTS] = Slot {
-                    token,
+                    key: self.age + u64::from(token),
                     start,
                     length: self.kept as u32 - start,
                 };

@@ -29,9 +29,16 @@ impl<T: Id> Measure<T> {
         self.cursor = (0, T::Len::default());
         self.running.clear();
         let mut total = T::Len::default();
-        for tokens in grammar.sequence.chunks(STRIDE) {
-            let next = total.plus(&Grammar::total(&self.per_token, tokens));
-            self.running.push(std::mem::replace(&mut total, next));
+        let (strides, rest) = grammar.sequence.as_chunks::<STRIDE>();
+        let per_token = self.per_token.as_slice();
+        let mut pass = |sum: T::Len| {
+            let next = total.plus(&sum);
+            std::mem::replace(&mut total, next)
+        };
+        let sums = strides.iter().map(|tokens| sum_stride(per_token, tokens));
+        self.running.extend(sums.map(&mut pass));
+        if !rest.is_empty() {
+            self.running.push(pass(Grammar::total(per_token, rest)));
         }
         self.running.push(total);
     }
@@ -89,4 +96,10 @@ impl<T: Id> Measure<T> {
             (index, before) = (index + 1, after);
         }
     }
+}
+
+/// The fixed length lets the loop be unrolled.
+#[inline(always)]
+fn sum_stride<T: Id>(per_token: &[T::Len], tokens: &[T; STRIDE]) -> T::Len {
+    T::Len::sum(tokens.iter().map(|token| &per_token[token.index()]))
 }

@@ -6,6 +6,7 @@
 //! `Occ(X) = Occ(Y) + Occ*(Y, Z) + Occ(Z)`, for lines.
 
 mod indexes;
+mod inner;
 
 use super::kernels::{Marked, RUN_TOKENS, Sweeper};
 use super::line_text::LineText;
@@ -17,14 +18,14 @@ use super::token_lines::{
 use super::view::{BlockView, Edge, Fault, Needs, Spot, Work};
 use crate::collage::{Facts, Grammar, Id, Natural, Number};
 use crate::pattern::Matcher;
+use inner::InnerLines;
 
 /// The memory of a [`Selection`], which one thread reuses for every block.
 #[derive(Default)]
 pub(crate) struct SelectionTables<T: Id> {
     pub(super) lines: TokenLines<T>,
     marked: Vec<Marked>,
-    inner_rules: Vec<T>,
-    inner_counts: Vec<T::Len>,
+    inner: InnerLines<T>,
     /// Rules whose inner lines are still to be listed, the next one on top.
     pending: Vec<Visit<T>>,
     /// The tokens of the line last found.
@@ -195,7 +196,7 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
 
     fn estimate(&mut self, head_flag: u32) -> u64 {
         let with_inner = self.marked_with(head_flag << 2);
-        // Counting inner lines takes a pass over the rules, which a few of them do not justify.
+        // Counting inner lines takes a visit to their rules, which a few of them do not justify.
         match with_inner * 32 <= self.grammar.sequence.len() {
             true => (self.marked_with(head_flag) + with_inner) as u64,
             false => self.lines_with(head_flag),
@@ -204,37 +205,12 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
 
     /// The number of lines with `head_flag` that lie inside the sequence's phrases.
     fn count_inner(&mut self, head_flag: u32) -> T::Len {
-        let (grammar, inner_flag) = (self.grammar, head_flag << 2);
-        let SelectionTables {
-            marked,
-            inner_rules,
-            inner_counts,
-            ..
-        } = &mut *self.tables;
-        let mut with_inner = marked
+        let SelectionTables { marked, inner, .. } = &mut *self.tables;
+        let with_inner = marked
             .iter()
-            .filter(|marked| marked.step.has(inner_flag))
-            .peekable();
-        if with_inner.peek().is_none() {
-            return T::Len::default();
-        }
-        self.scanner.rules_with(grammar, inner_flag, inner_rules);
-        inner_counts.clear();
-        inner_counts.resize(grammar.token_count(), T::Len::default());
-        for &token in inner_rules.iter() {
-            let (left, right) = grammar.children(token).expect("only rules are listed");
-            let first = self.scanner.own(left);
-            let second = self.scanner.jump(grammar, first.state(), right);
-            let own_line = T::Len::of(u32::from(
-                first.has(Step::TERMINATOR) & second.has(head_flag),
-            ));
-            inner_counts[token.index()] = inner_counts[left.index()]
-                .plus(&inner_counts[right.index()])
-                .plus(&own_line);
-        }
-        with_inner.fold(T::Len::default(), |total, marked| {
-            total.plus(&inner_counts[grammar.sequence[marked.index as usize].index()])
-        })
+            .filter(|marked| marked.step.has(head_flag << 2));
+        let tokens = with_inner.map(|marked| self.grammar.sequence[marked.index as usize]);
+        inner.count((self.grammar, self.scanner), tokens, head_flag)
     }
 
     /// Finds the next line with one of `head_flags`, and leaves its tokens in `pieces`. Also says

@@ -72,6 +72,7 @@ impl Exact {
     ) -> Result<(), Refusal> {
         let unsure = State::from(loose.unsure());
         let (machine, classes) = loose.engine();
+        classes.prepare(block.grammar, question.budget)?;
         let (nothing, of_byte) = (classes.of_nothing()?, classes.of_bytes());
         for line_ends in question.line_ends() {
             let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
@@ -86,7 +87,14 @@ impl Exact {
                 let step = jump(state, of_byte[usize::from(event)]);
                 (step.0 & !Step::TERMINATOR < unsure).then_some(step.state())
             };
-            let (steps, reading) = ((&machine, jump, pass), (&mut self.reader, &mut *values));
+            let skip = |state, token: T| {
+                let step = classes.jump(state, token.index());
+                (step.0 & !Step::TERMINATOR < unsure).then_some(step.state())
+            };
+            let (steps, reading) = (
+                (&machine, jump, pass, skip),
+                (&mut self.reader, &mut *values),
+            );
             if run(&mut self.in_classes, block, question, steps, reading, found)? {
                 break;
             }
@@ -150,7 +158,10 @@ impl Exact {
             let pass = |state, event: u8| {
                 ((state == start) & starts_nothing[usize::from(event)]).then_some(start)
             };
-            let (steps, reading) = ((machine, jump, pass), (&mut self.reader, &mut *values));
+            let (steps, reading) = (
+                (machine, jump, pass, |_, _| None),
+                (&mut self.reader, &mut *values),
+            );
             if run(&mut self.in_tokens, block, question, steps, reading, found)? {
                 break;
             }
@@ -193,17 +204,18 @@ impl Question<'_> {
     }
 }
 
-/// `jump` takes a gap, and `pass` an event that needs no attention in that state. Returns false if a
-/// gap holds a line that would have to be listed or counted on its own.
+/// `jump` takes a gap, `pass` an event that needs no attention in that state, and `skip` such a
+/// token. Returns false if a gap holds a line that would have to be listed or counted on its own.
 #[inline(never)]
 fn run<T: Id, G: Copy + Default>(
     outline: &mut Outline<G>,
     Skeleton { grammar, table, .. }: Skeleton<'_, T>,
     question: &Question<'_>,
-    (machine, mut jump, pass): (
+    (machine, mut jump, pass, skip): (
         &Machine<'_>,
         impl FnMut(State, G) -> Step,
         impl Fn(State, u8) -> Option<State>,
+        impl Fn(State, T) -> Option<State>,
     ),
     (reader, values): (&mut ValueReader, &mut Values),
     found: &mut Candidates,
@@ -224,8 +236,15 @@ fn run<T: Id, G: Copy + Default>(
     }
     let (needs, start) = (question.needs, machine.start());
     let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
-    outline.walk(grammar, &grammar.sequence, |items, tail| {
+    outline.walk(grammar, &grammar.sequence, |token, items, tail| {
         if flags & (Step::INNER | Step::UNSURE) != 0 {
+            return Ok(());
+        }
+        if let Some(next) = skip(state, token) {
+            for item in items {
+                counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
+            }
+            state = next;
             return Ok(());
         }
         let mut take = |step: Step| {

@@ -231,9 +231,25 @@ fn harmless_numbers(
     recent: &[Option<(u64, u32)>],
 ) -> usize {
     let (template, addend, recent) = (slot.template, slot.addend, &recent[..HIGH_PARTS]);
-    let is_harmless = |value: &&u64| {
+    let mut rest = values;
+    while let Some(value) = rest.first() {
         let (high, low) = template.halves(value.wrapping_add(addend));
-        matches!(recent[high as usize % HIGH_PARTS], Some((known, row)) if known == high && !rows[row as usize + low as usize])
-    };
-    values.iter().take_while(is_harmless).count()
+        let row = match recent[high as usize % HIGH_PARTS] {
+            Some((known, row)) if known == high && !rows[row as usize + low as usize] => row,
+            _ => break,
+        };
+        rest = &rest[1..];
+        // Small numbers and stamps keep their high part for long, which spares dividing.
+        let base = value.wrapping_sub(low);
+        let is_near = |value: &u64| value.wrapping_sub(base) < template.low_numbers();
+        if high < u64::MAX / LOW_NUMBERS && rest.first().is_some_and(is_near) {
+            let row = &rows[row as usize..][..template.low_numbers() as usize];
+            let is_harmless = |value: &&u64| {
+                let low = usize::try_from(value.wrapping_sub(base));
+                low.is_ok_and(|low| row.get(low) == Some(&false))
+            };
+            rest = &rest[rest.iter().take_while(is_harmless).count()..];
+        }
+    }
+    values.len() - rest.len()
 }

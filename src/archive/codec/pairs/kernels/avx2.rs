@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::super::{GROUP, WINDOW};
-use super::{Flags, Kernels, bytes_at, portable, values_at};
+use super::super::{GROUP, PAGE, WINDOW};
+use super::{Flags, Kernels, bytes_at, values_at};
 
 /// Holding one proves that the processor has the features that this file enables.
 pub(super) struct Avx2(());
@@ -142,9 +142,30 @@ fn raise(flags: &Flags, high: &[u16], shift: u32, out: &mut [[u16; GROUP]]) {
     }
 }
 
+/// The literal that each place names. Going eight at a time, past the end of a group's places, saves
+/// more in branches than it wastes.
+#[inline(always)]
+fn look_up(flags: &Flags, literals: &[u16], places: &[u16], found: &mut [u16; PAGE]) {
+    let (mut used, mut next) = (0, 0);
+    for &word in flags {
+        let new = u32::from_le_bytes(word).count_ones() as usize;
+        used += new;
+        let window = values_at::<_, WINDOW>(literals, used);
+        let places = values_at::<_, GROUP>(places, next).as_chunks::<8>().0;
+        let found = found[next..next + GROUP].as_chunks_mut::<8>().0;
+        for (found, places) in found.iter_mut().zip(places).take((GROUP - new).div_ceil(8)) {
+            for (found, &place) in found.iter_mut().zip(places) {
+                *found = window[usize::from(place) % WINDOW];
+            }
+        }
+        next += GROUP - new;
+    }
+}
+
 #[target_feature(enable = "avx2,popcnt")]
-fn recall(flags: &Flags, literals: &[u16], places: &mut [u16], out: &mut [[u16; GROUP]]) {
-    portable::look_up(flags, literals, places);
+fn recall(flags: &Flags, literals: &[u16], places: &[u16], out: &mut [[u16; GROUP]]) {
+    let mut found = [0; PAGE];
+    look_up(flags, literals, places, &mut found);
     let (mut used, mut recalled) = (WINDOW, 0);
     for (&flags, values) in flags
         .as_flattened()
@@ -153,7 +174,7 @@ fn recall(flags: &Flags, literals: &[u16], places: &mut [u16], out: &mut [[u16; 
     {
         *values = to_values(_mm_or_si128(
             deal(flags, literals, used),
-            deal(!flags, places, recalled),
+            deal(!flags, &found, recalled),
         ));
         used += flags.count_ones() as usize;
         recalled += flags.count_zeros() as usize;

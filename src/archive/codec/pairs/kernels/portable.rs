@@ -60,7 +60,7 @@ fn lanes(mut word: u32) -> impl Iterator<Item = usize> {
 
 /// Replaces each place by the literal that it names.
 #[inline(always)]
-pub(super) fn look_up<T: Id>(flags: &Flags, literals: &[T], places: &mut [T]) {
+fn look_up<T: Id>(flags: &Flags, literals: &[T], places: &mut [T]) {
     let (mut used, mut next) = (0, 0);
     for &word in flags {
         let new = u32::from_le_bytes(word).count_ones() as usize;
