@@ -1,4 +1,4 @@
-//! Many bytes or counts at once, with the vector instructions that every processor of its kind has.
+//! Many bytes at once, with the vector instructions that every processor of its kind has.
 
 /// The bytes that one mask covers.
 pub(crate) const STRIDE: usize = 64;
@@ -50,33 +50,9 @@ pub(crate) fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Adds lane by lane, saturating.
-#[inline(always)]
-pub(crate) fn add_counts(a: [u16; 16], b: [u16; 16]) -> [u16; 16] {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE2, and any 32 bytes are valid as either type.
-    return unsafe {
-        use std::arch::x86_64::{__m128i, _mm_adds_epu16};
-        use std::mem::transmute;
-        let [a, b] = transmute::<[[u16; 16]; 2], [[__m128i; 2]; 2]>([a, b]);
-        transmute::<[__m128i; 2], [u16; 16]>([0, 1].map(|half| _mm_adds_epu16(a[half], b[half])))
-    };
-    #[cfg(not(target_arch = "x86_64"))]
-    std::array::from_fn(|lane| a[lane].saturating_add(b[lane]))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn counts_saturate_in_their_own_lanes() {
-        let counts = std::array::from_fn(|lane| 4000 * lane as u16);
-        assert_eq!(
-            add_counts(counts, counts),
-            counts.map(|count| count.saturating_mul(2))
-        );
-    }
 
     #[test]
     fn a_mask_lists_the_bytes_that_pass_at_every_length() {

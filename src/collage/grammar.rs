@@ -30,6 +30,8 @@ impl Invalid {
 pub(crate) trait Id: Copy + Ord + Hash + Default + Debug + Send + Sync + 'static {
     /// Wide enough for every length in a grammar with such ids.
     type Len: Number;
+    /// A table this long needs no bounds check for any id, or 0 if none can be.
+    const ALL: usize;
 
     fn index(self) -> usize;
     fn from_index(index: usize) -> Self;
@@ -37,6 +39,7 @@ pub(crate) trait Id: Copy + Ord + Hash + Default + Debug + Send + Sync + 'static
 
 impl Id for u16 {
     type Len = u32;
+    const ALL: usize = 1 << 16;
 
     #[inline(always)]
     fn index(self) -> usize {
@@ -50,6 +53,7 @@ impl Id for u16 {
 
 impl Id for u32 {
     type Len = Natural;
+    const ALL: usize = 0;
 
     #[inline(always)]
     fn index(self) -> usize {
@@ -161,16 +165,23 @@ impl<T: Id> Grammar<T> {
     /// Fills `sums` with, for every token, the sum of `weight` over the bytes of its phrase.
     pub(crate) fn sum_bytes(&self, weight: impl Fn(u8) -> u32, sums: &mut Vec<T::Len>) {
         sums.resize(self.token_count(), T::Len::default());
-        let sums = sums.as_mut_slice();
+        self.sum_bytes_into(weight, sums);
+    }
+
+    /// Like [`Grammar::sum_bytes`], into a table with room for every token.
+    #[inline(always)]
+    pub(crate) fn sum_bytes_into(&self, weight: impl Fn(u8) -> u32, sums: &mut [T::Len]) {
         for byte in 0..=u8::MAX {
             sums[usize::from(byte)] = T::Len::of(weight(byte));
         }
         let is_weightless = (b' '..0x80).all(|byte| weight(byte) == 0);
         let plain = if is_weightless { self.plain_rules() } else { 0 };
         sums[BYTE_TOKENS..][..plain].fill(T::Len::default());
-        let rules = self.left[plain..].iter().zip(&self.right[plain..]);
-        for (rule, (left, right)) in (plain..).zip(rules) {
-            sums[BYTE_TOKENS + rule] = sums[left.index()].plus(&sums[right.index()]);
+        let rules = self.rule_count();
+        assert!(sums.len() >= BYTE_TOKENS && sums.len() - BYTE_TOKENS >= rules);
+        let (left, right) = (&self.left[..rules], &self.right[..rules]);
+        for rule in plain..rules {
+            sums[BYTE_TOKENS + rule] = sums[left[rule].index()].plus(&sums[right[rule].index()]);
         }
     }
 

@@ -89,6 +89,7 @@ pub(super) fn read(reader: &mut Reader<'_>, bins: &mut Vec<Bin>) -> Result<u32, 
 
 /// Calls `visit` for each state in turn with its bin, and with its number among that bin's states,
 /// counted from the bin's weight.
+#[inline(always)]
 pub(crate) fn for_each_state(bins: &[Bin], state_bits: u32, mut visit: impl FnMut(u8, u32)) {
     let size = 1 << state_bits;
     let (mut owners, mut numbers) = ([0; 1 << MAX_STATE_BITS], [0; MAX_BINS]);

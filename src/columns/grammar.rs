@@ -87,7 +87,7 @@ pub(crate) fn with_values<T: Id>(
             }
         }
         push(tail);
-        Ok(())
+        Ok(true)
     })?;
     super::fill::check_all_taken(table, &taken)?;
     grammar.sequence = sequence;

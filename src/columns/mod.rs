@@ -159,7 +159,7 @@ impl<'a> Slot<'a> {
     #[inline(always)]
     pub(crate) fn take(&self, taken: &mut [u32; 256]) -> u32 {
         let taken = &mut taken[usize::from(self.column)];
-        std::mem::replace(taken, *taken + u32::from(!self.is_echo))
+        std::mem::replace(taken, taken.wrapping_add(u32::from(!self.is_echo)))
     }
 
     /// Tells the parts of this kind in this slot from all others, in 10 bits.

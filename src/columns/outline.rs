@@ -106,15 +106,15 @@ impl<G: Copy + Default> Outline<G> {
     }
 
     /// Goes through `tokens`. `visit` gets a token, its items, and the gap after
-    /// those. The next call's first gap goes on from that one.
+    /// those. The next call's first gap goes on from that one, unless `visit` says false.
     #[inline(always)]
     pub(crate) fn walk<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         tokens: &[T],
-        mut visit: impl FnMut(T, &[Item<G>], G) -> Result<(), Invalid>,
+        mut visit: impl FnMut(T, &[Item<G>], G) -> Result<bool, Invalid>,
     ) -> Result<(), Invalid> {
-        let mut steps_left = MAX_TEXT;
+        let (mut steps_left, mut events_left) = (MAX_TEXT, MAX_TEXT);
         self.pending.clear();
         for &(mut token) in tokens {
             loop {
@@ -126,8 +126,11 @@ impl<G: Copy + Default> Outline<G> {
                     token = left;
                     continue;
                 }
-                let items = &self.items[phrase.start as usize..];
-                visit(token, &items[..phrase.events as usize], phrase.tail)?;
+                let items = &self.items[phrase.start as usize..][..phrase.events as usize];
+                events_left = (events_left.checked_sub(items.len())).ok_or_else(too_many_values)?;
+                if !visit(token, items, phrase.tail)? {
+                    return Ok(());
+                }
                 match self.pending.pop() {
                     Some(next) => token = T::from_index(next as usize),
                     None => break,

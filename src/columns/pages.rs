@@ -243,7 +243,7 @@ impl Decoder {
         self.steps.extend(self.bins.iter().map(Step::of));
         self.states.clear();
         self.states.reserve(1 << state_bits);
-        bins::for_each_state(&self.bins, state_bits, |bin, number| {
+        let add_state = |bin, number: u32| {
             let bits = state_bits - (number | 1).ilog2();
             self.states.push(State {
                 next: ((number << bits) - (1 << state_bits)) as u16,
@@ -251,7 +251,11 @@ impl Decoder {
                 bits: bits as u8,
                 all_bits: bits as u8 + self.bins[usize::from(bin)].bits,
             });
-        });
+        };
+        with_avx2(
+            #[inline(always)]
+            || bins::for_each_state(&self.bins, state_bits, add_state),
+        );
         self.is_open = true;
         Ok(())
     }

@@ -1,26 +1,33 @@
 //! Where in its column the value of any slot lies.
 //!
-//! Slots are counted by rule, as lengths are, but for many columns at once, one in each lane of a
-//! vector. Only the columns that a search meets get a lane.
+//! Slots are counted by rule, as lengths are, but for many columns at once. Each has a *field* of a
+//! vector, just wide enough for all of its values, so that no sum carries into the next. Only the
+//! columns that a search meets get a field.
 
 use std::cmp::Reverse;
 
-use super::{MAX_TEXT, Table, too_many_values};
+use super::Table;
+use super::bits::width;
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
 use crate::cpu::with_avx2;
-use crate::lanes::{add_counts, ones};
+use crate::lanes::ones;
 
-const LANES: usize = 16;
-/// This lane counts the values of all the others, and so is the first to saturate.
-const ALL: usize = 0;
+const WORDS: usize = 4;
 /// Tokens between two running totals.
 const STRIDE: usize = 32;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-struct Counts([u16; LANES]);
+struct Counts([u64; WORDS]);
 
-type Totals = [u32; LANES];
+/// The bits of [`Counts`] that a column has.
+#[derive(Clone, Copy)]
+struct Field {
+    group: u8,
+    word: u8,
+    shift: u8,
+    mask: u32,
+}
 
 /// A point in a text: the one before `sequence[next]`, moved back over the phrases of `back`.
 #[derive(Clone, Copy)]
@@ -31,56 +38,74 @@ pub(crate) struct Point<'a, T> {
 
 #[derive(Default)]
 pub(crate) struct Tally {
+    /// At most 32, since any word holds two columns.
     groups: Vec<Group>,
     /// How many of them are for this block.
     used: usize,
-    /// For each column, its group and lane.
-    lanes: Vec<Option<(u8, u8)>>,
+    /// By column.
+    fields: Vec<Option<Field>>,
 }
 
 /// The columns that are counted together.
 #[derive(Default)]
 struct Group {
-    /// From lane 1 on.
-    columns: Vec<u8>,
     /// For the bytes, then one for all plain rules, then for the other rules.
     counts: Vec<Counts>,
     plain_rules: usize,
     /// The totals before every `STRIDE`-th token, as far as they have been needed.
-    running: Vec<Totals>,
-    /// Bounds the work on phrases that are too long for `Counts`.
-    steps_left: usize,
+    running: Vec<Counts>,
+}
+
+impl Counts {
+    #[inline(always)]
+    fn plus(self, other: Counts) -> Counts {
+        Counts(std::array::from_fn(|at| {
+            self.0[at].wrapping_add(other.0[at])
+        }))
+    }
+
+    #[inline(always)]
+    fn minus(self, other: Counts) -> Counts {
+        Counts(std::array::from_fn(|at| {
+            self.0[at].wrapping_sub(other.0[at])
+        }))
+    }
+}
+
+impl Field {
+    #[inline(always)]
+    fn of(self, counts: &Counts) -> u32 {
+        (counts.0[usize::from(self.word) % WORDS] >> self.shift) as u32 & self.mask
+    }
 }
 
 impl Tally {
     /// Must be called before any other method on another block.
     pub(crate) fn forget(&mut self) {
         self.used = 0;
-        self.lanes.clear();
+        self.fields.clear();
     }
 
-    /// Sets `taken` to the values that each of `columns`, and some others, has given before `point`.
+    /// Sets `taken` to the values that each of `columns` has given before `point`.
     pub(crate) fn taken_before<T: Id>(
         &mut self,
         (grammar, table): (&Grammar<T>, &Table<'_>),
         columns: &[u8],
         point: Point<'_, T>,
         taken: &mut [u32; 256],
-    ) -> Result<(), Invalid> {
-        self.give_lanes(grammar, table, columns);
-        let lanes = columns
-            .iter()
-            .filter_map(|&column| self.lanes[usize::from(column)]);
-        let groups = lanes.fold(0u64, |groups, (group, _)| groups | 1 << group);
+    ) {
+        self.give_fields(grammar, table, columns);
+        let fields = (columns.iter())
+            .filter_map(|&column| Some((column, self.fields[usize::from(column)]?)));
+        let groups = (fields.clone()).fold(0u64, |groups, (_, field)| groups | 1 << field.group);
         for group in ones(groups) {
-            let group = &mut self.groups[group];
-            let (after, mut between) = (group.before(grammar, point.next)?, Totals::default());
-            group.add(grammar, point.back, &mut between)?;
-            for (lane, &column) in (1..).zip(&group.columns) {
-                taken[usize::from(column)] = after[lane].wrapping_sub(between[lane]);
+            let counts = self.groups[group].before(grammar, point);
+            for (column, field) in fields.clone() {
+                if usize::from(field.group) == group {
+                    taken[usize::from(column)] = field.of(&counts);
+                }
             }
         }
-        Ok(())
     }
 
     /// Finds the slot that takes the value at `index` of `column`. Returns the token of the sequence
@@ -92,37 +117,31 @@ impl Tally {
         mut passed: impl FnMut(T),
     ) -> Result<usize, Invalid> {
         let too_many = || Invalid::new("a column has too many values for its slots");
-        self.give_lanes(grammar, table, &[column]);
-        let (group, lane) = self.lanes[usize::from(column)].expect("just given");
-        let (group, lane) = (&mut self.groups[usize::from(group)], usize::from(lane));
-        group.before(grammar, grammar.sequence.len())?;
-        let stored = group
-            .running
-            .partition_point(|totals| totals[lane] <= index)
-            .max(1)
-            - 1;
+        self.give_fields(grammar, table, &[column]);
+        let field = self.fields[usize::from(column)].expect("just given");
+        let group = &mut self.groups[usize::from(field.group)];
+        let (next, back) = (grammar.sequence.len(), &[]);
+        if group.running.len() <= next / STRIDE {
+            group.before(grammar, Point { next, back });
+        }
+        let later = (group.running).partition_point(|totals| field.of(totals) <= index);
+        let stored = later.max(1) - 1;
         let (mut at, mut rest) = (
             stored * STRIDE,
-            index.wrapping_sub(group.running[stored][lane]),
+            index.wrapping_sub(field.of(&group.running[stored])),
         );
         let mut is_past = |token: T| {
-            let mut count = u32::from(group.counts[place(token, group.plain_rules)].0[lane]);
-            if count == u32::from(u16::MAX) {
-                let mut totals = Totals::default();
-                group.add_long(grammar, &[token], &mut totals)?;
-                count = totals[lane];
-            }
-            let beyond = rest.checked_sub(count);
+            let beyond = rest.checked_sub(field.of(group.of(token)));
             rest = beyond.unwrap_or(rest);
-            Ok::<_, Invalid>(beyond.is_some())
+            beyond.is_some()
         };
-        while is_past(*grammar.sequence.get(at).ok_or_else(too_many)?)? {
+        while is_past(*grammar.sequence.get(at).ok_or_else(too_many)?) {
             at += 1;
         }
         let mut token = grammar.sequence[at];
         while let Some((left, right)) = grammar.children(token) {
             token = left;
-            if is_past(left)? {
+            if is_past(left) {
                 passed(left);
                 token = right;
             }
@@ -130,39 +149,69 @@ impl Tally {
         Ok(at)
     }
 
-    /// Makes sure that `columns` have lanes. Spare lanes go to the longest other columns.
+    /// Makes sure that `columns` have fields. Spare bits go to the longest other columns that fit.
     #[inline]
-    pub(crate) fn give_lanes<T: Id>(
+    pub(crate) fn give_fields<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         table: &Table<'_>,
         columns: &[u8],
     ) {
-        self.lanes.resize(table.columns.len(), None);
+        self.fields.resize(table.columns.len(), None);
         while columns
             .iter()
-            .any(|&column| self.lanes[usize::from(column)].is_none())
+            .any(|&column| self.fields[usize::from(column)].is_none())
         {
             self.add_group(grammar, table, columns);
         }
     }
 
+    /// Like [`Tally::give_fields`] for `columns`, but spare bits go first to the `likely` ones.
+    pub(crate) fn plan<T: Id>(
+        &mut self,
+        (grammar, table): (&Grammar<T>, &Table<'_>),
+        columns: &[u8],
+        likely: &[u8],
+    ) {
+        self.fields.resize(table.columns.len(), None);
+        if (columns.iter()).any(|&column| self.fields[usize::from(column)].is_none()) {
+            self.add_group(grammar, table, &[columns, likely].concat());
+        }
+    }
+
+    /// Takes as many of `wanted` as fit, the first ones first.
     #[inline(never)]
     fn add_group<T: Id>(&mut self, grammar: &Grammar<T>, table: &Table<'_>, wanted: &[u8]) {
+        let length = |column: u8| table.columns[usize::from(column)].count;
+        let mut others: Vec<u8> = (0..=u8::MAX).take(table.columns.len()).collect();
+        others.sort_unstable_by_key(|&column| Reverse(length(column)));
+        let (mut filled, mut own) = ([0; WORDS], [Counts::default(); BYTE_TOKENS + 1]);
+        for &column in wanted.iter().chain(&others) {
+            // With room for one more, a column that is too short is found to be so.
+            let bits = width(length(column) as u64 + 1).min(u32::BITS);
+            let field = &mut self.fields[usize::from(column)];
+            if field.is_none()
+                && let Some(word) = filled.iter().position(|filled| filled + bits <= u64::BITS)
+            {
+                *field = Some(Field {
+                    group: self.used as u8,
+                    word: word as u8,
+                    shift: filled[word] as u8,
+                    mask: u32::MAX >> (u32::BITS - bits),
+                });
+                filled[word] += bits;
+            }
+        }
+        for slot in table.slots.iter().filter(|slot| !slot.is_echo) {
+            let field = self.fields[usize::from(slot.column)];
+            if let Some(field) = field.filter(|field| usize::from(field.group) == self.used) {
+                own[usize::from(slot.byte)].0[usize::from(field.word)] = 1 << field.shift;
+            }
+        }
         if self.groups.len() == self.used {
             self.groups.push(Group::default());
         }
-        let group = &mut self.groups[self.used];
-        group.columns.clear();
-        let all = (0..=u8::MAX).zip(&self.lanes);
-        (group.columns).extend(all.filter_map(|(column, lane)| lane.is_none().then_some(column)));
-        let length = |column: u8| table.columns[usize::from(column)].count;
-        (group.columns).sort_by_key(|&column| Reverse((wanted.contains(&column), length(column))));
-        group.columns.truncate(LANES - 1);
-        for (lane, &column) in (1..).zip(&group.columns) {
-            self.lanes[usize::from(column)] = Some((self.used as u8, lane));
-        }
-        group.count(grammar, table);
+        self.groups[self.used].count(grammar, &own);
         self.used += 1;
     }
 }
@@ -186,31 +235,22 @@ fn places<T: Id>(tokens: &[T; STRIDE], plain_rules: usize, places: &mut [u32; ST
 }
 
 impl Group {
-    fn count<T: Id>(&mut self, grammar: &Grammar<T>, table: &Table<'_>) {
+    /// `own` are the counts of the bytes and the plain rules.
+    fn count<T: Id>(&mut self, grammar: &Grammar<T>, own: &[Counts]) {
         let plain = grammar.plain_rules();
         let size = grammar.token_count() + 1 - plain;
         self.counts
             .resize(self.counts.len().max(size), Counts::default());
         let counts = &mut self.counts[..size];
-        counts[..=BYTE_TOKENS].fill(Counts::default());
-        for slot in table.slots.iter().filter(|slot| !slot.is_echo) {
-            if let Some(place) = self
-                .columns
-                .iter()
-                .position(|&column| column == slot.column)
-            {
-                let Counts(counts) = &mut counts[usize::from(slot.byte)];
-                (counts[ALL], counts[place + 1]) = (1, 1);
-            }
-        }
+        counts[..own.len()].copy_from_slice(own);
         let (lefts, last_lefts) = grammar.left[plain..].as_chunks();
         let (rights, last_rights) = grammar.right[plain..].as_chunks();
-        let mut rule = BYTE_TOKENS + 1;
         with_avx2(
             #[inline(always)]
             move || {
+                let (counts, mut rule) = (counts, BYTE_TOKENS + 1);
                 let mut join = |left: usize, right: usize| {
-                    counts[rule] = Counts(add_counts(counts[left].0, counts[right].0));
+                    counts[rule] = counts[left].plus(counts[right]);
                     rule += 1;
                 };
                 let (mut left_places, mut right_places) = ([0; STRIDE], [0; STRIDE]);
@@ -226,88 +266,39 @@ impl Group {
                 }
             },
         );
-        (self.plain_rules, self.steps_left) = (plain, MAX_TEXT);
+        self.plain_rules = plain;
         self.running.clear();
-        self.running.push(Totals::default());
-    }
-
-    /// Adds the counts of `tokens` to `totals`.
-    #[inline(always)]
-    fn add<T: Id>(
-        &mut self,
-        grammar: &Grammar<T>,
-        tokens: &[T],
-        totals: &mut Totals,
-    ) -> Result<(), Invalid> {
-        let (counts, plain) = (self.counts.as_slice(), self.plain_rules);
-        let add = |sum, &token| add_counts(sum, counts[place(token, plain)].0);
-        let sum = tokens.iter().fold([0; LANES], add);
-        self.add_sum(grammar, (tokens, sum), totals)
+        self.running.push(Counts::default());
     }
 
     #[inline(always)]
-    fn add_sum<T: Id>(
-        &mut self,
-        grammar: &Grammar<T>,
-        (tokens, sum): (&[T], [u16; LANES]),
-        totals: &mut Totals,
-    ) -> Result<(), Invalid> {
-        if sum[ALL] == u16::MAX {
-            // A copy, so that the caller's totals can stay in registers.
-            let mut copy = *totals;
-            self.add_long(grammar, tokens, &mut copy)?;
-            *totals = copy;
-            return Ok(());
-        }
-        widen(sum, totals);
-        Ok(())
+    fn of<T: Id>(&self, token: T) -> &Counts {
+        &self.counts[place(token, self.plain_rules)]
     }
 
-    #[cold]
-    fn add_long<T: Id>(
-        &mut self,
-        grammar: &Grammar<T>,
-        tokens: &[T],
-        totals: &mut Totals,
-    ) -> Result<(), Invalid> {
-        let mut pending = tokens.to_vec();
-        while let Some(token) = pending.pop() {
-            let Counts(counts) = self.counts[place(token, self.plain_rules)];
-            match grammar.children(token).filter(|_| counts[ALL] == u16::MAX) {
-                Some(halves) => pending.extend(<[T; 2]>::from(halves)),
-                None => widen(counts, totals),
-            }
-            self.steps_left = self.steps_left.checked_sub(1).ok_or_else(too_many_values)?;
-        }
-        Ok(())
-    }
-
-    /// The totals of `sequence[..index]`.
-    fn before<T: Id>(&mut self, grammar: &Grammar<T>, index: usize) -> Result<Totals, Invalid> {
-        let known = (self.running.len() - 1).min(index / STRIDE);
-        let (strides, rest) = grammar.sequence[known * STRIDE..index].as_chunks::<STRIDE>();
+    fn before<T: Id>(&mut self, grammar: &Grammar<T>, point: Point<'_, T>) -> Counts {
+        let known = (self.running.len() - 1).min(point.next / STRIDE);
+        let (strides, rest) = grammar.sequence[known * STRIDE..point.next].as_chunks::<STRIDE>();
         with_avx2(
             #[inline(always)]
             move || {
                 let (mut totals, mut found) = (self.running[known], [0; STRIDE]);
+                let (counts, plain) = (self.counts.as_slice(), self.plain_rules);
                 for stride in strides {
-                    places(stride, self.plain_rules, &mut found);
-                    let counts = self.counts.as_slice();
-                    let add = |sum, &place: &u32| add_counts(sum, counts[place as usize].0);
-                    let sum = found.iter().fold([0; LANES], add);
-                    self.add_sum(grammar, (stride, sum), &mut totals)?;
+                    places(stride, plain, &mut found);
+                    for &place in &found {
+                        totals = totals.plus(counts[place as usize]);
+                    }
                     self.running.push(totals);
                 }
-                self.add(grammar, rest, &mut totals)?;
-                Ok(totals)
+                for &token in rest {
+                    totals = totals.plus(counts[place(token, plain)]);
+                }
+                for &token in point.back {
+                    totals = totals.minus(counts[place(token, plain)]);
+                }
+                totals
             },
         )
-    }
-}
-
-#[inline(always)]
-fn widen(counts: [u16; LANES], totals: &mut Totals) {
-    for (total, count) in totals.iter_mut().zip(counts) {
-        *total = total.wrapping_add(count.into());
     }
 }

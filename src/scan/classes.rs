@@ -143,8 +143,8 @@ impl Classes {
             rule = kernels::classify(
                 grammar,
                 rule,
-                &self.square,
-                self.square_bits,
+                (&self.square, self.square_bits),
+                self.same_hash.len(),
                 &mut self.class_of,
             );
             let Some((left, right)) = grammar.left.get(rule).zip(grammar.right.get(rule)) else {

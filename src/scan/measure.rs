@@ -25,20 +25,24 @@ impl<T: Id> Measure<T> {
     }
 
     pub(super) fn build(&mut self, grammar: &Grammar<T>, weight: impl Fn(u8) -> u32) {
-        grammar.sum_bytes(weight, &mut self.per_token);
+        let size = grammar.token_count().max(T::ALL);
+        self.per_token.resize(size, T::Len::default());
+        let per_token = &mut self.per_token[..size];
+        assert!(per_token.len() >= T::ALL);
+        grammar.sum_bytes_into(weight, per_token);
         self.cursor = (0, T::Len::default());
         self.running.clear();
         let mut total = T::Len::default();
         let (strides, rest) = grammar.sequence.as_chunks::<STRIDE>();
-        let per_token = self.per_token.as_slice();
         let mut pass = |sum: T::Len| {
             let next = total.plus(&sum);
-            std::mem::replace(&mut total, next)
+            self.running.push(std::mem::replace(&mut total, next));
         };
-        let sums = strides.iter().map(|tokens| sum_stride(per_token, tokens));
-        self.running.extend(sums.map(&mut pass));
+        for tokens in strides {
+            pass(sum_stride(per_token, tokens));
+        }
         if !rest.is_empty() {
-            self.running.push(pass(Grammar::total(per_token, rest)));
+            pass(Grammar::total(per_token, rest));
         }
         self.running.push(total);
     }

@@ -6,25 +6,46 @@ use crate::scan::step::{State, Step};
 /// A table this long needs no bounds check for a 16-bit index.
 pub(in crate::scan) const NARROW: usize = 1 << 16;
 
+const BATCH: usize = 32;
 const LANES: usize = 8;
 const LANE_TOKENS: usize = 256;
 /// How many tokens to scan at a time: their trace stays in the first-level cache.
 pub(in crate::scan) const RUN_TOKENS: usize = LANES * LANE_TOKENS;
 
 /// Sets the classes of the rules from `first` on, up to the first whose product is not in `square`
-/// (0 there means unknown), and returns that rule.
+/// (0 there means unknown), and returns that rule. There are so many `classes`.
 #[inline(never)]
 pub(in crate::scan) fn classify<T: Id>(
     grammar: &Grammar<T>,
     first: usize,
-    square: &[u16],
-    square_bits: u32,
+    (square, square_bits): (&[u16], u32),
+    classes: usize,
     class_of: &mut [u16],
 ) -> usize {
     let rules = grammar.rule_count();
     assert!(class_of.len() >= NARROW && class_of.len() - BYTE_TOKENS >= rules);
     let (left, right) = (&grammar.left[..rules], &grammar.right[..rules]);
     let side = 1 << square_bits;
+    let mut first = first;
+    // An unknown product leads only to more of them, so a whole batch is checked at its end.
+    while classes <= side
+        && let (Some(lefts), Some(rights)) = (
+            left[first..].first_chunk::<BATCH>(),
+            right[first..].first_chunk::<BATCH>(),
+        )
+        && let Some(last) = square.len().checked_sub(1)
+        && BYTE_TOKENS + first + BATCH <= class_of.len()
+    {
+        for at in 0..BATCH {
+            let row = usize::from(class_of[lefts[at].index()]);
+            let column = usize::from(class_of[rights[at].index()]);
+            class_of[BYTE_TOKENS + first + at] = square[(row * side + column) & last];
+        }
+        if class_of[BYTE_TOKENS + first..][..BATCH].contains(&0) {
+            break;
+        }
+        first += BATCH;
+    }
     for rule in first..rules {
         let row = usize::from(class_of[left[rule].index()]);
         let column = usize::from(class_of[right[rule].index()]);

@@ -45,6 +45,8 @@ impl<T: Id> Selection<'_, '_, T> {
                 samples.push(text[..text.len().min(longest)].to_vec());
             }
         }
+        samples.sort_unstable();
+        samples.dedup();
         Ok(())
     }
 

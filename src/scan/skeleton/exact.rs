@@ -58,6 +58,7 @@ pub(super) struct Exact {
     gaps: Grammar<u32>,
     ends: Vec<(u8, bool)>,
     reader: ValueReader,
+    attempts: Attempts,
 }
 
 impl Exact {
@@ -74,7 +75,7 @@ impl Exact {
         let (machine, classes) = loose.engine();
         classes.prepare(block.grammar, question.budget)?;
         let (nothing, of_byte) = (classes.of_nothing()?, classes.of_bytes());
-        for line_ends in question.line_ends() {
+        for line_ends in self.attempts.line_ends(question) {
             let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
                 true => Leaf::Event(byte),
                 false => Leaf::Gap(of_byte[usize::from(byte)]),
@@ -98,6 +99,7 @@ impl Exact {
             if run(&mut self.in_classes, block, question, steps, reading, found)? {
                 break;
             }
+            self.attempts.note_failure();
         }
         Ok(())
     }
@@ -131,7 +133,7 @@ impl Exact {
         for byte in (0..=u8::MAX).filter(|&byte| rules.ends_line(byte)) {
             starts_nothing[usize::from(byte)] = !machine.step(start, byte).has(Step::HEAD);
         }
-        for line_ends in question.line_ends() {
+        for line_ends in self.attempts.line_ends(question) {
             self.gaps.clear();
             let (mut rules, mut known) = (GapRules(&mut self.gaps), FxHashMap::default());
             let of_byte: [u32; 256] =
@@ -165,6 +167,7 @@ impl Exact {
             if run(&mut self.in_tokens, block, question, steps, reading, found)? {
                 break;
             }
+            self.attempts.note_failure();
         }
         Ok(())
     }
@@ -196,11 +199,26 @@ fn follows_any<T: Id>(
     follows
 }
 
-impl Question<'_> {
-    /// The line ends that are events, in each attempt. A count first tries without any.
-    fn line_ends(&self) -> impl Iterator<Item = Option<LineRules>> + use<> {
-        let only_counts = !self.needs.lines && self.starts_line;
-        (only_counts.then_some(None).into_iter()).chain([Some(self.needs.rules)])
+/// A count first tries a run in which line ends are no events, unless one has just failed.
+#[derive(Default)]
+struct Attempts {
+    to_leave_out: u8,
+}
+
+impl Attempts {
+    /// The line ends that are events, in each attempt.
+    fn line_ends(
+        &mut self,
+        question: &Question<'_>,
+    ) -> impl Iterator<Item = Option<LineRules>> + use<> {
+        let may_do_without =
+            !question.needs.lines && question.starts_line && self.to_leave_out == 0;
+        self.to_leave_out = self.to_leave_out.saturating_sub(1);
+        (may_do_without.then_some(None).into_iter()).chain([Some(question.needs.rules)])
+    }
+
+    fn note_failure(&mut self) {
+        self.to_leave_out = 8;
     }
 }
 
@@ -224,7 +242,6 @@ fn run<T: Id, G: Copy + Default>(
     const NOTHING: usize = 257;
     found.clear();
     reader.states.forget();
-    outline.check_size(&grammar.sequence)?;
     // Every event is counted the same way, so that passing one takes no branch.
     let mut counter_of = [LINES as u16; 256];
     for slot in &table.slots {
@@ -237,15 +254,12 @@ fn run<T: Id, G: Copy + Default>(
     let (needs, start) = (question.needs, machine.start());
     let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
     outline.walk(grammar, &grammar.sequence, |token, items, tail| {
-        if flags & (Step::INNER | Step::UNSURE) != 0 {
-            return Ok(());
-        }
         if let Some(next) = skip(state, token) {
             for item in items {
                 counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
             }
             state = next;
-            return Ok(());
+            return Ok(true);
         }
         let mut take = |step: Step| {
             flags |= step.0;
@@ -275,7 +289,7 @@ fn run<T: Id, G: Copy + Default>(
             counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
         }
         state = take(jump(state, tail));
-        Ok(())
+        Ok(flags & (Step::INNER | Step::UNSURE) == 0)
     })?;
     found.counted += counted;
     Ok(flags & (Step::INNER | Step::UNSURE) == 0)

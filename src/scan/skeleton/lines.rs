@@ -80,7 +80,7 @@ impl<T: Id> SkeletonLines<T> {
             let (table, mut taken) = (block.table, [0; 256]);
             self.columns.clear();
             (self.columns).extend(table.slots_in(&skeleton).map(|(_, slot)| slot.column));
-            (self.tally).taken_before((block.grammar, table), &self.columns, point, &mut taken)?;
+            (self.tally).taken_before((block.grammar, table), &self.columns, point, &mut taken);
             self.text.clear();
             (self.filler).stretch(table, &skeleton, &mut taken, &mut self.text)?;
             self.bytes_expanded += self.text.len() as u64;
@@ -106,7 +106,20 @@ impl<T: Id> SkeletonLines<T> {
         self.columns.sort_unstable();
         self.columns.dedup();
         self.tally
-            .give_lanes(block.grammar, block.table, &self.columns);
+            .give_fields(block.grammar, block.table, &self.columns);
+    }
+
+    /// Counts `columns` together with those of some `samples` of the lines that will be spelled.
+    pub(super) fn plan_like(
+        &mut self,
+        block: Skeleton<'_, T>,
+        columns: &[u8],
+        samples: &[Vec<u8>],
+    ) {
+        let slots = samples.iter().flat_map(|line| block.table.slots_in(line));
+        self.columns.clear();
+        self.columns.extend(slots.map(|(_, slot)| slot.column));
+        (self.tally).plan((block.grammar, block.table), columns, &self.columns);
     }
 
     /// The terminators before the slot that takes a value, which is a column and an index in it.

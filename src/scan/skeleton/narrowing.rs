@@ -82,6 +82,9 @@ impl<T: Id> SkeletonTables<T> {
         }
         values.sort_unstable();
         values.dedup();
+        let mut columns: Vec<u8> = values.iter().map(|&(column, _)| column).collect();
+        columns.dedup();
+        self.lines.plan_like(block, &columns, &self.samples);
         let (needs, mut doubted) = (question.needs, Vec::new());
         let end = self.lines.terminators(block, needs)?;
         let mut last_line = 0;

@@ -52,7 +52,6 @@ impl Offsets {
         };
         let join = |left: u32, right| Ok::<_, Invalid>(left.saturating_add(right));
         self.outline.build(block.grammar, 0, leaf, join)?;
-        self.outline.check_size(&block.grammar.sequence)?;
         self.lengths.forget();
         self.starts.push(0);
         let (mut offset, mut taken) = (0, [0; 256]);
@@ -79,7 +78,7 @@ impl Offsets {
                 }
             }
             offset += u64::from(tail);
-            Ok(())
+            Ok(true)
         })?;
         match block.facts.bytes == offset.into() {
             true => Ok(()),

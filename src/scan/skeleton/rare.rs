@@ -11,6 +11,7 @@ use super::Loose;
 use super::exact::Wanted;
 use crate::collage::Invalid;
 use crate::columns::{LOW_NUMBERS, Slot, Table, Values};
+use crate::cpu::with_avx2;
 use crate::pattern::Verdict;
 use crate::scan::step::State;
 
@@ -18,6 +19,7 @@ use crate::scan::step::State;
 const MOST_ENTRIES: usize = 48;
 const MOST_SEQUELS: usize = 2;
 const HIGH_PARTS: usize = 1 << 9;
+const BATCH: usize = 16;
 /// A run that is still not back at the start after so many bytes is followed to the line's end.
 const SHORT_SEQUEL: usize = 6;
 
@@ -45,13 +47,28 @@ enum Test {
     /// For each entry of the slot's list.
     Listed(Vec<bool>),
     Numbers {
-        /// Each tells which low parts are harmful after some high parts. In the first, none is.
-        rows: Vec<bool>,
+        known: Known,
         /// By the state after the high part, and the kind of the low one.
-        row_starts: FxHashMap<(State, u8), u32>,
-        /// Some high parts and where their rows start.
-        recent: Vec<Option<(u64, u32)>>,
+        rows: FxHashMap<(State, u8), Row>,
     },
+}
+
+/// What is known of the numbers of one entry.
+struct Known {
+    /// Rows that tell which low parts are harmful after some high parts. In the first, none is.
+    harmful: Vec<bool>,
+    /// Some high parts and their rows.
+    recent: Vec<Option<(u64, Row)>>,
+    /// A value with the lowest low part, how many share its high part, and their row.
+    usual: (u64, u64, Row),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Row {
+    start: u32,
+    /// All harmful low parts lie among so many from this one on.
+    first: u16,
+    span: u16,
 }
 
 impl Judge<'_> {
@@ -142,9 +159,12 @@ impl Judge<'_> {
     fn test(&mut self, slot: &Slot<'_>, entry: &mut Entry) -> Result<Test, Invalid> {
         let Some(list) = slot.list else {
             return Ok(Test::Numbers {
-                rows: vec![false; LOW_NUMBERS as usize],
-                row_starts: FxHashMap::default(),
-                recent: vec![None; HIGH_PARTS],
+                known: Known {
+                    harmful: vec![false; LOW_NUMBERS as usize],
+                    recent: vec![None; HIGH_PARTS],
+                    usual: Default::default(),
+                },
+                rows: FxHashMap::default(),
             });
         };
         let exits = match slot.template.id_size() {
@@ -175,81 +195,101 @@ impl Judge<'_> {
         page: &[u64],
         mut found: impl FnMut(usize),
     ) {
-        let (rows, row_starts, recent) = match test {
+        let (known, rows) = match test {
             Test::Listed(listed) => {
                 let is_harmful = |&place: &usize| listed.get(page[place] as usize) != Some(&false);
                 return (0..page.len()).filter(is_harmful).for_each(found);
             }
-            Test::Numbers {
-                rows,
-                row_starts,
-                recent,
-            } => (rows, row_starts, recent),
+            Test::Numbers { known, rows } => (known, rows),
         };
         let (template, mut place) = (slot.template, 0);
         loop {
-            place += harmless_numbers(slot, &page[place..], rows, recent);
+            place += known.harmless(slot, &page[place..]);
             let Some(value) = page.get(place) else { return };
             let [high, low] = template.split(value.wrapping_add(slot.addend));
-            let known = &mut recent[high.number as usize % HIGH_PARTS];
-            if known.is_some_and(|(number, _)| number == high.number) {
+            let recent = &mut known.recent[high.number as usize % HIGH_PARTS];
+            if recent.is_some_and(|(number, _)| number == high.number) {
                 found(place);
                 place += 1;
                 continue;
             }
             let (text, length) = template.spell_part(high);
             let middle = self.loose.advance(entry.state, &text[..length]);
-            let start = row_starts.entry((middle, low.kind)).or_insert_with(|| {
+            let row = rows.entry((middle, low.kind)).or_insert_with(|| {
                 let exits = self.loose.low_exits(&template, low.kind, middle);
                 let harmful = exits
                     .distinct
                     .iter()
                     .filter(|&&exit| self.is_harmful(entry, exit.into()));
                 if harmful.count() == 0 {
-                    return 0;
+                    return Row::default();
                 }
-                let start = rows.len() as u32;
-                rows.extend(
-                    exits
-                        .each
-                        .iter()
-                        .map(|&exit| entry.harmful[usize::from(exit)] == Some(true)),
-                );
-                start
+                let start = known.harmful.len();
+                let each = exits.each.iter();
+                (known.harmful)
+                    .extend(each.map(|&exit| entry.harmful[usize::from(exit)] == Some(true)));
+                let row = &known.harmful[start..];
+                let first = row.iter().take_while(|&&harms| !harms).count();
+                let after = row.iter().rev().take_while(|&&harms| !harms).count();
+                Row {
+                    start: start as u32,
+                    first: first as u16,
+                    span: (row.len() - first - after) as u16,
+                }
             });
-            *known = Some((high.number, *start));
+            *recent = Some((high.number, *row));
         }
     }
 }
 
-/// How many of the first `values` are known to be harmless.
-#[inline(never)]
-fn harmless_numbers(
-    slot: &Slot<'_>,
-    values: &[u64],
-    rows: &[bool],
-    recent: &[Option<(u64, u32)>],
-) -> usize {
-    let (template, addend, recent) = (slot.template, slot.addend, &recent[..HIGH_PARTS]);
-    let mut rest = values;
-    while let Some(value) = rest.first() {
-        let (high, low) = template.halves(value.wrapping_add(addend));
-        let row = match recent[high as usize % HIGH_PARTS] {
-            Some((known, row)) if known == high && !rows[row as usize + low as usize] => row,
-            _ => break,
-        };
-        rest = &rest[1..];
-        // Small numbers and stamps keep their high part for long, which spares dividing.
-        let base = value.wrapping_sub(low);
-        let is_near = |value: &u64| value.wrapping_sub(base) < template.low_numbers();
-        if high < u64::MAX / LOW_NUMBERS && rest.first().is_some_and(is_near) {
-            let row = &rows[row as usize..][..template.low_numbers() as usize];
-            let is_harmless = |value: &&u64| {
-                let low = usize::try_from(value.wrapping_sub(base));
-                low.is_ok_and(|low| row.get(low) == Some(&false))
-            };
-            rest = &rest[rest.iter().take_while(is_harmless).count()..];
-        }
+impl Known {
+    /// How many of the first `values` are known to be harmless.
+    #[inline(never)]
+    fn harmless(&mut self, slot: &Slot<'_>, values: &[u64]) -> usize {
+        with_avx2(
+            #[inline(always)]
+            move || {
+                let (template, addend) = (slot.template, slot.addend);
+                let (harmful, recent) = (self.harmful.as_slice(), &self.recent[..HIGH_PARTS]);
+                let harmless = |value: u64| {
+                    let (high, low) = template.halves(value.wrapping_add(addend));
+                    let (known, row) = recent[high as usize % HIGH_PARTS]?;
+                    (known == high && !harmful[row.start as usize + low as usize])
+                        .then_some((high, low, row))
+                };
+                let mut passed = 0;
+                for batch in values.chunks(BATCH) {
+                    if !batch
+                        .try_into()
+                        .is_ok_and(|batch| are_usual(batch, self.usual))
+                    {
+                        if let Some(at) = batch.iter().position(|&value| harmless(value).is_none())
+                        {
+                            return passed + at;
+                        }
+                        // The highest numbers have too few neighbours before they wrap around.
+                        let last = batch[batch.len() - 1];
+                        if let Some((high, low, row)) = harmless(last)
+                            && high < u64::MAX / LOW_NUMBERS
+                        {
+                            self.usual = (last.wrapping_sub(low), template.low_numbers(), row);
+                        }
+                    }
+                    passed += batch.len();
+                }
+                passed
+            },
+        )
     }
-    values.len() - rest.len()
+}
+
+/// Small numbers and stamps keep their high part for long, and vectors can see that they are harmless.
+#[inline(always)]
+fn are_usual(values: &[u64; BATCH], (base, count, row): (u64, u64, Row)) -> bool {
+    let mut all = true;
+    for value in values {
+        let low = value.wrapping_sub(base);
+        all &= (low < count) & (low.wrapping_sub(row.first.into()) >= row.span.into());
+    }
+    all
 }
