@@ -3,12 +3,11 @@
 //! A rule is walked only at its first use. Every later use copies its phrase from there, as an
 //! LZ77 decoder would.
 
-use std::ops::RangeInclusive;
-
 use super::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid, with_grammar};
 
 /// Copies move this many bytes at a time, and may write as many past the end of a phrase.
 const STRIDE: usize = 32;
+const OVERSHOOT: usize = 2 * STRIDE;
 const UNSEEN: u32 = u32::MAX;
 
 #[derive(Debug, Clone, Copy)]
@@ -36,30 +35,35 @@ impl Expander {
         length: usize,
         text: &mut Vec<u8>,
     ) -> Result<(), Invalid> {
-        self.expand_within(grammar, length..=length, text)
-    }
-
-    /// Like [`Expander::expand`], for a text that may have any of `lengths`.
-    pub(crate) fn expand_within(
-        &mut self,
-        grammar: &AnyGrammar,
-        lengths: RangeInclusive<usize>,
-        text: &mut Vec<u8>,
-    ) -> Result<(), Invalid> {
-        if *lengths.end() >= UNSEEN as usize - 2 * STRIDE {
-            return Err(Invalid::new("the text is too long to expand in memory"));
+        if self.measure_within(grammar, length)? != length {
+            return Err(false_length());
         }
-        let length = usize::try_from(with_grammar!(grammar, grammar => self.measure(grammar)));
-        let Some(length) = length.ok().filter(|length| lengths.contains(length)) else {
-            return Err(Invalid::new("the text does not have its stated length"));
-        };
-        let padded = length + 2 * STRIDE;
-        text.try_reserve_exact(padded.saturating_sub(text.len()))
-            .map_err(|_| Invalid::new("the text does not fit in memory"))?;
-        text.resize(padded, 0);
+        resize(text, length + OVERSHOOT)?;
         with_grammar!(grammar, grammar => self.write(grammar, text));
         text.truncate(length);
         Ok(())
+    }
+
+    /// Makes `buffer` `size` bytes long, with the grammar's text, which has at most `most` bytes,
+    /// just before `end`. Returns where it starts. There must be room for [`OVERSHOOT`] after it.
+    pub(crate) fn expand_before(
+        &mut self,
+        grammar: &AnyGrammar,
+        (most, end, size): (usize, usize, usize),
+        buffer: &mut Vec<u8>,
+    ) -> Result<usize, Invalid> {
+        let start = end - self.measure_within(grammar, most)?;
+        resize(buffer, size)?;
+        with_grammar!(grammar, grammar => self.write(grammar, &mut buffer[start..]));
+        Ok(start)
+    }
+
+    fn measure_within(&mut self, grammar: &AnyGrammar, most: usize) -> Result<usize, Invalid> {
+        if most >= UNSEEN as usize - OVERSHOOT {
+            return Err(Invalid::new("the text is too long to expand in memory"));
+        }
+        let length = usize::try_from(with_grammar!(grammar, grammar => self.measure(grammar)));
+        (length.ok().filter(|&length| length <= most)).ok_or_else(false_length)
     }
 
     /// Finds the length of every phrase, and returns that of the text.
@@ -111,6 +115,17 @@ impl Expander {
             }
         }
     }
+}
+
+fn false_length() -> Invalid {
+    Invalid::new("the text does not have its stated length")
+}
+
+fn resize(text: &mut Vec<u8>, size: usize) -> Result<(), Invalid> {
+    text.try_reserve_exact(size.saturating_sub(text.len()))
+        .map_err(|_| Invalid::new("the text does not fit in memory"))?;
+    text.resize(size, 0);
+    Ok(())
 }
 
 /// Copies at least `length` bytes, of which the source's all lie before `to`.

@@ -7,14 +7,17 @@ use crate::cpu::with_avx2;
 use crate::lanes::{STRIDE, mask, ones};
 
 /// The most that one stride of skeleton can write, with the overshoot of fixed-length copies.
-pub(crate) const FILL_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
+const STRIDE_ROOM: usize = STRIDE * (MAX_ID_PLACES + 2);
+/// More than that overshoot.
+const MARGIN: usize = 2 * STRIDE;
+/// What a block's buffer needs beyond its text.
+pub(crate) const FILL_ROOM: usize = MARGIN + STRIDE_ROOM;
 
 /// One thread's tables for filling values in.
 #[derive(Default)]
 pub(crate) struct Filler {
     pub(crate) values: Values,
     expander: Expander,
-    skeleton: Vec<u8>,
     /// By the byte of their slot.
     odometers: Vec<Odometer>,
     faces: Faces,
@@ -43,15 +46,11 @@ impl Filler {
         if length > super::MAX_TEXT {
             return Err(too_many_values());
         }
-        let mut source = std::mem::take(&mut self.skeleton);
-        self.expander
-            .expand_within(skeleton, 0..=length, &mut source)?;
-        let source_length = source.len();
-        (source.try_reserve_exact(2 * STRIDE))
-            .and_then(|()| text.try_reserve_exact((length + FILL_ROOM).saturating_sub(text.len())))
-            .map_err(|_| Invalid::new("the text does not fit in memory"))?;
-        source.resize(source_length + 2 * STRIDE, 0);
-        text.resize(length + FILL_ROOM, 0);
+        // The skeleton lies at the end of the same buffer. No slot's text is empty, so the text
+        // catches up with it only as it ends.
+        let (source_end, size) = (length + MARGIN, length + FILL_ROOM);
+        let start = (self.expander).expand_before(skeleton, (length, source_end, size), text)?;
+        text[source_end..][..2 * STRIDE].fill(0);
         self.values.forget(table);
         self.odometers.resize_with(256, Odometer::default);
         self.odometers.iter_mut().for_each(Odometer::forget);
@@ -63,16 +62,18 @@ impl Filler {
         with_avx2(
             #[inline(always)]
             || {
-                for base in (0..source_length).step_by(STRIDE) {
-                    let stride = source[base..].first_chunk().expect("it is padded");
-                    let out = text[end..].first_chunk_mut().ok_or_else(false_length)?;
-                    end += self.stride(table, stride, &mut taken, out)?;
-                    end -= (base + STRIDE).saturating_sub(source_length);
+                for base in (start..source_end).step_by(STRIDE) {
+                    if end + MARGIN > base {
+                        return Err(false_length());
+                    }
+                    let stride = *text[base..].first_chunk().expect("it is padded");
+                    let out = text[end..].first_chunk_mut().expect("it is padded");
+                    end += self.stride(table, &stride, &mut taken, out)?;
+                    end -= (base + STRIDE).saturating_sub(source_end);
                 }
                 Ok(())
             },
         )?;
-        self.skeleton = source;
         if end != length {
             return Err(false_length());
         }
@@ -87,7 +88,7 @@ impl Filler {
         table: &Table<'_>,
         source: &[u8; 2 * STRIDE],
         taken: &mut [u32; 256],
-        out: &mut [u8; FILL_ROOM],
+        out: &mut [u8; STRIDE_ROOM],
     ) -> Result<usize, Invalid> {
         out[..STRIDE].copy_from_slice(&source[..STRIDE]);
         // How far the text is ahead of the skeleton.

@@ -107,22 +107,25 @@ impl<'a> Table<'a> {
     #[inline(always)]
     pub(crate) fn slots_in(&self, skeleton: &[u8]) -> impl Iterator<Item = (usize, &Slot<'a>)> {
         let (mut base, mut next_base, mut candidates) = (0, 0, 0u64);
-        std::iter::from_fn(move || {
-            loop {
-                while candidates == 0 {
-                    base = Some(next_base).filter(|&base| base < skeleton.len())?;
-                    // A short end is tested as the end of a whole stride, which is quicker.
-                    let start = base.min(skeleton.len().saturating_sub(STRIDE));
-                    candidates = mask(&skeleton[start..], may_be_slot) >> (base - start);
-                    next_base += STRIDE;
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                loop {
+                    while candidates == 0 {
+                        base = Some(next_base).filter(|&base| base < skeleton.len())?;
+                        // A short end is tested as the end of a whole stride, which is quicker.
+                        let start = base.min(skeleton.len().saturating_sub(STRIDE));
+                        candidates = mask(&skeleton[start..], may_be_slot) >> (base - start);
+                        next_base += STRIDE;
+                    }
+                    let at = base + candidates.trailing_zeros() as usize;
+                    candidates &= candidates - 1;
+                    if let Some(slot) = self.slot(skeleton[at]) {
+                        return Some((at, slot));
+                    }
                 }
-                let at = base + candidates.trailing_zeros() as usize;
-                candidates &= candidates - 1;
-                if let Some(slot) = self.slot(skeleton[at]) {
-                    return Some((at, slot));
-                }
-            }
-        })
+            },
+        )
     }
 
     #[inline(always)]

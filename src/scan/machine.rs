@@ -103,6 +103,20 @@ impl TrieMachine {
         }
     }
 
+    /// The state after a part of one line.
+    fn advance(&self, mut state: State, bytes: &[u8]) -> State {
+        if state == self.matched() {
+            return state;
+        }
+        for &byte in bytes {
+            state = self.trie.next(state, byte);
+            if self.rules.is_some() && self.trie.has_output(state) {
+                return self.matched();
+            }
+        }
+        state
+    }
+
     pub(super) fn step(&self, state: State, byte: u8) -> Step {
         match self.rules {
             Some(rules) if rules.ends_line(byte) => {
@@ -197,9 +211,7 @@ impl Machine<'_> {
                 Machine::Lines(automaton, _) => chunk
                     .iter()
                     .fold(state, |state, &byte| next(automaton, state, byte)),
-                Machine::Literals(machine) => chunk
-                    .iter()
-                    .fold(state, |state, &byte| machine.step(state, byte).state()),
+                Machine::Literals(machine) => machine.advance(state, chunk),
             };
         }
         state

@@ -180,9 +180,11 @@ impl Coder {
     /// Writes a column that takes about `bits`.
     fn write(&mut self, values: &[u64], way: Way, bits: f32) -> Vec<u8> {
         let wanted = PAGE_COST * values.len() as f32 / bits;
-        let page_bits = match self.dense {
-            true => 13,
-            false => width(wanted as u64).clamp(6, 10),
+        let page_bits = match width(wanted as u64) {
+            _ if self.dense => 13,
+            // A printed line decodes half a page of each column, so few get long ones.
+            bits @ ..12 => bits.clamp(6, 8),
+            _ => 10,
         };
         let least = values.iter().copied().min().unwrap_or(0);
         let pages = || values.chunks(1 << page_bits);

@@ -1,12 +1,14 @@
 //! The class engine's two table-driven loops: over the rules, and over the sequence.
 
+use std::cell::Cell;
+
 use crate::collage::{BYTE_TOKENS, Grammar, Id};
 use crate::scan::step::{State, Step};
 
 /// A table this long needs no bounds check for a 16-bit index.
 pub(in crate::scan) const NARROW: usize = 1 << 16;
 
-const BATCH: usize = 32;
+const BATCH: usize = 16;
 const LANES: usize = 8;
 const LANE_TOKENS: usize = 256;
 /// How many tokens to scan at a time: their trace stays in the first-level cache.
@@ -28,23 +30,24 @@ pub(in crate::scan) fn classify<T: Id>(
     let side = 1 << square_bits;
     let mut first = first;
     // An unknown product leads only to more of them, so a whole batch is checked at its end.
-    while classes <= side
-        && let (Some(lefts), Some(rights)) = (
-            left[first..].first_chunk::<BATCH>(),
-            right[first..].first_chunk::<BATCH>(),
-        )
+    if classes <= side
         && let Some(last) = square.len().checked_sub(1)
-        && BYTE_TOKENS + first + BATCH <= class_of.len()
     {
-        for at in 0..BATCH {
-            let row = usize::from(class_of[lefts[at].index()]);
-            let column = usize::from(class_of[rights[at].index()]);
-            class_of[BYTE_TOKENS + first + at] = square[(row * side + column) & last];
+        let class_of = Cell::from_mut(&mut *class_of).as_slice_of_cells();
+        let lefts = left[first..].as_chunks::<BATCH>().0.iter();
+        let rights = right[first..].as_chunks::<BATCH>().0;
+        let products = class_of[BYTE_TOKENS + first..].as_chunks::<BATCH>().0;
+        for ((lefts, rights), products) in lefts.zip(rights).zip(products) {
+            for at in 0..BATCH {
+                let row = usize::from(class_of[lefts[at].index()].get());
+                let column = usize::from(class_of[rights[at].index()].get());
+                products[at].set(square[(row * side + column) & last]);
+            }
+            if (products.iter()).fold(false, |any, class| any | (class.get() == 0)) {
+                break;
+            }
+            first += BATCH;
         }
-        if class_of[BYTE_TOKENS + first..][..BATCH].contains(&0) {
-            break;
-        }
-        first += BATCH;
     }
     for rule in first..rules {
         let row = usize::from(class_of[left[rule].index()]);

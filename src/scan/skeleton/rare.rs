@@ -59,8 +59,18 @@ struct Known {
     harmful: Vec<bool>,
     /// Some high parts and their rows.
     recent: Vec<Option<(u64, Row)>>,
-    /// A value with the lowest low part, how many share its high part, and their row.
-    usual: (u64, u64, Row),
+    usual: Usual,
+    /// So many more batches may fail that test before it is moved.
+    patience: usize,
+}
+
+/// A range of values that are harmless, but for a range within it. Vectors can test for that.
+#[derive(Clone, Copy, Default)]
+struct Usual {
+    start: u64,
+    count: u64,
+    doubtful_start: u64,
+    doubtful_count: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -162,7 +172,8 @@ impl Judge<'_> {
                 known: Known {
                     harmful: vec![false; LOW_NUMBERS as usize],
                     recent: vec![None; HIGH_PARTS],
-                    usual: Default::default(),
+                    usual: Usual::default(),
+                    patience: 0,
                 },
                 rows: FxHashMap::default(),
             });
@@ -249,31 +260,25 @@ impl Known {
         with_avx2(
             #[inline(always)]
             move || {
-                let (template, addend) = (slot.template, slot.addend);
-                let (harmful, recent) = (self.harmful.as_slice(), &self.recent[..HIGH_PARTS]);
-                let harmless = |value: u64| {
-                    let (high, low) = template.halves(value.wrapping_add(addend));
-                    let (known, row) = recent[high as usize % HIGH_PARTS]?;
-                    (known == high && !harmful[row.start as usize + low as usize])
-                        .then_some((high, low, row))
-                };
-                let mut passed = 0;
+                let (template, addend, mut passed) = (slot.template, slot.addend, 0);
                 for batch in values.chunks(BATCH) {
                     if !batch
                         .try_into()
-                        .is_ok_and(|batch| are_usual(batch, self.usual))
+                        .is_ok_and(|batch| self.usual.has_all(batch))
                     {
-                        if let Some(at) = batch.iter().position(|&value| harmless(value).is_none())
-                        {
+                        let (harmful, recent) = (&self.harmful[..], &self.recent[..HIGH_PARTS]);
+                        let is_doubtful = |value: &u64| {
+                            let (high, low) = template.halves(value.wrapping_add(addend));
+                            row_of(recent, high)
+                                .is_none_or(|row| harmful[row.start as usize + low as usize])
+                        };
+                        if let Some(at) = batch.iter().position(is_doubtful) {
                             return passed + at;
                         }
-                        // The highest numbers have too few neighbours before they wrap around.
-                        let last = batch[batch.len() - 1];
-                        if let Some((high, low, row)) = harmless(last)
-                            && high < u64::MAX / LOW_NUMBERS
-                        {
-                            self.usual = (last.wrapping_sub(low), template.low_numbers(), row);
-                        }
+                        self.patience = match self.patience {
+                            0 => self.move_usual(slot, batch[batch.len() - 1]),
+                            patience => patience - 1,
+                        };
                     }
                     passed += batch.len();
                 }
@@ -281,15 +286,45 @@ impl Known {
             },
         )
     }
+
+    /// Makes the known high parts around a value's the usual ones, up to the second that has harmful
+    /// values. Returns how many it took.
+    fn move_usual(&mut self, slot: &Slot<'_>, value: u64) -> usize {
+        let (size, mut doubtful) = (slot.template.low_numbers(), None);
+        let mut takes = |&high: &u64| match row_of(&self.recent, high) {
+            // The highest part has too few values before they wrap around.
+            Some(row) if high < u64::MAX / size => {
+                row.span == 0 || doubtful.get_or_insert((high, row)).0 == high
+            }
+            _ => false,
+        };
+        let middle = slot.template.halves(value.wrapping_add(slot.addend)).0;
+        let lower = (0..=middle).rev().take_while(&mut takes).count() as u64;
+        let higher = (middle..u64::MAX).skip(1).take_while(takes).count() as u64;
+        let first_value = |high: u64| high.wrapping_mul(size).wrapping_sub(slot.addend);
+        let (high, row) = doubtful.unwrap_or_default();
+        self.usual = Usual {
+            start: first_value(middle.wrapping_sub(lower).wrapping_add(1)),
+            count: (lower + higher) * size,
+            doubtful_start: first_value(high).wrapping_add(row.first.into()),
+            doubtful_count: row.span.into(),
+        };
+        (lower + higher) as usize / 2
+    }
 }
 
-/// Small numbers and stamps keep their high part for long, and vectors can see that they are harmless.
 #[inline(always)]
-fn are_usual(values: &[u64; BATCH], (base, count, row): (u64, u64, Row)) -> bool {
-    let mut all = true;
-    for value in values {
-        let low = value.wrapping_sub(base);
-        all &= (low < count) & (low.wrapping_sub(row.first.into()) >= row.span.into());
+fn row_of(recent: &[Option<(u64, Row)>], high: u64) -> Option<Row> {
+    let (known, row) = recent[high as usize % HIGH_PARTS]?;
+    (known == high).then_some(row)
+}
+
+impl Usual {
+    #[inline(always)]
+    fn has_all(&self, values: &[u64; BATCH]) -> bool {
+        values.iter().fold(true, |all, value| {
+            all & (value.wrapping_sub(self.start) < self.count)
+                & (value.wrapping_sub(self.doubtful_start) >= self.doubtful_count)
+        })
     }
-    all
 }

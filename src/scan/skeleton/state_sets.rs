@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::columns::Place;
+use crate::lanes::ones;
 use crate::pattern::{LineAutomaton, Verdict};
 
 /// A set of states. Each state's own number is the set of it alone.
@@ -23,10 +24,13 @@ pub(super) struct StateSets {
     /// For each kind, its byte classes, and whether it may also be nothing.
     kinds: Vec<(Vec<u8>, bool)>,
     kind_of_code: [Option<Kind>; 256],
-    moves: FxHashMap<(Set, Kind), Set>,
+    /// For each kind, where it leads from each set, as far as that has been asked.
+    moves: Vec<Vec<Option<Set>>>,
     /// A state that nothing leaves, and in which the line matches.
     matched: Option<u16>,
     scratch: Vec<u16>,
+    /// A bit for each state. All are clear between two calls.
+    reached: Vec<u64>,
 }
 
 impl StateSets {
@@ -42,9 +46,10 @@ impl StateSets {
             places: FxHashMap::default(),
             kinds: Vec::new(),
             kind_of_code: [None; 256],
-            moves: FxHashMap::default(),
+            moves: Vec::new(),
             matched: rows.find(is_matched).map(|(_, state)| state),
             scratch: Vec::new(),
+            reached: vec![0; automaton.verdict.len().div_ceil(64)],
         }
     }
 
@@ -73,29 +78,33 @@ impl StateSets {
         );
         let known = self.kinds.iter().position(|known| *known == kind);
         self.kinds.extend(known.is_none().then_some(kind));
+        self.moves.resize(self.kinds.len(), Vec::new());
         *self.kind_of_code[usize::from(code)].insert(known.unwrap_or(self.kinds.len() - 1) as Kind)
     }
 
     /// The set after any text of these kinds.
     pub(super) fn after_kinds(&mut self, mut set: Set, kinds: &[Kind]) -> Set {
         for &kind in kinds {
-            let (classes, may_be_nothing) = &self.kinds[usize::from(kind)];
-            set = match **classes {
+            set = match self.moves[usize::from(kind)].get(usize::from(set)) {
+                Some(&Some(next)) => next,
                 _ if set == ANY => break,
-                [class] if !may_be_nothing && usize::from(set) < self.states() => {
-                    self.next(set, class)
-                }
-                _ => match self.moves.get(&(set, kind)) {
-                    Some(&next) => next,
-                    None => {
-                        let (classes, may_be_nothing) = (classes.clone(), *may_be_nothing);
-                        let next = self.after(set, &classes, may_be_nothing);
-                        *self.moves.entry((set, kind)).or_insert(next)
-                    }
-                },
+                _ => self.new_move(set, kind),
             };
         }
         set
+    }
+
+    #[inline(never)]
+    fn new_move(&mut self, set: Set, kind: Kind) -> Set {
+        let (classes, may_be_nothing) = std::mem::take(&mut self.kinds[usize::from(kind)]);
+        let next = self.after(set, &classes, may_be_nothing);
+        self.kinds[usize::from(kind)] = (classes, may_be_nothing);
+        let (sets, moves) = (
+            self.states() + self.members.len(),
+            &mut self.moves[usize::from(kind)],
+        );
+        moves.resize(sets, None);
+        *moves[usize::from(set)].insert(next)
     }
 
     fn next(&self, state: u16, class: u8) -> u16 {
@@ -111,12 +120,22 @@ impl StateSets {
 
     /// The set after a byte of any of `classes`.
     pub(super) fn after(&mut self, set: Set, classes: &[u8], or_nothing: bool) -> Set {
+        let mut reached = std::mem::take(&mut self.reached);
+        let mut reach = |state: u16| reached[usize::from(state / 64)] |= 1 << (state % 64);
+        for &state in self.members(&set) {
+            classes
+                .iter()
+                .for_each(|&class| reach(self.next(state, class)));
+            if or_nothing {
+                reach(state);
+            }
+        }
         let mut next = std::mem::take(&mut self.scratch);
         next.clear();
-        for &state in self.members(&set) {
-            next.extend(classes.iter().map(|&class| self.next(state, class)));
-            next.extend(or_nothing.then_some(state));
+        for (word, bits) in reached.iter_mut().enumerate() {
+            next.extend(ones(std::mem::take(bits)).map(|bit| (64 * word + bit) as u16));
         }
+        self.reached = reached;
         let set = self.of(&mut next);
         self.scratch = next;
         set
@@ -126,8 +145,9 @@ impl StateSets {
     pub(super) fn of(&mut self, next: &mut Vec<u16>) -> Set {
         next.sort_unstable();
         next.dedup();
-        match (&**next, self.places.get(&**next)) {
-            (&[state], _) | (_, Some(&state)) => state,
+        match **next {
+            [state] => state,
+            _ if let Some(&set) = self.places.get(&**next) => set,
             // Such a line stays unsure unless it matches again later.
             _ if self.matched.is_some_and(|matched| next.contains(&matched)) => ANY,
             _ if self.members.len() == MOST_SETS => ANY,
