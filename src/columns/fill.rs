@@ -1,6 +1,6 @@
 //! From the text of a skeleton to the real text: all of a block's, or one line's.
 
-use super::odometer::{Faces, Odometer};
+use super::odometer::{Faces, NUMBER_ROOM, Odometer};
 use super::{MAX_ID_PLACES, Slot, Table, Values, may_be_slot, too_many_values};
 use crate::collage::{AnyGrammar, Expander, Grammar, Id, Invalid};
 use crate::cpu::with_avx2;
@@ -13,6 +13,9 @@ const MARGIN: usize = 2 * STRIDE;
 /// What a block's buffer needs beyond its text.
 pub(crate) const FILL_ROOM: usize = MARGIN + STRIDE_ROOM;
 
+/// So many values of a block's lines are spelled before odometers are worth building.
+const FEW_VALUES: usize = 500;
+
 /// One thread's tables for filling values in.
 #[derive(Default)]
 pub(crate) struct Filler {
@@ -21,6 +24,8 @@ pub(crate) struct Filler {
     /// By the byte of their slot.
     odometers: Vec<Odometer>,
     faces: Faces,
+    /// The values of single lines since the block was begun, up to [`FEW_VALUES`].
+    spelled: usize,
     /// For each list, the text of the entries that have been spelled, by the slot that spelled them.
     ids: Vec<Vec<u8>>,
     id: Vec<u8>,
@@ -35,6 +40,18 @@ pub(super) fn check_all_taken(table: &Table<'_>, taken: &[u32; 256]) -> Result<(
 }
 
 impl Filler {
+    /// Must be called before [`Filler::stretch`] on another block.
+    pub(crate) fn forget(&mut self, table: &Table<'_>) {
+        self.values.forget(table);
+        self.spelled = 0;
+    }
+
+    fn forget_odometers(&mut self) {
+        self.odometers.resize_with(256, Odometer::default);
+        self.odometers.iter_mut().for_each(Odometer::forget);
+        self.faces.trim();
+    }
+
     /// Replaces `text` with the block's text, which must be `length` bytes long.
     pub(crate) fn block(
         &mut self,
@@ -51,10 +68,8 @@ impl Filler {
         let (source_end, size) = (length + MARGIN, length + FILL_ROOM);
         let start = (self.expander).expand_before(skeleton, (length, source_end, size), text)?;
         text[source_end..][..2 * STRIDE].fill(0);
-        self.values.forget(table);
-        self.odometers.resize_with(256, Odometer::default);
-        self.odometers.iter_mut().for_each(Odometer::forget);
-        self.faces.trim();
+        self.forget(table);
+        self.forget_odometers();
         self.ids.resize_with(256, Vec::new);
         self.ids.iter_mut().for_each(Vec::clear);
 
@@ -105,13 +120,23 @@ impl Filler {
                 end += id.len();
             } else {
                 let room = out[end..].first_chunk_mut().expect("an id would fit");
-                let odometer = &mut self.odometers[usize::from(slot.byte)];
-                end += odometer.write((&slot.template, &mut self.faces), slot.number(value)?, room);
+                end += self.number(slot, value, room)?;
             }
             out[end..end + STRIDE].copy_from_slice(&source[at + 1..at + 1 + STRIDE]);
             lead = end - at - 1;
         }
         Ok(STRIDE + lead)
+    }
+
+    #[inline(always)]
+    fn number(
+        &mut self,
+        slot: &Slot<'_>,
+        value: u64,
+        out: &mut [u8; NUMBER_ROOM],
+    ) -> Result<usize, Invalid> {
+        let odometer = &mut self.odometers[usize::from(slot.byte)];
+        Ok(odometer.write((&slot.template, &mut self.faces), slot.number(value)?, out))
     }
 
     #[inline(always)]
@@ -146,7 +171,21 @@ impl Filler {
         for (at, slot) in table.slots_in(skeleton) {
             let value = self.values.of::<false>(table, slot, slot.take(taken))?;
             out.extend_from_slice(&skeleton[copied..at]);
-            slot.spell(value, out)?;
+            if self.spelled < FEW_VALUES {
+                slot.spell(value, out)?;
+                self.spelled += 1;
+                if self.spelled == FEW_VALUES {
+                    self.forget_odometers();
+                }
+            } else if slot.template.id_size().is_some() {
+                slot.spell(value, out)?;
+            } else {
+                let start = out.len();
+                out.extend_from_slice(&[0; NUMBER_ROOM]);
+                let room = out.last_chunk_mut().expect("just added");
+                let length = self.number(slot, value, room)?;
+                out.truncate(start + length);
+            }
             copied = at + 1;
             if out.len() > super::MAX_TEXT {
                 return Err(too_many_values());
@@ -164,7 +203,7 @@ impl Filler {
     ) -> Result<Vec<u8>, Invalid> {
         let source: Vec<u8> = skeleton.bytes_of(&skeleton.sequence).take(length).collect();
         let mut text = Vec::new();
-        self.values.forget(table);
+        self.forget(table);
         self.stretch(table, &source, &mut [0; 256], &mut text)?;
         text.truncate(length);
         Ok(text)

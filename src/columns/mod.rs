@@ -25,7 +25,9 @@ pub(crate) use memo::Memo;
 pub(crate) use outline::{Leaf, Outline};
 pub(crate) use pages::Values;
 pub(crate) use tally::{Point, Tally};
-pub(crate) use template::{LOW_NUMBERS, MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template};
+pub(crate) use template::{
+    HEX_PAIRS, LOW_NUMBERS, MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template,
+};
 
 use crate::collage::{Invalid, is_plain};
 use crate::lanes::{STRIDE, mask};
@@ -105,32 +107,49 @@ impl<'a> Table<'a> {
 
     /// The slots in a stretch of skeleton, each with its place.
     #[inline(always)]
-    pub(crate) fn slots_in(&self, skeleton: &[u8]) -> impl Iterator<Item = (usize, &Slot<'a>)> {
-        let (mut base, mut next_base, mut candidates) = (0, 0, 0u64);
-        std::iter::from_fn(
-            #[inline(always)]
-            move || {
-                loop {
-                    while candidates == 0 {
-                        base = Some(next_base).filter(|&base| base < skeleton.len())?;
-                        // A short end is tested as the end of a whole stride, which is quicker.
-                        let start = base.min(skeleton.len().saturating_sub(STRIDE));
-                        candidates = mask(&skeleton[start..], may_be_slot) >> (base - start);
-                        next_base += STRIDE;
-                    }
-                    let at = base + candidates.trailing_zeros() as usize;
-                    candidates &= candidates - 1;
-                    if let Some(slot) = self.slot(skeleton[at]) {
-                        return Some((at, slot));
-                    }
-                }
-            },
-        )
+    pub(crate) fn slots_in<'s>(&'s self, skeleton: &'s [u8]) -> SlotsIn<'s, 'a> {
+        SlotsIn {
+            table: self,
+            skeleton,
+            end: 0,
+            candidates: 0,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn slot(&self, byte: u8) -> Option<&Slot<'a>> {
         self.slots.get(usize::from(self.places[usize::from(byte)]))
+    }
+}
+
+pub(crate) struct SlotsIn<'s, 'a> {
+    table: &'s Table<'a>,
+    skeleton: &'s [u8],
+    /// Of the stride in which `candidates` are left.
+    end: usize,
+    candidates: u64,
+}
+
+impl<'s, 'a> Iterator for SlotsIn<'s, 'a> {
+    type Item = (usize, &'s Slot<'a>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let skeleton = self.skeleton;
+        loop {
+            while self.candidates == 0 {
+                let base = Some(self.end).filter(|&base| base < skeleton.len())?;
+                // A short end is tested as the end of a whole stride, which is quicker.
+                let start = base.min(skeleton.len().saturating_sub(STRIDE));
+                self.candidates = mask(&skeleton[start..], may_be_slot) >> (base - start);
+                self.end += STRIDE;
+            }
+            let at = self.end - STRIDE + self.candidates.trailing_zeros() as usize;
+            self.candidates &= self.candidates - 1;
+            if let Some(slot) = self.table.slot(skeleton[at]) {
+                return Some((at, slot));
+            }
+        }
     }
 }
 

@@ -198,7 +198,7 @@ impl<'a> Template<'a> {
         let (mut rest, mut taken) = (&mut out[start..], 0);
         while let Some(&code) = rest.first() {
             let mut done = 1;
-            if let Some(pairs) = HEX_PAIRS.get(usize::from(code.wrapping_sub(LOWER_HEX))) {
+            if let Some(pairs) = hex_pairs(code) {
                 let fours = rest.as_chunks_mut().0.iter_mut();
                 let whole = fours.take_while(|four| taken % 2 == 0 && **four == [code; 4]);
                 done = 0;
@@ -215,13 +215,15 @@ impl<'a> Template<'a> {
         }
     }
 
-    /// What `step` makes of `start` over the text of each of `ids`. Many go side by side, so that no
-    /// step waits for the one before.
-    pub(crate) fn fold_ids<S: Copy>(
+    /// What `step` makes of `start` over the text of each of `ids`. `pair_step` gives a step over both
+    /// digits of a byte, in upper case or not. Many go side by side, so that no step waits for the one
+    /// before.
+    pub(crate) fn fold_ids<S: Copy, P: Fn(S, u8) -> S>(
         &self,
         ids: &[u8],
         start: S,
         step: impl Fn(S, u8) -> S,
+        pair_step: impl Fn(bool) -> P,
     ) -> Vec<S> {
         const SIDE_BY_SIDE: usize = 256;
         let size = self.id_size().unwrap_or(1);
@@ -230,17 +232,23 @@ impl<'a> Template<'a> {
             .chunks_mut(SIDE_BY_SIDE)
             .zip(ids.chunks(SIDE_BY_SIDE * size))
         {
-            let mut taken = 0;
-            for &code in self.codes {
-                let Some(digits) = hex_digits(code) else {
+            let (mut codes, mut taken) = (self.codes.iter().peekable(), 0);
+            while let Some(&code) = codes.next() {
+                let Some(pairs) = hex_pairs(code) else {
                     ends.iter_mut().for_each(|end| *end = step(*end, code));
                     continue;
                 };
-                let (bytes, shift) = (ids[taken / 2..].iter().step_by(size), 4 - 4 * (taken % 2));
-                for (end, byte) in ends.iter_mut().zip(bytes) {
-                    *end = step(*end, digits[usize::from(byte >> shift & 0xF)]);
+                let ends = ends.iter_mut().zip(ids[taken / 2..].chunks(size));
+                if taken % 2 == 0 && codes.next_if_eq(&&code).is_some() {
+                    let step = pair_step(code == UPPER_HEX);
+                    ends.for_each(|(end, id)| *end = step(*end, id[0]));
+                    taken += 2;
+                } else {
+                    ends.for_each(|(end, id)| {
+                        *end = step(*end, pairs[usize::from(id[0])][taken % 2])
+                    });
+                    taken += 1;
                 }
-                taken += 1;
             }
         }
         ends
@@ -287,6 +295,16 @@ impl<'a> Template<'a> {
         self.parts.low.into()
     }
 
+    /// The places of its high part, if it has any. They may write nothing.
+    pub(crate) fn without_low_part(&self) -> Option<Template<'a>> {
+        let codes = &self.codes[..self.parts.high_places.into()];
+        self.has_high_part().then(|| Template {
+            codes,
+            hex_places: 0,
+            parts: Parts::of(codes),
+        })
+    }
+
     pub(crate) fn low_codes(&self) -> &'a [u8] {
         &self.codes[self.parts.high_places.into()..]
     }
@@ -327,10 +345,9 @@ impl<'a> Template<'a> {
     }
 }
 
-const HEX_DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
-
-/// The text of each byte, in either case.
-static HEX_PAIRS: [[[u8; 2]; 256]; 2] = {
+/// The text of each byte, in lower and in upper case.
+pub(crate) static HEX_PAIRS: [[[u8; 2]; 256]; 2] = {
+    const HEX_DIGITS: [&[u8; 16]; 2] = [b"0123456789abcdef", b"0123456789ABCDEF"];
     let mut pairs = [[[0; 2]; 256]; 2];
     let mut entry = 0;
     while entry < 2 * 256 {
@@ -342,10 +359,8 @@ static HEX_PAIRS: [[[u8; 2]; 256]; 2] = {
 };
 
 #[inline(always)]
-fn hex_digits(code: u8) -> Option<&'static [u8; 16]> {
-    HEX_DIGITS
-        .get(usize::from(code.wrapping_sub(LOWER_HEX)))
-        .copied()
+fn hex_pairs(code: u8) -> Option<&'static [[u8; 2]; 256]> {
+    HEX_PAIRS.get(usize::from(code.wrapping_sub(LOWER_HEX)))
 }
 
 /// The text of `number` in these places, and its length. `has_started` says that an optional place
@@ -483,7 +498,17 @@ pub(super) mod tests {
             });
             let mut text = Vec::new();
             template.spell_id(&id, &mut text);
-            assert!(text.into_iter().eq(expected), "{codes:x?}");
+            assert!(text.iter().copied().eq(expected), "{codes:x?}");
+            let step = |hash: u64, byte: u8| hash.wrapping_mul(31).wrapping_add(byte.into());
+            let pair_step = |upper: bool| {
+                move |hash, byte: u8| {
+                    HEX_PAIRS[upper as usize][byte as usize]
+                        .into_iter()
+                        .fold(hash, step)
+                }
+            };
+            let folded = template.fold_ids(&id.repeat(3), 0, step, pair_step);
+            assert_eq!(folded, [text.into_iter().fold(0, step); 3], "{codes:x?}");
         }
     }
 

@@ -16,6 +16,12 @@ use crate::scan::scanner::Scanner;
 use crate::scan::skeleton::Loose;
 use crate::scan::step::{State, Step};
 
+/// A run may spell one part for so many of a block's bytes, and one for so many of its values. That
+/// costs about a quarter of what expanding it does.
+const BYTES_PER_SPELLED_PART: u64 = 500;
+const VALUES_PER_SPELLED_PART: u64 = 4;
+const FEW_SPELLED_PARTS: u64 = 2000;
+
 /// A set of columns.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Wanted([u64; 4]);
@@ -227,7 +233,11 @@ impl Attempts {
 #[inline(never)]
 fn run<T: Id, G: Copy + Default>(
     outline: &mut Outline<G>,
-    Skeleton { grammar, table, .. }: Skeleton<'_, T>,
+    Skeleton {
+        grammar,
+        table,
+        facts,
+    }: Skeleton<'_, T>,
     question: &Question<'_>,
     (machine, mut jump, pass, skip): (
         &Machine<'_>,
@@ -237,11 +247,21 @@ fn run<T: Id, G: Copy + Default>(
     ),
     (reader, values): (&mut ValueReader, &mut Values),
     found: &mut Candidates,
-) -> Result<bool, Invalid> {
+) -> Result<bool, Refusal> {
     const LINES: usize = 256;
     const NOTHING: usize = 257;
     found.clear();
     reader.states.forget();
+    reader.spelled = 0;
+    let all_values: u64 = table.columns.iter().map(|column| column.count as u64).sum();
+    let most_spelled = match question.may_expand {
+        true => {
+            FEW_SPELLED_PARTS
+                + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_PART
+                + all_values / VALUES_PER_SPELLED_PART
+        }
+        false => u64::MAX,
+    };
     // Every event is counted the same way, so that passing one takes no branch.
     let mut counter_of = [LINES as u16; 256];
     for slot in &table.slots {
@@ -289,8 +309,11 @@ fn run<T: Id, G: Copy + Default>(
             counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
         }
         state = take(jump(state, tail));
-        Ok(flags & (Step::INNER | Step::UNSURE) == 0)
+        Ok(flags & (Step::INNER | Step::UNSURE) == 0 && reader.spelled <= most_spelled)
     })?;
+    if reader.spelled > most_spelled {
+        return Err(Refusal::Dense);
+    }
     found.counted += counted;
     Ok(flags & (Step::INNER | Step::UNSURE) == 0)
 }
@@ -300,6 +323,8 @@ fn run<T: Id, G: Copy + Default>(
 struct ValueReader {
     states: Memo<State>,
     text: Vec<u8>,
+    /// The parts that it did not remember.
+    spelled: u64,
 }
 
 impl ValueReader {
@@ -315,6 +340,7 @@ impl ValueReader {
         if slot.template.id_size().is_some() {
             let text = &mut self.text;
             let next = self.states.get((value, tag(state, 0)), || {
+                self.spelled += 1;
                 text.clear();
                 slot.spell(value, text)?;
                 Ok(machine.advance(state, text))
@@ -323,6 +349,7 @@ impl ValueReader {
         }
         let mut after = |state, part: Part| {
             let next = self.states.get((part.number, tag(state, part.kind)), || {
+                self.spelled += 1;
                 let (text, length) = slot.template.spell_part(part);
                 Ok(machine.advance(state, &text[..length]))
             });

@@ -44,7 +44,7 @@ impl<T: Id> SkeletonLines<T> {
         self.tokens.forget();
         self.tally.forget();
         self.offsets.forget();
-        self.filler.values.forget(table);
+        self.filler.forget(table);
         self.index = None;
     }
 

@@ -11,7 +11,7 @@ use super::exact::Wanted;
 use super::rare::Entry;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use crate::collage::{Grammar, Id};
-use crate::columns::{Table, Template};
+use crate::columns::{HEX_PAIRS, Place, Table, Template};
 use crate::pattern::{LineAutomaton, Verdict};
 use crate::scan::classes::{Class, Classes, Overflow};
 use crate::scan::machine::{LineRules, Machine};
@@ -36,6 +36,9 @@ pub(crate) struct Loose {
     scanner: Option<Scanner>,
     key: Vec<Kind>,
     low_exits: FxHashMap<LowPart, Arc<LowExits>>,
+    /// For each case, the state after each byte's two digits in each of the pattern's own. Empty
+    /// until an id needs it.
+    hex_pairs: [Vec<u16>; 2],
 }
 
 /// The places of a low part, its kind and the state before it.
@@ -67,6 +70,7 @@ impl Loose {
             scanner: None,
             key: Vec::new(),
             low_exits: FxHashMap::default(),
+            hex_pairs: Default::default(),
         })
     }
 
@@ -222,7 +226,7 @@ impl Loose {
     }
 
     /// The state after a byte that ends no line.
-    pub(super) fn stepper(&self) -> impl Fn(State, u8) -> State {
+    fn stepper(&self) -> impl Fn(State, u8) -> State {
         let LineAutomaton {
             byte_class,
             stride,
@@ -233,6 +237,31 @@ impl Loose {
         move |state, byte| {
             next[state as usize * stride + usize::from(byte_class[usize::from(byte)])].into()
         }
+    }
+
+    /// The states that `ids` lead to from one of the pattern's own.
+    pub(super) fn id_exits(
+        &mut self,
+        template: &Template<'_>,
+        ids: &[u8],
+        state: State,
+    ) -> Vec<State> {
+        let mut tables = std::mem::take(&mut self.hex_pairs);
+        let step = self.stepper();
+        for (upper, table) in [false, true].into_iter().zip(&mut tables) {
+            if table.is_empty() && template.places().any(|place| place == Place::Hex { upper }) {
+                for state in 0..self.unsure().into() {
+                    let pairs = HEX_PAIRS[usize::from(upper)].iter();
+                    table.extend(pairs.map(|&[high, low]| step(step(state, high), low) as u16));
+                }
+            }
+        }
+        let exits = template.fold_ids(ids, state, step, |upper| {
+            let table = tables[usize::from(upper)].as_chunks::<256>().0;
+            |state, byte| table[state as usize][usize::from(byte)].into()
+        });
+        self.hex_pairs = tables;
+        exits
     }
 
     pub(super) fn low_exits(

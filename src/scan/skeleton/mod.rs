@@ -10,6 +10,7 @@ mod exact;
 mod lines;
 mod loose;
 mod narrowing;
+mod numbers;
 mod offsets;
 mod rare;
 mod state_sets;

@@ -15,11 +15,37 @@ use crate::search::sink::Phase;
 /// With so many lines to spell or so many values decoded, a block takes longer than starting a thread.
 const SLOW_BLOCK: (usize, u64) = (100, 40_000);
 
+/// Decoding so many values of a block in vain costs a good part of expanding it.
+const WASTED_VALUES: u64 = 10_000;
+const LONGEST_PAUSE: u8 = 15;
+
 /// One thread's engines for skeletons, each made when it is first chosen.
 #[derive(Default)]
 pub(super) struct SkeletonEngines {
     loose: [Option<Loose>; Stage::COUNT],
     trie: Option<Scanner>,
+    pause: Pause,
+}
+
+/// After a costly attempt on a skeleton has failed, the next blocks are expanded at once.
+#[derive(Default)]
+struct Pause {
+    /// Doubles with each failure in a row, so it never wastes more than was expanded before it.
+    length: u8,
+    left: u8,
+}
+
+impl Pause {
+    fn begin(&mut self) {
+        self.length = LONGEST_PAUSE.min(2 * self.length + 1);
+        self.left = self.length;
+    }
+
+    fn takes_block(&mut self) -> bool {
+        let left = self.left;
+        self.left = left.saturating_sub(1);
+        left > 0
+    }
 }
 
 #[derive(Default)]
@@ -97,6 +123,10 @@ impl<'p> Common<'p> {
             symbols: (block.grammar.rule_count() + block.grammar.sequence.len()) as u64,
         };
         let is_free = task.plan.engine == Engine::Auto;
+        let may_pause = is_free && task.needs.enough == u64::MAX;
+        if may_pause && self.skeleton_engines.pause.takes_block() {
+            return Some(ticket);
+        }
         let density =
             Density::of_skeleton(task.needs, task.context, is_free.then_some(block.facts));
         let question = Question {
@@ -128,7 +158,12 @@ impl<'p> Common<'p> {
                 {
                     break stage;
                 }
-                Err(Refusal::Dense) => return Some(ticket),
+                Err(Refusal::Dense) => {
+                    if tables.lines.filler.values.decoded > WASTED_VALUES {
+                        self.skeleton_engines.pause.begin();
+                    }
+                    return Some(ticket);
+                }
                 Err(Refusal::Fault(fault)) => {
                     ticket.in_turn(|sequencer| {
                         sequencer.settle(Err(Stop::Fault(fault)), Some(piece))
@@ -146,6 +181,7 @@ impl<'p> Common<'p> {
         };
         self.stats.lap(Phase::Sequence, &mut self.clock);
         self.stats.used(stage.engine());
+        self.skeleton_engines.pause = Pause::default();
         if tables.found.listed() > SLOW_BLOCK.0 || tables.lines.filler.values.decoded > SLOW_BLOCK.1
         {
             ticket.call_for_help();
@@ -168,7 +204,7 @@ impl<'p> Common<'p> {
         tables: &mut SkeletonTables<T>,
     ) -> Result<(), Refusal> {
         let machine = task.plan.machine(stage).ok_or(Refusal::Overflow)?;
-        let SkeletonEngines { loose, trie } = &mut self.skeleton_engines;
+        let SkeletonEngines { loose, trie, .. } = &mut self.skeleton_engines;
         let loose = &mut loose[stage as usize];
         if loose.is_none() {
             *loose = Loose::new(&machine);

@@ -86,6 +86,27 @@ fn regexes_about_values_select_what_a_backtracking_matcher_does() {
 }
 
 #[test]
+fn long_columns_are_searched_exactly_however_their_values_spread() {
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut stamp, step, most) = (rng.u64(..), 1 << rng.u32(4..40), u64::MAX >> rng.u32(..54));
+        let mut line = |_| {
+            stamp = stamp.wrapping_add(rng.u64(..step));
+            let (number, fraction) = (rng.u64(..=most) >> rng.u32(..4), rng.u32(..1000));
+            format!("{stamp} took {number}.{fraction:03} ms\n")
+        };
+        let text: String = (0..9000).map(&mut line).collect();
+        let archive = archive_of(text.into(), [0, 150_000][rng.usize(..2)], false);
+        for _ in 0..6 {
+            let string = piece(rng, &archive.text);
+            let is_match = |line: &[u8]| naive::contains(line, &string);
+            let pattern = fixed(std::slice::from_ref(&string), false);
+            check_lines(seed, &pattern, random_options(rng), &archive, is_match);
+        }
+    }
+}
+
+#[test]
 fn a_count_in_binary_text_also_ends_lines_at_nul() {
     for seed in seeds(40) {
         let rng = &mut Rng::with_seed(seed);

@@ -1,0 +1,271 @@
+//! Which of a column's numbers are harmful at one entry, without spelling them.
+//!
+//! Mostly a few high parts recur, and a row of flags for the low part decides. Long random numbers
+//! take a look-up for each part that differs within their page.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Loose;
+use super::loose::LowExits;
+use super::rare::{Entry, Judge};
+use crate::columns::{LOW_NUMBERS, Part, Slot, Template};
+use crate::cpu::with_avx2;
+use crate::scan::step::State;
+
+const HIGH_PARTS: usize = 1 << 9;
+const BATCH: usize = 16;
+/// A new high part costs as much as taking so many values part by part.
+const NEW_PART_COST: usize = 6;
+
+pub(super) struct Numbers<'a> {
+    known: Known,
+    /// By the state after the high part, and the kind of the low one.
+    rows: FxHashMap<(State, u8), Row>,
+    /// What new high parts may still cost before all values are taken part by part.
+    credit: usize,
+    /// From the lowest part on. Empty until the credit is spent.
+    levels: Vec<Level<'a>>,
+}
+
+/// One part of a template.
+struct Level<'a> {
+    /// The places up to its last, of which it is the low part.
+    template: Template<'a>,
+    /// By the state before it, and its kind.
+    exits: Vec<[Option<Arc<LowExits>>; 2]>,
+    /// What it shows of the value at hand.
+    shown: Part,
+}
+
+/// What is known of the numbers of one entry.
+struct Known {
+    /// Rows that tell which low parts are harmful after some high parts. In the first, none is.
+    harmful: Vec<bool>,
+    /// Some high parts and their rows.
+    recent: Vec<Option<(u64, Row)>>,
+    usual: Usual,
+    /// So many more batches may fail that test before it is moved.
+    patience: usize,
+}
+
+/// A range of values that are harmless, but for a range within it. Vectors can test for that.
+#[derive(Clone, Copy, Default)]
+struct Usual {
+    start: u64,
+    count: u64,
+    doubtful_start: u64,
+    doubtful_count: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Row {
+    start: u32,
+    /// All harmful low parts lie among so many from this one on.
+    first: u16,
+    span: u16,
+}
+
+impl<'a> Numbers<'a> {
+    pub(super) fn new() -> Numbers<'a> {
+        Numbers {
+            known: Known {
+                harmful: vec![false; LOW_NUMBERS as usize],
+                recent: vec![None; HIGH_PARTS],
+                usual: Usual::default(),
+                patience: 0,
+            },
+            rows: FxHashMap::default(),
+            credit: NEW_PART_COST * HIGH_PARTS,
+            levels: Vec::new(),
+        }
+    }
+
+    /// Gives `found` the places in `page` of the harmful values.
+    pub(super) fn find(
+        &mut self,
+        judge: &mut Judge<'_>,
+        (slot, entry): (&Slot<'a>, &mut Entry),
+        page: &[u64],
+        mut found: impl FnMut(usize),
+    ) {
+        if self.credit == 0 {
+            return self.find_part_by_part(judge, (slot, entry), page, found);
+        }
+        self.credit += page.len();
+        let (template, mut place) = (slot.template, 0);
+        loop {
+            place += self.known.harmless(slot, &page[place..]);
+            let Some(value) = page.get(place) else { return };
+            let [high, low] = template.split(value.wrapping_add(slot.addend));
+            if row_of(&self.known.recent, high.number).is_some() {
+                found(place);
+                place += 1;
+                continue;
+            }
+            let (text, length) = template.spell_part(high);
+            let middle = judge.loose.advance(entry.state, &text[..length]);
+            let row = self.rows.entry((middle, low.kind)).or_insert_with(|| {
+                let exits = judge.loose.low_exits(&template, low.kind, middle);
+                let mut is_harmful = |&exit: &u16| judge.is_harmful(entry, exit.into());
+                match exits
+                    .distinct
+                    .iter()
+                    .filter(|exit| is_harmful(exit))
+                    .count()
+                {
+                    0 => Row::default(),
+                    _ => self.known.add_row(exits.each.iter().map(is_harmful)),
+                }
+            });
+            self.known.recent[high.number as usize % HIGH_PARTS] = Some((high.number, *row));
+            self.credit = self.credit.saturating_sub(NEW_PART_COST);
+        }
+    }
+
+    fn find_part_by_part(
+        &mut self,
+        judge: &mut Judge<'_>,
+        (slot, entry): (&Slot<'a>, &mut Entry),
+        page: &[u64],
+        mut found: impl FnMut(usize),
+    ) {
+        if self.levels.is_empty() {
+            let templates = std::iter::successors(Some(slot.template), Template::without_low_part);
+            self.levels.extend(templates.map(|template| Level {
+                template,
+                exits: vec![[None, None]; judge.loose.unsure().into()],
+                shown: template.split(0)[1],
+            }));
+        }
+        let numbers = page.iter().map(|value| value.wrapping_add(slot.addend));
+        let (mut least, mut most) = (numbers.clone())
+            .fold((u64::MAX, 0), |(least, most), number| {
+                (number.min(least), number.max(most))
+            });
+        let mut differing = 0;
+        while least != most
+            && let Some(level) = self.levels.get(differing)
+        {
+            (least, most) = (
+                level.template.halves(least).0,
+                level.template.halves(most).0,
+            );
+            differing += 1;
+        }
+        let (low, high) = self.levels.split_at_mut(differing);
+        let start = after(high, least, entry.state, judge.loose);
+        for (place, number) in numbers.enumerate() {
+            let exit = after(low, number, start, judge.loose);
+            if judge.is_harmful(entry, exit) {
+                found(place);
+            }
+        }
+    }
+}
+
+/// The state after the text that these `levels` show of `number`.
+#[inline(always)]
+fn after(levels: &mut [Level<'_>], mut number: u64, mut state: State, loose: &mut Loose) -> State {
+    for level in levels.iter_mut() {
+        let [high, low] = level.template.split(number);
+        (number, level.shown) = (high.number, low);
+    }
+    for level in levels.iter_mut().rev() {
+        let Part { number, kind } = level.shown;
+        let exits = level.exits[state as usize][usize::from(kind % 2)]
+            .get_or_insert_with(|| loose.low_exits(&level.template, kind, state));
+        state = exits.each[number as usize].into();
+    }
+    state
+}
+
+impl Known {
+    fn add_row(&mut self, flags: impl Iterator<Item = bool>) -> Row {
+        let start = self.harmful.len();
+        self.harmful.extend(flags);
+        let row = &self.harmful[start..];
+        let first = row.iter().take_while(|&&harms| !harms).count();
+        let after = row.iter().rev().take_while(|&&harms| !harms).count();
+        Row {
+            start: start as u32,
+            first: first as u16,
+            span: (row.len() - first - after) as u16,
+        }
+    }
+
+    /// How many of the first `values` are known to be harmless.
+    #[inline(never)]
+    fn harmless(&mut self, slot: &Slot<'_>, values: &[u64]) -> usize {
+        with_avx2(
+            #[inline(always)]
+            move || {
+                let (template, addend, mut passed) = (slot.template, slot.addend, 0);
+                for batch in values.chunks(BATCH) {
+                    if !batch
+                        .try_into()
+                        .is_ok_and(|batch| self.usual.has_all(batch))
+                    {
+                        let (harmful, recent) = (&self.harmful[..], &self.recent[..HIGH_PARTS]);
+                        let is_doubtful = |value: &u64| {
+                            let (high, low) = template.halves(value.wrapping_add(addend));
+                            row_of(recent, high)
+                                .is_none_or(|row| harmful[row.start as usize + low as usize])
+                        };
+                        if let Some(at) = batch.iter().position(is_doubtful) {
+                            return passed + at;
+                        }
+                        self.patience = match self.patience {
+                            0 => self.move_usual(slot, batch[batch.len() - 1]),
+                            patience => patience - 1,
+                        };
+                    }
+                    passed += batch.len();
+                }
+                passed
+            },
+        )
+    }
+
+    /// Makes the known high parts around a value's the usual ones, up to the second that has harmful
+    /// values. Returns how many it took.
+    fn move_usual(&mut self, slot: &Slot<'_>, value: u64) -> usize {
+        let (size, mut doubtful) = (slot.template.low_numbers(), None);
+        let mut takes = |&high: &u64| match row_of(&self.recent, high) {
+            // The highest part has too few values before they wrap around.
+            Some(row) if high < u64::MAX / size => {
+                row.span == 0 || doubtful.get_or_insert((high, row)).0 == high
+            }
+            _ => false,
+        };
+        let middle = slot.template.halves(value.wrapping_add(slot.addend)).0;
+        let lower = (0..=middle).rev().take_while(&mut takes).count() as u64;
+        let higher = (middle..u64::MAX).skip(1).take_while(takes).count() as u64;
+        let first_value = |high: u64| high.wrapping_mul(size).wrapping_sub(slot.addend);
+        let (high, row) = doubtful.unwrap_or_default();
+        self.usual = Usual {
+            start: first_value(middle.wrapping_sub(lower).wrapping_add(1)),
+            count: (lower + higher) * size,
+            doubtful_start: first_value(high).wrapping_add(row.first.into()),
+            doubtful_count: row.span.into(),
+        };
+        (lower + higher) as usize / 2
+    }
+}
+
+#[inline(always)]
+fn row_of(recent: &[Option<(u64, Row)>], high: u64) -> Option<Row> {
+    let (known, row) = recent[high as usize % HIGH_PARTS]?;
+    (known == high).then_some(row)
+}
+
+impl Usual {
+    #[inline(always)]
+    fn has_all(&self, values: &[u64; BATCH]) -> bool {
+        values.iter().fold(true, |all, value| {
+            all & (value.wrapping_sub(self.start) < self.count)
+                & (value.wrapping_sub(self.doubtful_start) >= self.doubtful_count)
+        })
+    }
+}
