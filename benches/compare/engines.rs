@@ -136,16 +136,13 @@ pub fn report_phases(bench: &Bench) -> String {
         "tokens",
         "all, ms",
         "start and exit",
-        "checksum",
-        "decode",
+        "loading",
         "rules",
         "sequence",
         "lines",
-        "ns a rule",
-        "ns a token",
         "`cat` of the archive, ms",
     ]);
-    for query in [0, 5, 9, 10, 14, 15, 16].map(|index| &QUERIES[index]) {
+    for query in [0, 5, 7, 10, 12, 14, 15, 20].map(|index| &QUERIES[index]) {
         let archive = bench.archive(&bench.corpus(query.file));
         let search = query.cslp(bench, &["-j1"], &archive);
         let [reading] = medians([&Run::new("cat", [&archive])], RUNS);
@@ -165,12 +162,10 @@ pub fn report_phases(bench: &Bench) -> String {
         };
         let [load, rules, sequence, lines] =
             PHASES.map(|phase| median(&format!("microseconds {phase}")) / 1e6);
-        let checksum = checksum_seconds(&std::fs::read(&archive).expect("just made"));
         let phases = [
             all,
             all - load - rules - sequence - lines,
-            checksum,
-            load - checksum,
+            load,
             rules,
             sequence,
             lines,
@@ -183,11 +178,9 @@ pub fn report_phases(bench: &Bench) -> String {
             sizes[1].to_string(),
         ]
         .into_iter();
-        let rates = [rules / sizes[0], sequence / sizes[1]].map(|seconds| figure(seconds * 1e9));
         table.row(
             cells
                 .chain(phases.map(milliseconds))
-                .chain(rates)
                 .chain([milliseconds(reading)]),
         );
     }
@@ -221,14 +214,6 @@ pub fn report_kernels(bench: &Bench) -> String {
         table.row([name.into()].into_iter().chain(totals.map(milliseconds)));
     }
     format!("## Vector kernels\n\n{table}")
-}
-
-fn checksum_seconds(bytes: &[u8]) -> f64 {
-    middle((0..RUNS).map(|_| {
-        let start = std::time::Instant::now();
-        std::hint::black_box(twox_hash::XxHash3_64::oneshot(std::hint::black_box(bytes)));
-        start.elapsed().as_secs_f64()
-    }))
 }
 
 pub fn report_memory(bench: &Bench) -> String {

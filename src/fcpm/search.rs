@@ -83,7 +83,7 @@ impl Pattern {
         let mut search = Search {
             pattern: self,
             query,
-            source: Source::new(text, self.range_of_interest(query)),
+            source: Source::with_summaries(text, self.range_of_interest(query)),
             stats,
             sink,
         };

@@ -42,11 +42,20 @@ pub(super) struct Source {
 impl Source {
     /// Blocks wholly outside `wanted` are passed over without being decoded.
     pub(super) fn new(input: Input, wanted: Option<Range<Natural>>) -> Source {
+        Source::of(input, Input::blocks, wanted)
+    }
+
+    /// Like [`Source::new`], but the blocks have their summaries.
+    pub(super) fn with_summaries(input: Input, wanted: Option<Range<Natural>>) -> Source {
+        Source::of(input, Input::listed_blocks, wanted)
+    }
+
+    fn of(input: Input, blocks: fn(Input) -> Blocks, wanted: Option<Range<Natural>>) -> Source {
         Source {
             is_archive: input.format() == Format::Cslp,
             is_unpacked: !matches!(input.format(), Format::Cslp | Format::DotZ | Format::Plain),
             bytes_unpacked: 0,
-            blocks: input.blocks().fuse(),
+            blocks: blocks(input).fuse(),
             returned: VecDeque::new(),
             offset: Some(Natural::ZERO),
             wanted,

@@ -267,6 +267,45 @@ fn the_scalable_engines_agree_with_brute_force_on_longer_texts() {
 }
 
 #[test]
+fn blocks_with_columns_are_skipped_only_where_no_excerpt_starts() {
+    let (mut rng, mut have_skipped) = (Rng::with_seed(5), false);
+    for _ in 0..6 {
+        let line = |number| format!("{number} user {:032x} took {}\n", rng.u128(..), rng.u16(..));
+        let mut text = (0..1500).map(line).collect::<String>().into_bytes();
+        // Some blocks then end within a line.
+        let joined = rng.usize(..text.len() / 2);
+        text[joined..][..30_000]
+            .iter_mut()
+            .for_each(|byte| *byte = b' '.max(*byte));
+        let text = text.repeat(2);
+        let stored_text = stored(&text, Some(Method::Repair), rng.usize(9000..20_000));
+        let visited = |pattern: &[u8]| {
+            let (mut stats, pattern) = (Stats::default(), Pattern::new(input(pattern)).unwrap());
+            let mut sink = |_| ControlFlow::Continue(());
+            (pattern.search(
+                input(&stored_text),
+                &Query::default(),
+                &mut stats,
+                &mut sink,
+            ))
+            .unwrap();
+            stats.tokens_visited
+        };
+        for length in [20, 45, 200, 30_000] {
+            let pattern = &text[rng.usize(..text.len() - length)..][..length];
+            check(
+                &mut rng,
+                (&text, &stored_text),
+                (pattern, pattern),
+                &[Engine::Auto],
+            );
+            have_skipped |= visited(pattern) < visited(b"e") / 2;
+        }
+    }
+    assert!(have_skipped);
+}
+
+#[test]
 fn periods_agree_with_brute_force() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..rounds(1000) {

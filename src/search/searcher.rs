@@ -133,7 +133,12 @@ impl<'p> Searcher<'p> {
         let opened = Opened::new(input, options)?;
         if options.occurrences {
             let meter = opened.meter.clone();
-            let mut summary = occurrence_worker::search(&self.mode().plan, options, opened, sink)?;
+            let probe = opened
+                .has_filters
+                .then(|| self.mode().sieve.probe())
+                .flatten();
+            let plan = (&self.mode().plan, probe.as_deref());
+            let mut summary = occurrence_worker::search(plan, options, opened, sink)?;
             summary.stats.bytes_read = meter.bytes();
             return Ok(summary);
         }

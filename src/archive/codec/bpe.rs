@@ -27,6 +27,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
     text.len()
 }
 
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let false_counts =
         || Invalid::new("the block does not have the rules and tokens that it states");

@@ -34,6 +34,7 @@ pub(crate) fn encode(collage: &Collage, out: &mut Vec<u8>) {
     }
 }
 
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     *into = AnyGrammar::Wide(read(payload)?.lower()?);
     Ok(())

@@ -13,6 +13,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
 }
 
 /// A grammar has no empty phrase, so a phrase of one byte is that byte's token and has no rule.
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let grammar = into.reuse_narrow();
     let mut parents = Vec::new();

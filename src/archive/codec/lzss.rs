@@ -39,6 +39,7 @@ pub(crate) fn encode(mut text: &[u8], out: &mut Vec<u8>) -> usize {
 }
 
 /// Makes the pairs at once: the truncations of [`collage`] would only have to be lowered.
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let grammar = into.reuse_wide();
     grammar.clear();

@@ -12,6 +12,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
     covered
 }
 
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let grammar = into.reuse_narrow();
     if !codes::read(payload, &mut grammar.sequence)?.is_empty() {

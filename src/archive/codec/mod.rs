@@ -127,6 +127,7 @@ impl Codec {
     }
 
     pub(crate) fn decode(self, payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
+        // The rarer decoders are never inlined: each page of their buffers would cost every search a fault.
         match self {
             Codec::Raw => {
                 *into = AnyGrammar::Narrow(Grammar::spelling(payload));

@@ -32,6 +32,7 @@ pub(crate) fn encode(text: &[u8], out: &mut Vec<u8>) -> usize {
 }
 
 /// Each long right-hand side becomes a balanced tree of pairs.
+#[inline(never)]
 pub(crate) fn decode(payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
     let (counts, steps) = payload.split_first_chunk().ok_or_else(false_counts)?;
     let counts = u64::from_le_bytes(*counts);

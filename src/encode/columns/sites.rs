@@ -93,6 +93,8 @@ struct Sighting {
     /// The bytes before it.
     behind: u128,
     before: Option<(u64, u16)>,
+    /// A hash of the last few values.
+    history: u64,
     /// The last one of the same shape and width.
     like: (u64, u16),
     /// The site of an equal one a moment ago.
@@ -102,12 +104,14 @@ struct Sighting {
 /// So many values of a site are all weighed. After them, one stretch in eight is.
 const ALL_WEIGHED: u32 = 2048;
 const STRETCH: u32 = 128;
+/// So many values foretell the next in a record that is logged again.
+const HISTORY: usize = 3;
 
 /// Tables that forget on a collision, which only blurs a guess.
 struct Memory {
     /// A bit for each site and value that has occurred.
     seen: Vec<u64>,
-    /// What last followed some bytes.
+    /// What last followed some bytes, or some values.
     foretold: Vec<u16>,
     /// For a value: a check, its site, and its place among all values.
     recent: Vec<(u16, u16, u32)>,
@@ -138,7 +142,7 @@ impl<'t> Sites<'t> {
         let size = (text.len() / 512).next_power_of_two();
         let mut memory = Memory {
             seen: vec![0; size],
-            foretold: vec![0; 2 * size],
+            foretold: vec![0; 4 * size],
             recent: vec![(0, 0, 0); 1 << 10],
             alike: vec![(0, 0); 1 << 8],
         };
@@ -198,6 +202,8 @@ impl<'t> Sites<'t> {
                 place,
                 behind,
                 before: self.values.last().map(|value| (value.number, value.site)),
+                history: (self.values.iter().rev().take(HISTORY))
+                    .fold(place.into(), |hash, value| mix(hash, value.number)),
                 like,
                 same: ((check == now.0) & (now.2 - then < 64)).then_some(recent_site),
             };
@@ -269,9 +275,12 @@ impl Site {
         self.weighed += 1;
         self.distinct += u32::from(is_new);
         let surroundings = mix(behind as u64 ^ u64::from(place), (behind >> 64) as u64);
-        let foretold = surroundings as usize & (memory.foretold.len() - 1);
         let check = (hash >> 48) as u16;
-        let is_foretold = std::mem::replace(&mut memory.foretold[foretold], check) == check;
+        let mut foretells = |context: u64| {
+            let foretold = context as usize & (memory.foretold.len() - 1);
+            std::mem::replace(&mut memory.foretold[foretold], check) == check
+        };
+        let is_foretold = foretells(surroundings) | foretells(sighting.history);
 
         let distance = |from: u64| u64::from(width(number.abs_diff(from)));
         let (step, choice) = (

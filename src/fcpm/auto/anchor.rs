@@ -105,7 +105,11 @@ impl Piece {
         let mut best = (0, first, 0);
         for excerpt in excerpts {
             let rarity: Vec<u32> = slots(&excerpt.bytes)
-                .map(|slot| 8 - counts[slot].ilog2())
+                .zip(excerpt.bytes.array_windows::<4>())
+                // Only a piece within one line lets blocks be skipped.
+                .map(|(slot, group)| {
+                    (8 - counts[slot].ilog2()) * u32::from(!group.contains(&b'\n'))
+                })
                 .collect();
             for (start, groups) in rarity.windows(MAX_LENGTH - 3).enumerate() {
                 let sum: u32 = groups.iter().sum();
@@ -119,6 +123,10 @@ impl Piece {
             &excerpt.bytes[start..][..MAX_LENGTH],
             excerpt.offset + start as u64,
         )
+    }
+
+    pub(super) fn of_byte(&self, byte: u8) -> Phrase {
+        self.bytes[usize::from(byte)]
     }
 
     fn new(piece: &[u8], offset: u64) -> Piece {

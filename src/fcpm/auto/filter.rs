@@ -4,6 +4,7 @@ use super::allowance::Allowance;
 use super::anchor::{self, Excerpt, Phrase, Piece};
 use super::compare::{Cursor, read_sizes, span};
 use super::reader::{Reader, grammar_size};
+use crate::archive::summary::{Needle, Setting};
 use crate::archive::{self, Content};
 use crate::collage::{AnyGrammar, with_grammar};
 use crate::fcpm::Pattern;
@@ -19,6 +20,8 @@ pub(super) struct Filter {
     pub(super) piece: Piece,
     /// Holds the piece.
     surroundings: Excerpt,
+    /// As much of the piece's line as the surroundings hold, unless the piece has a newline.
+    line: Option<Needle>,
     pattern_length: u64,
 }
 
@@ -33,7 +36,7 @@ pub(super) struct Filtered {
     /// Those whose piece lies within the block, rising.
     pub(super) candidates: Vec<Candidate>,
     pub(super) edges: Phrase,
-    /// Rules and tokens.
+    /// Rules and tokens, or those of the skeleton if the block was skipped.
     pub(super) size: u64,
 }
 
@@ -84,6 +87,7 @@ impl Filter {
             false => excerpt(pattern, middle, wanted, pattern_cursor, allowance)?,
         };
         Some(Filter {
+            line: line_around(&piece, &surroundings),
             piece,
             surroundings,
             pattern_length,
@@ -95,6 +99,21 @@ impl Filter {
         Some(Candidate {
             start: offset.checked_sub(self.piece.offset)?,
             certain: self.piece.length == self.pattern_length,
+        })
+    }
+
+    /// The outcome for a block that starts a line, if its summary shows that it lacks the piece's. Only
+    /// blocks with columns are asked, since filling their values in is what takes long.
+    pub(super) fn skip(&self, placed: &Placed, scratch: &mut Scratch) -> Option<Filtered> {
+        let (block, line) = (&placed.block, self.line.as_ref()?);
+        let is_clear = block.last_byte() == Some(b'\n')
+            && block.has_columns()
+            && !block.filter()?.may_hold(line);
+        // Opening it costs little, and so damage is still reported.
+        (is_clear && block.skeleton(&mut scratch.grammar, None).is_ok()).then(|| Filtered {
+            candidates: Vec::new(),
+            edges: self.piece.of_byte(b'\n'),
+            size: grammar_size(&scratch.grammar),
         })
     }
 
@@ -226,4 +245,12 @@ fn take_sample(
         sample.extend_from_slice(cursor.read(block.start + index * stride, spot, allowance)?);
     }
     Some(())
+}
+
+fn line_around(piece: &Piece, surroundings: &Excerpt) -> Option<Needle> {
+    let start = usize::try_from(piece.offset.checked_sub(surroundings.offset)?).ok()?;
+    let (before, rest) = surroundings.bytes.split_at_checked(start)?;
+    let end = start + memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+    let line = &surroundings.bytes[memchr::memrchr(b'\n', before).map_or(0, |at| at + 1)..end];
+    (end >= start + piece.length as usize).then(|| Needle::new(line, Setting::default()))?
 }

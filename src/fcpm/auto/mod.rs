@@ -63,6 +63,7 @@ pub(super) fn search(search: &mut Search<'_>) -> Result<(), Stop> {
         held: Vec::new(),
         pending: VecDeque::new(),
         edge: Phrase::EMPTY,
+        ends_line: true,
         floor: span(&first).start,
         scanned: span(&first).start,
     };
@@ -102,6 +103,7 @@ struct Scan {
     pending: VecDeque<Candidate>,
     /// Stands for the text scanned so far, which is the offsets from `floor` up to `scanned`.
     edge: Phrase,
+    ends_line: bool,
     floor: u64,
     scanned: u64,
 }
@@ -167,11 +169,15 @@ impl Scan {
                 && let Some(placed) = wave.get(index)
             {
                 let mut allowance = Allowance::default();
-                let outcome = match fits(placed) {
-                    true => self
-                        .filter
-                        .apply(placed, &mut worker.scratch, &mut allowance),
-                    false => Ok(None),
+                let starts_line = match index.checked_sub(1) {
+                    Some(before) => wave[before].block.last_byte() == Some(b'\n'),
+                    None => self.ends_line,
+                };
+                let skipped = starts_line.then(|| self.filter.skip(placed, &mut worker.scratch));
+                let outcome = match skipped.flatten() {
+                    _ if !fits(placed) => Ok(None),
+                    Some(skipped) => Ok(Some(skipped)),
+                    None => (self.filter).apply(placed, &mut worker.scratch, &mut allowance),
                 };
                 let found = match &outcome {
                     Ok(Some(filtered)) => filtered.candidates.len(),
@@ -219,6 +225,7 @@ impl Scan {
             .extend(candidates.filter(|candidate| candidate.start >= self.floor));
         self.allowance
             .grant(filtered.size * Allowance::FOR_COMPARING);
+        self.ends_line = placed.block.last_byte() == Some(b'\n');
         self.edge = self.edge.then(filtered.edges);
         self.scanned = span(&placed).end;
         self.held.push(placed);

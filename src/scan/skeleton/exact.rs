@@ -254,7 +254,8 @@ fn run<T: Id, G: Copy + Default>(
     reader.states.forget();
     reader.spelled = 0;
     let all_values: u64 = table.columns.iter().map(|column| column.count as u64).sum();
-    let most_spelled = match question.may_expand {
+    // Many strings are slow to find in expanded text too.
+    let most_spelled = match question.may_expand && matches!(machine, Machine::Lines(..)) {
         true => {
             FEW_SPELLED_PARTS
                 + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_PART

@@ -9,6 +9,7 @@ use crate::collage::{AnyGrammar, Grammar, Id, Natural};
 use crate::scan::{LineRules, OccurrenceTables, Occurrences, Order, TrieMachine};
 use crate::search::input::feed::{Item, Opened};
 use crate::search::input::piece::Piece;
+use crate::search::input::sieve::Probe;
 use crate::search::output::sequencer::{positions_unknown, sink_failed};
 use crate::search::schedule::plan::{Plan, Scanners};
 use crate::search::schedule::turns::{self, Halt, Ordered, Ticket, Worker};
@@ -16,7 +17,7 @@ use crate::search::{Engine, Error, Options, Report, Sink, Stats, Summary};
 use crate::threads::lock;
 
 pub(in crate::search) fn search(
-    plan: &Plan<'_>,
+    (plan, probe): (&Plan<'_>, Option<&Probe>),
     options: &Options,
     opened: Opened,
     sink: &mut dyn Sink,
@@ -24,6 +25,8 @@ pub(in crate::search) fn search(
     let machine = plan.trie().ok_or(Error::Unsupported(
         "the patterns are longer than 128 MiB together",
     ))?;
+    let spans_lines = |string: &Vec<u8>| string.contains(&b'\n');
+    let probe = probe.filter(|_| !plan.pattern.strings().iter().any(spans_lines));
     let collector = Collector {
         order: Order::new(machine.clone()),
         tally: Tally {
@@ -53,6 +56,7 @@ pub(in crate::search) fn search(
         };
         OccurrenceWorker {
             scout,
+            probe,
             is_foreign,
             grammar,
             narrow,
@@ -161,6 +165,13 @@ impl Collector<'_> {
         self.advance(&piece.facts().bytes)
     }
 
+    /// For whole lines that hold no string. None holds a newline, so no match is under way.
+    fn pass(&mut self, piece: &Piece) -> Result<(), Halt> {
+        self.anchor(piece)?;
+        self.finish()?;
+        self.advance(&piece.facts().bytes)
+    }
+
     fn advance(&mut self, bytes: &Natural) -> Result<(), Halt> {
         self.offset += bytes;
         if self.flushes {
@@ -190,6 +201,7 @@ impl Ordered for Collector<'_> {
 
 struct OccurrenceWorker<'a, 'p> {
     scout: Scout<'a, 'p>,
+    probe: Option<&'a Probe>,
     is_foreign: bool,
     grammar: AnyGrammar,
     narrow: OccurrenceTables<u16>,
@@ -211,12 +223,26 @@ impl Drop for OccurrenceWorker<'_, '_> {
     }
 }
 
+impl OccurrenceWorker<'_, '_> {
+    fn is_ruled_out(&self, piece: &Piece) -> bool {
+        (self.probe.zip(piece.whole_block())).is_some_and(|(probe, block)| {
+            piece.starts_line
+                && piece.last_byte() == Some(b'\n')
+                && !probe.may_match(std::slice::from_ref(block))
+        })
+    }
+}
+
 impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
     fn work(&mut self, item: Item, ticket: Ticket<'_, Collector<'_>>) {
         let piece = match item {
             Ok(piece) => piece,
             Err(error) => return ticket.deposit(error),
         };
+        if self.is_ruled_out(&piece) {
+            self.scout.stats.blocks_skipped += 1;
+            return ticket.in_turn(|collector| collector.pass(&piece));
+        }
         ticket.call_for_help();
         let scout = &mut self.scout;
         scout.stats.blocks += 1;

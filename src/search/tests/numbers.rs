@@ -107,6 +107,37 @@ fn long_columns_are_searched_exactly_however_their_values_spread() {
 }
 
 #[test]
+fn occurrences_of_ids_are_placed_exactly_among_skipped_blocks() {
+    let rng = &mut Rng::with_seed(1);
+    let line = |number| format!("{number} user {:032x}\n", rng.u128(..));
+    let archive = archive_of(
+        (0..4000).map(line).collect::<String>().into(),
+        20_000,
+        false,
+    );
+    let mut skipped = 0;
+    for _ in 0..60 {
+        let start = rng.usize(..archive.text.len() - 40);
+        let strings = [
+            archive.text[start..][..rng.usize(8..30)].to_vec(),
+            piece(rng, &archive.text),
+        ];
+        let strings = &strings[..rng.usize(1..3)];
+        let options = Options {
+            occurrences: true,
+            ..Options::default()
+        };
+        let (collected, summary) = run(&fixed(strings, false), options, &archive).unwrap();
+        assert_eq!(
+            collected.occurrences,
+            naive::occurrences(&archive.text, strings)
+        );
+        skipped += summary.stats.blocks_skipped;
+    }
+    assert!(skipped > 60);
+}
+
+#[test]
 fn a_count_in_binary_text_also_ends_lines_at_nul() {
     for seed in seeds(40) {
         let rng = &mut Rng::with_seed(seed);
