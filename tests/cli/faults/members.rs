@@ -152,6 +152,43 @@ fn faults_and_deep_nesting_are_errors_at_their_paths() {
 }
 
 #[test]
+fn a_bad_tar_header_loses_no_text() {
+    if !has_tools(&["tar"]) {
+        return;
+    }
+    let (scratch, small, large) = (Scratch::new(), log(9, 1), log(30_000, 2));
+    scratch.write("small", &small);
+    scratch.write("large", &large);
+    let fault = |at: usize| {
+        let cause = format!("damaged tar archive: no sound header at byte {at}");
+        (String::new(), Err(cause))
+    };
+    let member = |name: &str, text: &[u8]| (name.to_owned(), Ok(text.to_vec()));
+    let stray = |at: usize, text: &[u8]| member(&format!("from byte {at}"), text);
+
+    let joined = scratch.run("tar -cf - small");
+    scratch.write("joined", [&joined[..], &large].concat());
+    let end = joined.len();
+    let wanted = [member("small", &small), fault(end), stray(end, &large)];
+    assert!(members(&scratch, "joined") == wanted);
+
+    let mut renamed = scratch.run("mkdir empty; tar -cf - empty large small");
+    (renamed[0], renamed[512]) = (b'E', b'L');
+    scratch.write("renamed", &renamed);
+    let padded = &renamed[1024..1024 + large.len().next_multiple_of(512)];
+    let names = |input: Input| -> Vec<_> { input.members().map(|it| it.path.concat()).collect() };
+    let found = members(&scratch, "renamed");
+    assert!(found == [fault(0), stray(1024, padded), member("small", &small)]);
+    let unread = names(Input::open(scratch.path("renamed")).unwrap());
+    assert_eq!(unread, [&b""[..], b"from byte 1024", b"small"]);
+
+    renamed[512] = b'l';
+    scratch.write("folder", &renamed);
+    let wanted = [fault(0), member("large", &large), member("small", &small)];
+    assert!(members(&scratch, "folder") == wanted);
+}
+
+#[test]
 fn changed_bytes_never_panic_or_hang() {
     if !has_tools(&["tar", "zip"]) {
         return;

@@ -31,8 +31,13 @@ const UNREADABLE: &str = "a header is unreadable, and what follows it is lost";
 
 /// A tar or zip archive. Reading it gives the bytes of the last entry.
 trait Bundle: Read + Send {
-    /// Moves to the next regular file. Nothing follows an error.
+    /// Moves to the next regular file.
     fn next_entry(&mut self) -> io::Result<Option<Entry>>;
+
+    /// Whether entries may follow the error that it has just given.
+    fn goes_on(&self) -> bool {
+        false
+    }
 }
 
 struct Entry {
@@ -210,13 +215,16 @@ impl Iterator for Members {
         loop {
             let level = self.levels.last()?;
             let (mut path, layers) = (level.path.clone(), level.layers);
-            let (entry, turn) = {
+            let (entry, goes_on, turn) = {
                 let mut reading = lock(&level.reading);
                 reading.turn += 1;
-                (reading.bundle.next_entry(), reading.turn)
+                let entry = reading.bundle.next_entry();
+                (entry, reading.bundle.goes_on(), reading.turn)
             };
             let Ok(Some(entry)) = entry else {
-                self.levels.pop();
+                if !goes_on {
+                    self.levels.pop();
+                }
                 match entry {
                     Err(error) => return self.member(Err(error), path, layers),
                     Ok(_) => continue,

@@ -22,11 +22,15 @@ pub(in crate::archive::foreign) fn is_tar(start: &[u8]) -> bool {
     let Some(block) = start.get(..TAR_BLOCK_SIZE) else {
         return false;
     };
-    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
-    let found = sum(block) - sum(&block[CHECKSUM]) + sum(b"        ");
     let header = Header::from_byte_slice(block);
-    let has_magic = header.as_ustar().is_some() || header.as_gnu().is_some();
-    has_magic || (block.contains(&0) && header.cksum().is_ok_and(|stated| stated == found))
+    header.as_ustar().is_some() || header.as_gnu().is_some() || has_its_checksum(block)
+}
+
+fn has_its_checksum(block: &[u8]) -> bool {
+    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    let found = || sum(block) - sum(&block[CHECKSUM]) + sum(b"        ");
+    let is_stated = || (Header::from_byte_slice(block).cksum()).is_ok_and(|sum| sum == found());
+    block.len() == TAR_BLOCK_SIZE && block.contains(&0) && is_stated()
 }
 
 /// Like [`is_tar`], but it does not wait once a pipe has sent a whole line of text.
@@ -50,6 +54,16 @@ pub(super) struct Tar {
     size: u64,
     /// The unread parts of the entry that are stored. Between them are holes.
     stored: VecDeque<Range<u64>>,
+    stray: Option<Stray>,
+}
+
+/// Bytes where a header should be. They are an entry that ends at the next sound header, so that
+/// neither a member whose header is damaged nor text after the archive goes unread.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stray {
+    Reported,
+    /// It grows as it is read.
+    Entered,
 }
 
 /// Keeps what it reads, and what went wrong, apart from the errors of a parser.
@@ -195,14 +209,55 @@ impl Tar {
             offset: 0,
             size: 0,
             stored: VecDeque::new(),
+            stray: None,
         }
+    }
+
+    fn reach_end_of_entry(&mut self) -> Result<(), Fault> {
+        let unread = self.next_header - self.source.position();
+        skip(&mut self.source, unread)
+    }
+
+    /// Adds some blocks to a stray entry that has been read to its end. False if none is left.
+    fn grow(&mut self) -> io::Result<bool> {
+        const MOST_BLOCKS: usize = 256;
+        let bytes = self.source.peek(TAR_BLOCK_SIZE)?;
+        let whole_blocks = (bytes.len() / TAR_BLOCK_SIZE).clamp(1, MOST_BLOCKS);
+        let blocks = bytes.chunks(TAR_BLOCK_SIZE).take(whole_blocks);
+        let stray = blocks.take_while(|block| !has_its_checksum(block));
+        let more: u64 = stray.map(|block| block.len() as u64).sum();
+        (self.next_header, self.size) = (self.next_header + more, self.size + more);
+        self.stored = VecDeque::from([Range {
+            start: self.offset,
+            end: self.size,
+        }]);
+        Ok(more > 0)
+    }
+
+    /// `None` if a sound header comes at once.
+    fn enter_stray(&mut self) -> Result<Option<Entry>, Fault> {
+        // A damaged header is no text, and would be taken for the start of another archive.
+        while let Some(block) = self.source.peek(TAR_BLOCK_SIZE)?.get(..TAR_BLOCK_SIZE)
+            && is_tar(block)
+            && !has_its_checksum(block)
+        {
+            self.source.consume(TAR_BLOCK_SIZE);
+        }
+        (self.next_header, self.offset, self.size) = (self.source.position(), 0, 0);
+        let name = format!("from byte {}", self.next_header).into_bytes();
+        self.stray = self.grow()?.then_some(Stray::Entered);
+        let modified = None;
+        Ok(self.stray.map(|_| Entry { name, modified }))
     }
 
     /// Passes over the zeros that end an archive too: another may be joined to it, and the checksum
     /// of a compression around it comes last. False at the end of the input.
     fn reach_header(&mut self) -> Result<bool, Fault> {
-        let unread = self.next_header - self.source.position();
-        skip(&mut self.source, unread)?;
+        self.reach_end_of_entry()?;
+        while self.stray.is_some() && self.grow()? {
+            self.reach_end_of_entry()?;
+        }
+        self.stray = None;
         loop {
             let bytes = self.source.peek(TAR_BLOCK_SIZE)?;
             let size = bytes.len().min(TAR_BLOCK_SIZE);
@@ -215,7 +270,21 @@ impl Tar {
 
     fn advance(&mut self) -> Result<Option<Entry>, Fault> {
         let unreadable = || Fault::damage(UNREADABLE);
+        if self
+            .stray
+            .take_if(|stray| *stray == Stray::Reported)
+            .is_some()
+            && let Some(entry) = self.enter_stray()?
+        {
+            return Ok(Some(entry));
+        }
         while self.reach_header()? {
+            let start = self.source.position();
+            let block = self.source.peek(TAR_BLOCK_SIZE)?.get(..TAR_BLOCK_SIZE);
+            if block.is_some_and(|block| !has_its_checksum(block)) {
+                self.stray = Some(Stray::Reported);
+                return Err(Fault::damage(format!("no sound header at byte {start}")));
+            }
             let mut recorder = Recorder {
                 source: &mut self.source,
                 bytes: Vec::new(),
@@ -246,10 +315,17 @@ impl Bundle for Tar {
     fn next_entry(&mut self) -> io::Result<Option<Entry>> {
         self.advance().map_err(error_of)
     }
+
+    fn goes_on(&self) -> bool {
+        self.stray == Some(Stray::Reported)
+    }
 }
 
 impl Read for Tar {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        if self.stray.is_some() && self.offset == self.size {
+            self.grow()?;
+        }
         while self
             .stored
             .pop_front_if(|part| part.end <= self.offset)
