@@ -345,11 +345,8 @@ pub struct Table(String);
 
 impl Table {
     pub fn new(headings: &[&str]) -> Table {
-        Table(format!(
-            "| {} |\n|{}\n",
-            headings.join(" | "),
-            " --- |".repeat(headings.len())
-        ))
+        let rule = " --- |".repeat(headings.len());
+        Table(format!("{}|{rule}\n", line_of(headings)))
     }
 
     pub fn rows(&mut self, rows: impl IntoIterator<Item = Vec<String>>) {
@@ -357,13 +354,17 @@ impl Table {
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
-        let cells: Vec<String> = cells
-            .into_iter()
-            .map(|cell| cell.replace('|', "\\|"))
-            .collect();
-        eprintln!("  {}", cells.join("  "));
-        self.0 += &format!("| {} |\n", cells.join(" | "));
+        let line = line_of(cells);
+        eprint!("  {line}");
+        self.0 += &line;
     }
+}
+
+fn line_of(cells: impl IntoIterator<Item: AsRef<str>>) -> String {
+    let cells = cells
+        .into_iter()
+        .map(|cell| format!(" {} |", cell.as_ref().replace('|', "\\|")));
+    format!("|{}\n", cells.collect::<String>())
 }
 
 impl std::fmt::Display for Table {

@@ -101,12 +101,13 @@ fn report_perl(bench: &Bench) -> String {
     race.finish("Perl patterns, on long logs")
 }
 
-/// Bundles of three logs, whole and cut into many small files.
+/// Bundles of three logs, whole and cut into many small files. `syslog.log` starts with a tar
+/// archive, which only cslp would enter.
 fn report_members(bench: &Bench) -> String {
     let folder = bench.scratch("members");
     fs::create_dir_all(&folder).expect("a scratch folder");
     let script = "set -e; corpus=$(cd \"$1\" && pwd); cd \"$0\"; mkdir large small packed
-        for log in hadoop.log hpc.log syslog.log; do
+        for log in hadoop.log hpc.log postgres.log; do
             cp \"$corpus/$log\" large; split -a4 -C64K large/$log small/$log.
             split -C4M --filter='gzip >$FILE.gz' large/$log packed/$log.
         done

@@ -146,7 +146,7 @@ fn report_records(bench: &Bench) -> String {
         ("postgres.log", "listening"),
     ] {
         let archive = bench.long_log(&bench.corpus(file)).archive;
-        let lines = Run::cslp(["grep", "-a", pattern]).arg(archive);
+        let lines = Run::cslp(["grep", "-a", pattern]).arg(&archive);
         let records = lines.clone().arg("--records");
         let [line_count, record_count] = [&lines, &records].map(|run| {
             String::from_utf8_lossy(&run.clone().arg("-c").output())
