@@ -1,12 +1,29 @@
 //! The `cslp` binary: all of it lives in the library.
 
-fn main() -> std::process::ExitCode {
+#![cfg_attr(all(target_os = "linux", target_env = "gnu", not(test)), no_main)]
+
+use std::process::ExitCode;
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
+fn main() -> ExitCode {
     cslp::cli::main()
 }
 
-/// Before `main`, Rust opens /dev/null on any standard descriptor that is closed, and so lost output
-/// would count as success. This runs earlier, and opens it the wrong way round: the descriptor is
-/// taken, and using it fails as it should.
+/// Rust's own start reads /proc and gives each thread a second stack, only to name a stack overflow.
+/// That is a twentieth of a short search. With glibc, the arguments are known without it.
+#[cfg(all(target_os = "linux", target_env = "gnu", not(test)))]
+// SAFETY: it has the signature of C's `main`, and there is no other.
+#[unsafe(no_mangle)]
+extern "C" fn main(_: libc::c_int, _: *const *const libc::c_char) -> libc::c_int {
+    let status = cslp::cli::main();
+    let code = (0..=u8::MAX).find(|&code| ExitCode::from(code) == status);
+    // Unlike returning, this flushes standard output.
+    std::process::exit(code.map_or(2, i32::from))
+}
+
+/// A standard descriptor that is closed must not go to the next file. Rust's own start would open
+/// /dev/null on it, and so lost output would count as success. This runs earlier, and opens input and
+/// output the wrong way round: the descriptor is taken, and using it fails as it should.
 #[cfg(target_os = "linux")]
 mod closed_descriptors {
     // SAFETY: the entry is a C function that needs nothing of Rust's runtime.
@@ -15,7 +32,11 @@ mod closed_descriptors {
     static BEFORE_MAIN: extern "C" fn() = keep_unusable;
 
     extern "C" fn keep_unusable() {
-        for (descriptor, mode) in [(0, libc::O_WRONLY), (1, libc::O_RDONLY)] {
+        for (descriptor, mode) in [
+            (0, libc::O_WRONLY),
+            (1, libc::O_RDONLY),
+            (2, libc::O_WRONLY),
+        ] {
             // SAFETY: the path is a C string. `open` gives the lowest descriptor that is closed.
             unsafe {
                 if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
