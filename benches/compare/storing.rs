@@ -203,7 +203,7 @@ pub fn report_scale(bench: &Bench) -> String {
         "ms",
         "against 1x",
         "peak MB",
-        "of which the archive",
+        "archive MB",
     ]);
     let query = QUERIES
         .iter()

@@ -108,13 +108,19 @@ impl TrieMachine {
         if state == self.matched() {
             return state;
         }
-        for &byte in bytes {
+        let mut bytes = bytes.iter();
+        loop {
+            // Bytes that keep the root are passed over without waiting for each other.
+            let next = match state {
+                trie::ROOT => bytes.find(|&&byte| self.trie.next(trie::ROOT, byte) != trie::ROOT),
+                _ => bytes.next(),
+            };
+            let Some(&byte) = next else { return state };
             state = self.trie.next(state, byte);
             if self.rules.is_some() && self.trie.has_output(state) {
                 return self.matched();
             }
         }
-        state
     }
 
     pub(super) fn step(&self, state: State, byte: u8) -> Step {
@@ -172,6 +178,14 @@ impl Machine<'_> {
                 ..
             }) => trie.class_of(byte) != trie.class_of(rules.terminator),
             _ => true,
+        }
+    }
+
+    /// No match of digits alone is shorter than the first, and no match than the second.
+    pub(super) fn shortest_strings(&self) -> [usize; 2] {
+        match self {
+            Machine::Lines(..) => [0; 2],
+            Machine::Literals(machine) => machine.trie.shortest_strings(),
         }
     }
 

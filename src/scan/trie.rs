@@ -5,6 +5,7 @@
 //! come first and get full transition rows. No crate exposes depths, hence this one.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::step::{State, Step};
 
@@ -31,6 +32,7 @@ pub(crate) struct Trie {
     level_end: Vec<State>,
     /// The distinct strings in rising order, with letters in lower case if case is ignored.
     strings: Vec<Vec<u8>>,
+    shortest: OnceLock<[usize; 2]>,
 }
 
 struct Output {
@@ -67,6 +69,7 @@ impl Trie {
             outputs: Vec::with_capacity(strings.len()),
             level_end: Vec::new(),
             strings,
+            shortest: OnceLock::new(),
         };
         trie.add_states();
         trie.link_states();
@@ -250,6 +253,15 @@ impl Trie {
 
     pub(super) fn strings(&self) -> &[Vec<u8>] {
         &self.strings
+    }
+
+    /// The lengths of the shortest string of digits, and of the shortest of all. `MAX` is none.
+    pub(super) fn shortest_strings(&self) -> [usize; 2] {
+        *self.shortest.get_or_init(|| {
+            let is_number = |string: &&Vec<u8>| string.iter().all(u8::is_ascii_digit);
+            let number = self.strings.iter().filter(is_number).map(Vec::len).min();
+            [number, self.strings.iter().map(Vec::len).min()].map(|it| it.unwrap_or(usize::MAX))
+        })
     }
 
     pub(super) fn longest_string(&self) -> usize {

@@ -5,11 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::reach::Reach;
 use super::{Candidates, Question, Refusal, Skeleton};
 use crate::collage::{Grammar, Id, Invalid};
-use crate::columns::{
-    GapRules, Leaf, Memo, NO_GAP, Outline, Part, Place, Slot, Table, Values, may_be_slot,
-};
+use crate::columns::{GapRules, Leaf, Memo, NO_GAP, Outline, Part, Place, Slot, Table, Values};
 use crate::scan::classes::Class;
 use crate::scan::machine::{LineRules, Machine};
 use crate::scan::scanner::Scanner;
@@ -21,6 +20,8 @@ use crate::scan::step::{State, Step};
 const BYTES_PER_SPELLED_PART: u64 = 500;
 const VALUES_PER_SPELLED_PART: u64 = 4;
 const FEW_SPELLED_PARTS: u64 = 2000;
+/// Fewer values are read quickly, whatever share of the block they are.
+const MANY_VALUES: usize = 60_000;
 
 /// A set of columns.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -46,6 +47,28 @@ impl Wanted {
         self.0[usize::from(column / 64)] >> (column % 64) & 1 == 1
     }
 
+    /// Reading most values costs as much as spelling them.
+    pub(super) fn is_most_of(&self, table: &Table<'_>) -> bool {
+        let read = self.values_in(table);
+        read > MANY_VALUES && 3 * read > 2 * Wanted::all().values_in(table)
+    }
+
+    /// Aho-Corasick is quick on ids, which recur. Numbers take it three times as long as classes.
+    fn has_many_numbers(&self, table: &Table<'_>) -> bool {
+        let mut numbers = Wanted::default();
+        (table.slots.iter())
+            .filter(|slot| self.has(slot.column) && slot.template.id_size().is_none())
+            .for_each(|slot| numbers.add(slot.column));
+        let cost = 3 * numbers.values_in(table);
+        cost > MANY_VALUES && 3 * cost > 2 * Wanted::all().values_in(table)
+    }
+
+    fn values_in(&self, table: &Table<'_>) -> usize {
+        let columns = (0..=u8::MAX).zip(&table.columns);
+        let own = columns.filter(|&(place, _)| self.has(place));
+        own.map(|(_, column)| column.count).sum()
+    }
+
     pub(super) fn is_event(
         &self,
         table: &Table<'_>,
@@ -62,7 +85,7 @@ pub(super) struct Exact {
     in_classes: Outline<Class>,
     in_tokens: Outline<u32>,
     gaps: Grammar<u32>,
-    ends: Vec<(u8, bool)>,
+    reach: Reach,
     reader: ValueReader,
     attempts: Attempts,
 }
@@ -119,21 +142,16 @@ impl Exact {
         values: &mut Values,
         found: &mut Candidates,
     ) -> Result<(), Refusal> {
-        let mut wanted = Wanted::default();
-        let is_blind = !(b'0'..=b'9').any(|digit| machine.may_need(digit));
-        let may_go_on = |byte| machine.may_need(byte) || block.table.slot(byte).is_some();
-        let is_entered = follows_any(block.grammar, may_go_on, &mut self.ends);
         let (start, mut starts_nothing) = (machine.start(), [false; 256]);
         let is_inert: [bool; 256] =
             std::array::from_fn(|byte| machine.step(start, byte as u8).state() == start);
         for slot in &block.table.slots {
             let mut bytes = slot.template.places().flat_map(Place::bytes);
             starts_nothing[usize::from(slot.byte)] = bytes.all(|byte| is_inert[usize::from(byte)]);
-            let is_untouched =
-                starts_nothing[usize::from(slot.byte)] && !is_entered[usize::from(slot.byte)];
-            if !(is_untouched || (is_blind && slot.template.is_only_digits_to_strings())) {
-                wanted.add(slot.column);
-            }
+        }
+        let wanted = self.reach.columns(block, machine, &starts_nothing);
+        if question.has_few_strings && wanted.has_many_numbers(block.table) {
+            return Err(Refusal::ManyValues);
         }
         let rules = question.needs.rules;
         for byte in (0..=u8::MAX).filter(|&byte| rules.ends_line(byte)) {
@@ -177,32 +195,6 @@ impl Exact {
         }
         Ok(())
     }
-}
-
-/// For each byte that may be a slot, whether it ever comes right after one that passes `test`. `ends` is left with each
-/// phrase's first byte, and whether its last one passes.
-fn follows_any<T: Id>(
-    grammar: &Grammar<T>,
-    test: impl Fn(u8) -> bool,
-    ends: &mut Vec<(u8, bool)>,
-) -> [bool; 256] {
-    let mut follows = [false; 256];
-    ends.clear();
-    ends.extend((0..=u8::MAX).map(|byte| (byte, test(byte))));
-    let mut meet = |passes: bool, next: u8| {
-        if passes & may_be_slot(next) {
-            follows[usize::from(next)] = true;
-        }
-    };
-    for (left, right) in grammar.rules() {
-        let (left, right) = (ends[left.index()], ends[right.index()]);
-        meet(left.1, right.0);
-        ends.push((left.0, right.1));
-    }
-    for [before, after] in grammar.sequence.array_windows() {
-        meet(ends[before.index()].1, ends[after.index()].0);
-    }
-    follows
 }
 
 /// A count first tries a run in which line ends are no events, unless one has just failed.
@@ -255,7 +247,8 @@ fn run<T: Id, G: Copy + Default>(
     reader.spelled = 0;
     let all_values: u64 = table.columns.iter().map(|column| column.count as u64).sum();
     // Many strings are slow to find in expanded text too.
-    let most_spelled = match question.may_expand && matches!(machine, Machine::Lines(..)) {
+    let is_quick_in_text = question.has_few_strings || matches!(machine, Machine::Lines(..));
+    let most_spelled = match question.may_expand && is_quick_in_text {
         true => {
             FEW_SPELLED_PARTS
                 + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_PART
@@ -313,7 +306,7 @@ fn run<T: Id, G: Copy + Default>(
         Ok(flags & (Step::INNER | Step::UNSURE) == 0 && reader.spelled <= most_spelled)
     })?;
     if reader.spelled > most_spelled {
-        return Err(Refusal::Dense);
+        return Err(Refusal::ManyValues);
     }
     found.counted += counted;
     Ok(flags & (Step::INNER | Step::UNSURE) == 0)

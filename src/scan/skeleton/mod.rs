@@ -13,6 +13,7 @@ mod narrowing;
 mod numbers;
 mod offsets;
 mod rare;
+mod reach;
 mod state_sets;
 mod view;
 
@@ -34,8 +35,6 @@ use lines::skeleton_line;
 const SAMPLES: usize = 16;
 /// So many lines are looked at before a block is expanded for a search that needs only a few.
 const FIRST_LINES: u64 = 256;
-/// Fewer values are read quickly, whatever share of the block they are.
-const MANY_VALUES: usize = 60_000;
 const LONGEST_SAMPLE: usize = 16 << 10;
 /// A pass with real values costs as much as checking so many lines, and one more for so many
 /// lines of the block.
@@ -47,6 +46,8 @@ pub(crate) enum Refusal {
     Overflow,
     /// So many lines would have to be spelled that the whole block is better expanded.
     Dense,
+    /// Likewise, for the values that would have to be read.
+    ManyValues,
     Fault(Fault),
 }
 
@@ -67,6 +68,8 @@ pub(crate) struct Question<'a> {
     pub(crate) needs: Needs,
     pub(crate) starts_line: bool,
     pub(crate) may_expand: bool,
+    /// So few that finding them in the expanded text is quick.
+    pub(crate) has_few_strings: bool,
     /// Bounds the class engine's new products.
     pub(crate) budget: u64,
     /// Whether so many unsure and so many selected lines are too many.
@@ -107,14 +110,8 @@ impl<T: Id> SkeletonTables<T> {
             return self.check_density(question);
         }
         for pass in 1.. {
-            // Reading most values costs as much as spelling them, and may take a second pass.
-            let columns = (0..=u8::MAX).zip(&block.table.columns);
-            let read = columns.map(|(place, column)| (column.count, wanted.has(place)));
-            let (all, read) = read.fold((0, 0), |(all, read), (count, is_read)| {
-                (all + count, read + count * usize::from(is_read))
-            });
-            if question.may_expand && read > MANY_VALUES && 3 * read > 2 * all {
-                return Err(Refusal::Dense);
+            if question.may_expand && wanted.is_most_of(block.table) {
+                return Err(Refusal::ManyValues);
             }
             let values = &mut self.lines.filler.values;
             (self.exact).by_classes(block, question, (loose, &wanted), values, &mut self.found)?;

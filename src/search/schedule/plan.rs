@@ -12,6 +12,9 @@ use crate::search::{Engine, Error};
 /// With more strings or more bytes of them, classes multiply and Aho-Corasick is faster.
 const CLASS_STRINGS: usize = 32;
 const CLASS_STRING_BYTES: usize = 320;
+/// Likewise on a block with columns, from so many digits of hexadecimal ids.
+const CLASS_ID_DIGITS: usize = 48;
+const SHORTEST_ID: usize = 8;
 /// Once unsure lines have cost as much as expanding so many bytes, building the exact automaton adds
 /// little even if the input ends right then.
 const UNSURE_COST: u64 = 64 << 20;
@@ -158,6 +161,25 @@ impl<'p> Plan<'p> {
                 .map_or(&[], |literals| &literals.strings),
             None => self.pattern.strings(),
         }
+    }
+
+    /// Whether Aho-Corasick is worth trying where the values of a block are too much for classes.
+    pub(in crate::search) fn has_several_strings(&self) -> bool {
+        self.strings().len() > 1 && self.usable(Stage::Ac).is_some()
+    }
+
+    /// Whether it is better tried at once.
+    pub(in crate::search) fn has_several_ids(&self) -> bool {
+        let id_digits = |strings: &[Vec<u8>]| -> usize {
+            let rows =
+                (strings.iter()).flat_map(|string| string.split(|byte| !byte.is_ascii_hexdigit()));
+            let is_id =
+                |row: &&[u8]| row.len() >= SHORTEST_ID && !row.iter().all(u8::is_ascii_digit);
+            rows.filter(is_id).map(<[u8]>::len).sum()
+        };
+        id_digits(self.pattern.strings()) >= CLASS_ID_DIGITS
+            && id_digits(self.strings()) >= CLASS_ID_DIGITS
+            && self.has_several_strings()
     }
 
     /// Whether the pattern is a list of strings that is too long for classes.

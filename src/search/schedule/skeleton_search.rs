@@ -2,15 +2,15 @@
 
 use super::density::{BYTES_PER_LINE_COST, Density};
 use super::line_worker::{Common, LineTicket, Task, hand_in};
-use super::plan::{Shape, Stage};
+use super::plan::{Plan, Shape, Stage};
 use crate::collage::{AnyGrammar, Id};
 use crate::scan::skeleton::{Loose, Question, Refusal, Skeleton, SkeletonTables, SkeletonView};
-use crate::scan::{BlockView, Scanner};
-use crate::search::Engine;
+use crate::scan::{BlockView, Fault, Scanner};
 use crate::search::input::piece::Piece;
 use crate::search::output::lines::Stop;
 use crate::search::schedule::turns::Halt;
 use crate::search::sink::Phase;
+use crate::search::{Engine, Error};
 
 /// With so many lines to spell or so many values decoded, a block takes longer than starting a thread.
 const SLOW_BLOCK: (usize, u64) = (100, 40_000);
@@ -24,7 +24,28 @@ const LONGEST_PAUSE: u8 = 15;
 pub(super) struct SkeletonEngines {
     loose: [Option<Loose>; Stage::COUNT],
     trie: Option<Scanner>,
+    trie_turn: Option<TrieTurn>,
     pause: Pause,
+}
+
+/// When Aho-Corasick stands in for classes. A few ids give those more sets of states than they can
+/// keep, so that nearly every value matters to them. It reads only the columns that the strings reach.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum TrieTurn {
+    First,
+    /// Once classes have needed too many values.
+    Second,
+    Never,
+}
+
+impl TrieTurn {
+    fn of(plan: &Plan<'_>) -> TrieTurn {
+        match plan.engine {
+            Engine::Auto if plan.has_several_ids() => TrieTurn::First,
+            Engine::Auto => TrieTurn::Second,
+            _ => TrieTurn::Never,
+        }
+    }
 }
 
 /// After a costly attempt on a skeleton has failed, the next blocks are expanded at once.
@@ -46,6 +67,13 @@ impl Pause {
         self.left = left.saturating_sub(1);
         left > 0
     }
+}
+
+/// Why no engine has found a block's candidates.
+enum Unfound {
+    Expand,
+    Engine(Error),
+    Fault(Fault),
 }
 
 #[derive(Default)]
@@ -133,6 +161,7 @@ impl<'p> Common<'p> {
             needs: task.needs,
             starts_line: piece.starts_line,
             may_expand: is_free,
+            has_few_strings: false,
             budget: task.plan.budget(shape),
             is_dense: &|unsure, selected| {
                 task.plan
@@ -141,42 +170,16 @@ impl<'p> Common<'p> {
             },
         };
         tables.lines.forget(block.table);
-        let stage = loop {
-            let stage = match task.plan.choose(shape) {
-                Ok(Some(stage)) => stage,
-                Ok(None) => return Some(ticket),
-                Err(error) => {
-                    ticket.in_turn(|_| Err(Halt::Failed(error)));
-                    return None;
-                }
-            };
-            let is_new = self.skeleton_engines.loose[stage as usize].is_none();
-            match self.find(task, stage, block, &question, tables) {
-                Ok(()) => break stage,
-                Err(Refusal::Dense)
-                    if tables.has_enough_at_start(block, &question, &mut self.matcher) =>
-                {
-                    break stage;
-                }
-                Err(Refusal::Dense) => {
-                    if tables.lines.filler.values.decoded > WASTED_VALUES {
-                        self.skeleton_engines.pause.begin();
-                    }
-                    return Some(ticket);
-                }
-                Err(Refusal::Fault(fault)) => {
-                    ticket.in_turn(|sequencer| {
-                        sequencer.settle(Err(Stop::Fault(fault)), Some(piece))
-                    });
-                    return None;
-                }
-                Err(Refusal::Overflow) => {
-                    self.skeleton_engines.loose[stage as usize] = None;
-                    // Classes left by earlier blocks may be what filled the table.
-                    if is_new {
-                        task.plan.note_overflow(stage);
-                    }
-                }
+        let stage = match self.find_by_any(task, (block, shape), question, tables) {
+            Ok(stage) => stage,
+            Err(Unfound::Expand) => return Some(ticket),
+            Err(Unfound::Engine(error)) => {
+                ticket.in_turn(|_| Err(Halt::Failed(error)));
+                return None;
+            }
+            Err(Unfound::Fault(fault)) => {
+                ticket.in_turn(|sequencer| sequencer.settle(Err(Stop::Fault(fault)), Some(piece)));
+                return None;
             }
         };
         self.stats.lap(Phase::Sequence, &mut self.clock);
@@ -193,6 +196,61 @@ impl<'p> Common<'p> {
         self.stats.add_work(view.work());
         self.stats.lap(Phase::Lines, &mut self.clock);
         None
+    }
+
+    /// Tries engines until one has found the block's candidates.
+    fn find_by_any<T: Id>(
+        &mut self,
+        task: &Task<'_, 'p>,
+        (block, shape): (Skeleton<'_, T>, Shape),
+        mut question: Question<'_>,
+        tables: &mut SkeletonTables<T>,
+    ) -> Result<Stage, Unfound> {
+        let mut has_tried_classes = false;
+        loop {
+            let planned = task.plan.choose(shape).map_err(Unfound::Engine)?;
+            let planned = planned.ok_or(Unfound::Expand)?;
+            let turn = &mut self.skeleton_engines.trie_turn;
+            let turn = *turn.get_or_insert_with(|| TrieTurn::of(task.plan));
+            let stands_in = turn == TrieTurn::First && planned != Stage::Ac;
+            let stage = if stands_in { Stage::Ac } else { planned };
+            question.has_few_strings = stands_in;
+            let is_new = self.skeleton_engines.loose[stage as usize].is_none();
+            let Err(refusal) = self.find(task, stage, block, &question, tables) else {
+                return Ok(stage);
+            };
+            let engines = &mut self.skeleton_engines;
+            if stands_in {
+                let is_dense = matches!(refusal, Refusal::Dense);
+                engines.trie_turn = (!is_dense).then_some(TrieTurn::Never);
+            }
+            match refusal {
+                Refusal::Fault(fault) => return Err(Unfound::Fault(fault)),
+                Refusal::Overflow if stands_in => {}
+                Refusal::Overflow => {
+                    engines.loose[stage as usize] = None;
+                    // Classes left by earlier blocks may be what filled the table.
+                    if is_new {
+                        task.plan.note_overflow(stage);
+                    }
+                }
+                Refusal::ManyValues if stands_in && !has_tried_classes => {}
+                Refusal::ManyValues
+                    if turn == TrieTurn::Second && task.plan.has_several_strings() =>
+                {
+                    (engines.trie_turn, has_tried_classes) = (Some(TrieTurn::First), true);
+                }
+                _ if tables.has_enough_at_start(block, &question, &mut self.matcher) => {
+                    return Ok(stage);
+                }
+                Refusal::Dense | Refusal::ManyValues => {
+                    if tables.lines.filler.values.decoded > WASTED_VALUES {
+                        engines.pause.begin();
+                    }
+                    return Err(Unfound::Expand);
+                }
+            }
+        }
     }
 
     fn find<T: Id>(

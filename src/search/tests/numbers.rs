@@ -52,6 +52,60 @@ fn pieces_of_values_select_the_lines_that_hold_them() {
     }
 }
 
+/// Strings of few different bytes leave some values out of their reach.
+#[test]
+fn long_strings_reach_every_value_that_they_overlap() {
+    for seed in seeds(150) {
+        let rng = &mut Rng::with_seed(seed);
+        let archive = archive(rng);
+        let alphabet: &[u8] = [
+            &b"0123456789"[..],
+            b"0123456789abcdef",
+            b"0123456789ABCDEF-",
+            b"0123456789.",
+            b"0123456789: -",
+            b"01234 .,tok",
+        ][rng.usize(..6)];
+        let length = rng.usize(3..24);
+        let rows = archive.text.split(|byte| !alphabet.contains(byte));
+        let mut pieces: Vec<_> = rows.flat_map(|row| row.windows(length)).collect();
+        if rng.bool() {
+            pieces.retain(|piece| !piece.iter().all(u8::is_ascii_digit));
+        }
+        let mut draw = |place: usize| match pieces.len() {
+            count if count > 0 && place < 9 => pieces[rng.usize(..count)].to_vec(),
+            _ => (0..length + 5)
+                .map(|_| alphabet[rng.usize(..alphabet.len())])
+                .collect(),
+        };
+        let strings: Vec<_> = (0..[3, 9, 70][seed as usize % 3]).map(&mut draw).collect();
+        let is_match = |line: &[u8]| strings.iter().any(|string| naive::contains(line, string));
+        let options = Options {
+            engine: Engine::Auto,
+            ..random_options(rng)
+        };
+        check_lines(seed, &fixed(&strings, false), options, &archive, is_match);
+    }
+}
+
+#[test]
+fn a_few_ids_decode_only_the_column_of_ids() {
+    let mut rng = Rng::with_seed(1);
+    let ids: Vec<_> = (0..9000)
+        .map(|_| format!("{:032x}", rng.u128(..)))
+        .collect();
+    let line = |id| format!("{} took {} ms in {id}\n", rng.u16(..), rng.u16(..));
+    let archive = archive_of(ids.iter().map(line).collect::<String>().into(), 0, false);
+    let strings: Vec<_> = ids[..6].iter().map(|id| id.clone().into()).collect();
+    let options = Options {
+        report: Report::Count,
+        ..Options::default()
+    };
+    let (_, summary) = run(&fixed(&strings, false), options, &archive).unwrap();
+    assert_eq!(summary.selected, 6u64.into());
+    assert!((9000..10_000).contains(&summary.stats.values_decoded));
+}
+
 #[test]
 fn regexes_about_values_select_what_a_backtracking_matcher_does() {
     const REGEXES: [&str; 12] = [
