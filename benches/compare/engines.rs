@@ -187,7 +187,11 @@ pub fn report_phases(bench: &Bench) -> String {
     format!("## Where the time goes\n\n{table}")
 }
 
-/// Each kernel's phase with and without it, summed over the three logs.
+fn has_avx512() -> bool {
+    std::fs::read_to_string("/proc/cpuinfo").is_ok_and(|flags| flags.contains("avx512"))
+}
+
+/// Each kernel's phase with and without it, summed over three logs.
 pub fn report_kernels(bench: &Bench) -> String {
     let mut table = Table::new(&["phase, ms", "portable", "AVX2", "AVX-512"]);
     for (name, key) in [
@@ -211,7 +215,11 @@ pub fn report_kernels(bench: &Bench) -> String {
             totals =
                 [0, 1, 2].map(|kind| totals[kind] + middle(rounds.iter().map(|round| round[kind])));
         }
-        table.row([name.into()].into_iter().chain(totals.map(milliseconds)));
+        let mut cells = totals.map(milliseconds);
+        if !has_avx512() {
+            cells[2] = "-".into();
+        }
+        table.row([name.into()].into_iter().chain(cells));
     }
     format!("## Vector kernels\n\n{table}")
 }

@@ -89,6 +89,30 @@ fn long_strings_reach_every_value_that_they_overlap() {
 }
 
 #[test]
+fn strings_that_just_fill_a_row_reach_its_values() {
+    let rng = &mut Rng::with_seed(1);
+    let mut line = |_| {
+        let [a, b, c, d] =
+            [5, 3, 4, 6].map(|digits| rng.u32(10u32.pow(digits - 1)..10u32.pow(digits)));
+        format!("{a} k{b}_{c}x {d}ms {:032x}\n", rng.u128(..))
+    };
+    let text: String = (0..3000).map(&mut line).collect();
+    let archive = archive_of(text.clone().into(), 0, false);
+    for word in 0..4 {
+        let words = text.lines().map(|line| line.split(' ').nth(word).unwrap());
+        let strings: Vec<Vec<u8>> = words.step_by(40).map(Vec::from).collect();
+        let is_match = |line: &[u8]| strings.iter().any(|string| naive::contains(line, string));
+        check_lines(
+            0,
+            &fixed(&strings, false),
+            Options::default(),
+            &archive,
+            is_match,
+        );
+    }
+}
+
+#[test]
 fn a_few_ids_decode_only_the_column_of_ids() {
     let mut rng = Rng::with_seed(1);
     let ids: Vec<_> = (0..9000)
