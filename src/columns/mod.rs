@@ -120,6 +120,15 @@ impl<'a> Table<'a> {
     pub(crate) fn slot(&self, byte: u8) -> Option<&Slot<'a>> {
         self.slots.get(usize::from(self.places[usize::from(byte)]))
     }
+
+    /// The places of its columns, by how many values they have.
+    pub(crate) fn longest_first(&self) -> Vec<u8> {
+        let mut places: Vec<u8> = (0..=u8::MAX).take(self.columns.len()).collect();
+        places.sort_unstable_by_key(|&place| {
+            std::cmp::Reverse(self.columns[usize::from(place)].count)
+        });
+        places
+    }
 }
 
 pub(crate) struct SlotsIn<'s, 'a> {

@@ -4,8 +4,6 @@
 //! vector, just wide enough for all of its values, so that no sum carries into the next. Only the
 //! columns that a search meets get a field.
 
-use std::cmp::Reverse;
-
 use super::Table;
 use super::bits::width;
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
@@ -183,8 +181,7 @@ impl Tally {
     #[inline(never)]
     fn add_group<T: Id>(&mut self, grammar: &Grammar<T>, table: &Table<'_>, wanted: &[u8]) {
         let length = |column: u8| table.columns[usize::from(column)].count;
-        let mut others: Vec<u8> = (0..=u8::MAX).take(table.columns.len()).collect();
-        others.sort_unstable_by_key(|&column| Reverse(length(column)));
+        let others = table.longest_first();
         let (mut filled, mut own) = ([0; WORDS], [Counts::default(); BYTE_TOKENS + 1]);
         for &column in wanted.iter().chain(&others) {
             // With room for one more, a column that is too short is found to be so.

@@ -17,12 +17,7 @@ pub(super) struct ShortShifts {
 
 impl ShortShifts {
     pub(super) fn new(trie: &Trie) -> ShortShifts {
-        let shortest = trie
-            .strings()
-            .iter()
-            .map(Vec::len)
-            .min()
-            .unwrap_or(usize::MAX);
+        let [_, shortest] = trie.shortest_strings();
         let longest_shift = shortest.clamp(1, u8::MAX.into());
         let slots = (trie.strings().len() * longest_shift * 32)
             .next_power_of_two()

@@ -73,6 +73,10 @@ impl Place {
         digits.map(|digit| b'0' + digit).chain(others)
     }
 
+    pub(crate) fn may_write_nothing(self) -> bool {
+        matches!(self, Place::Optional { .. } | Place::Hidden)
+    }
+
     /// How many values it tells apart in a number.
     pub(crate) const fn radix(self) -> u8 {
         match self {

@@ -173,11 +173,13 @@ impl Scan {
                     Some(before) => wave[before].block.last_byte() == Some(b'\n'),
                     None => self.ends_line,
                 };
-                let skipped = starts_line.then(|| self.filter.skip(placed, &mut worker.scratch));
-                let outcome = match skipped.flatten() {
-                    _ if !fits(placed) => Ok(None),
-                    Some(skipped) => Ok(Some(skipped)),
-                    None => (self.filter).apply(placed, &mut worker.scratch, &mut allowance),
+                let (filter, scratch) = (&self.filter, &mut worker.scratch);
+                let outcome = if !fits(placed) {
+                    Ok(None)
+                } else if starts_line && let Some(skipped) = filter.skip(placed, scratch) {
+                    Ok(Some(skipped))
+                } else {
+                    filter.apply(placed, scratch, &mut allowance)
                 };
                 let found = match &outcome {
                     Ok(Some(filtered)) => filtered.candidates.len(),

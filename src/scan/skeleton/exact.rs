@@ -47,10 +47,8 @@ impl Wanted {
         self.0[usize::from(column / 64)] >> (column % 64) & 1 == 1
     }
 
-    /// Reading most values costs as much as spelling them.
     pub(super) fn is_most_of(&self, table: &Table<'_>) -> bool {
-        let read = self.values_in(table);
-        read > MANY_VALUES && 3 * read > 2 * Wanted::all().values_in(table)
+        is_too_much(self.values_in(table), table)
     }
 
     /// Aho-Corasick is quick on ids, which recur. Numbers take it three times as long as classes.
@@ -59,8 +57,7 @@ impl Wanted {
         (table.slots.iter())
             .filter(|slot| self.has(slot.column) && slot.template.id_size().is_none())
             .for_each(|slot| numbers.add(slot.column));
-        let cost = 3 * numbers.values_in(table);
-        cost > MANY_VALUES && 3 * cost > 2 * Wanted::all().values_in(table)
+        is_too_much(3 * numbers.values_in(table), table)
     }
 
     fn values_in(&self, table: &Table<'_>) -> usize {
@@ -78,6 +75,11 @@ impl Wanted {
         line_ends.is_some_and(|rules| rules.ends_line(byte))
             || table.slot(byte).is_some_and(|slot| self.has(slot.column))
     }
+}
+
+/// Reading most of a block's values costs as much as spelling them.
+fn is_too_much(values: usize, table: &Table<'_>) -> bool {
+    values > MANY_VALUES && 3 * values > 2 * Wanted::all().values_in(table)
 }
 
 #[derive(Default)]
@@ -245,7 +247,7 @@ fn run<T: Id, G: Copy + Default>(
     found.clear();
     reader.states.forget();
     reader.spelled = 0;
-    let all_values: u64 = table.columns.iter().map(|column| column.count as u64).sum();
+    let all_values = Wanted::all().values_in(table) as u64;
     // Many strings are slow to find in expanded text too.
     let is_quick_in_text = question.has_few_strings || matches!(machine, Machine::Lines(..));
     let most_spelled = match question.may_expand && is_quick_in_text {

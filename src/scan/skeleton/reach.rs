@@ -4,12 +4,10 @@
 //! value that lies in no such row, whatever the values around it, need not be read. A row of digits
 //! alone can hold only the strings of digits alone.
 
-use std::cmp::Reverse;
-
 use super::Skeleton;
 use super::exact::Wanted;
 use crate::collage::{BYTE_TOKENS, Id};
-use crate::columns::{Place, Slot};
+use crate::columns::Slot;
 use crate::scan::machine::Machine;
 
 /// What a row may hold: a bit for each of the longest columns, one for all others, and [`NO_DIGIT`].
@@ -106,10 +104,9 @@ impl Seen {
     fn slot(&mut self, machine: &Machine<'_>, slot: &Slot<'_>, bit: Columns) -> Ends {
         let (mut first, mut row) = (None, Row::default());
         for place in slot.template.places() {
-            let may_be_nothing = matches!(place, Place::Optional { .. } | Place::Hidden);
             let held = place.bytes().filter(|&byte| machine.may_need(byte));
             let are_digits = held.map(|byte| byte.is_ascii_digit()).min();
-            if may_be_nothing || are_digits.is_some() {
+            if place.may_write_nothing() || are_digits.is_some() {
                 row = row.then(Row {
                     length: 1,
                     columns: bit | (NO_DIGIT * Columns::from(are_digits == Some(false))),
@@ -133,11 +130,9 @@ impl Reach {
         machine: &Machine<'_>,
         starts_nothing: &[bool; 256],
     ) -> Wanted {
-        let mut by_length: Vec<usize> = (0..table.columns.len()).collect();
-        by_length.sort_unstable_by_key(|&column| Reverse(table.columns[column].count));
         let mut bit_of: [Columns; 256] = [OTHER_COLUMNS; 256];
-        for (rank, &column) in (0..OTHER_COLUMNS.ilog2()).zip(&by_length) {
-            bit_of[column] = 1 << rank;
+        for (rank, column) in (0..OTHER_COLUMNS.ilog2()).zip(table.longest_first()) {
+            bit_of[usize::from(column)] = 1 << rank;
         }
         let mut seen = Seen {
             shortest: (machine.shortest_strings()).map(|length| length.min(255) as u8),

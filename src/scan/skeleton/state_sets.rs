@@ -72,10 +72,7 @@ impl StateSets {
         let mut classes: Vec<u8> = place.bytes().map(class).collect();
         classes.sort_unstable();
         classes.dedup();
-        let kind = (
-            classes,
-            matches!(place, Place::Optional { .. } | Place::Hidden),
-        );
+        let kind = (classes, place.may_write_nothing());
         let known = self.kinds.iter().position(|known| *known == kind);
         self.kinds.extend(known.is_none().then_some(kind));
         self.moves.resize(self.kinds.len(), Vec::new());

@@ -211,8 +211,11 @@ impl<'p> Common<'p> {
             let planned = task.plan.choose(shape).map_err(Unfound::Engine)?;
             let planned = planned.ok_or(Unfound::Expand)?;
             let turn = &mut self.skeleton_engines.trie_turn;
-            let turn = *turn.get_or_insert_with(|| TrieTurn::of(task.plan));
-            let stands_in = turn == TrieTurn::First && planned != Stage::Ac;
+            let turn = match planned {
+                Stage::Ac => TrieTurn::Never,
+                _ => *turn.get_or_insert_with(|| TrieTurn::of(task.plan)),
+            };
+            let stands_in = turn == TrieTurn::First;
             let stage = if stands_in { Stage::Ac } else { planned };
             question.has_few_strings = stands_in;
             let is_new = self.skeleton_engines.loose[stage as usize].is_none();
