@@ -286,7 +286,7 @@ pub fn patterns(data: &[u8]) {
         let _: Result<(), ()> = matcher.matches(line, |span| Ok(assert!(span.end <= line.len())));
         if let Some(automaton) = pattern.automaton(Tier::Quick) {
             let end = line.iter().fold(0, |state, &byte| {
-                let class = usize::from(automaton.byte_class[usize::from(byte)]);
+                let class = usize::from(automaton.byte_bucket[usize::from(byte)]);
                 usize::from(automaton.next[state * automaton.stride + class])
             });
             assert!(automaton.verdict[end] != if matches { Verdict::No } else { Verdict::Yes });

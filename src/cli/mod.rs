@@ -1,36 +1,26 @@
 //! The command line: the list of subcommands, and the way from `main` to one of them.
 
 mod cat;
-mod cmp;
-mod completions;
-mod compress;
-mod decompress;
-mod export;
-mod files;
+mod collage;
 mod grep;
-mod heap;
-mod import;
-mod info;
-mod man;
+mod help;
 mod manual;
-mod message;
-mod output;
-mod partial;
-mod pattern_archive;
-mod periods;
-mod progress;
+mod process;
 mod questions;
-mod recompress;
-mod signals;
-mod system;
-mod test;
-mod transfer;
+mod storing;
+mod streams;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use clap::{ArgMatches, Command, FromArgMatches};
+
+use collage::{cmp, export, import, periods};
+use help::{completions, man};
+use process::{heap, signals};
+use storing::{compress, decompress, info, test};
+use streams::{message, output};
 
 /// A subcommand is a module with `Args` and `run`, and a file of prose in `manual/`.
 struct Subcommand {

@@ -76,7 +76,7 @@ pub(crate) struct Grammar<T> {
 
 impl<T: Id> Grammar<T> {
     /// The grammar with no rules that spells `text` byte by byte.
-    pub(crate) fn spelling(text: &[u8]) -> Grammar<T> {
+    pub(crate) fn of_bytes(text: &[u8]) -> Grammar<T> {
         let sequence = text.iter().map(|&byte| T::from_index(byte.into()));
         Grammar {
             sequence: sequence.collect(),

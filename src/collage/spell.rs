@@ -1,11 +1,11 @@
-//! Any range of a text too long for memory, piece by piece.
+//! Any range of a text too long for memory, slice by slice.
 //!
-//! A phrase that the current piece already holds is copied from there, so the cost is that of
-//! copying memory plus at most one visit to each rule a piece.
+//! A phrase that the current slice already holds is copied from there, so the cost is that of
+//! copying memory plus at most one visit to each rule a slice.
 
 use super::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Natural, Number, with_grammar};
 
-const PIECE_SIZE: usize = 1 << 20;
+const SLICE_SIZE: usize = 1 << 20;
 
 pub(crate) struct Speller {
     grammar: AnyGrammar,
@@ -20,10 +20,10 @@ struct Progress {
     remaining: Natural,
     /// Each token's length, saturated.
     lengths: Vec<u32>,
-    /// Where each token's phrase last began, counting all pieces from 1.
+    /// Where each token's phrase last began, counting all slices from 1.
     last_start: Vec<u64>,
-    piece_start: u64,
-    piece: Vec<u8>,
+    slice_start: u64,
+    slice: Vec<u8>,
 }
 
 impl Speller {
@@ -31,7 +31,7 @@ impl Speller {
     pub(crate) fn new(grammar: AnyGrammar, start: &Natural, end: &Natural) -> Speller {
         let mut progress = Progress {
             remaining: end.saturating_sub(start),
-            piece_start: 1,
+            slice_start: 1,
             ..Progress::default()
         };
         with_grammar!(&grammar, g => progress.seek(g, start));
@@ -39,13 +39,13 @@ impl Speller {
     }
 
     /// Empty after the last.
-    pub(crate) fn next_piece(&mut self) -> &[u8] {
-        with_grammar!(&self.grammar, g => self.progress.fill_piece(g));
-        self.piece()
+    pub(crate) fn next_slice(&mut self) -> &[u8] {
+        with_grammar!(&self.grammar, g => self.progress.fill_slice(g));
+        self.slice()
     }
 
-    pub(crate) fn piece(&self) -> &[u8] {
-        &self.progress.piece
+    pub(crate) fn slice(&self) -> &[u8] {
+        &self.progress.slice
     }
 }
 
@@ -85,30 +85,30 @@ impl Progress {
         self.last_start = vec![0; grammar.token_count()];
     }
 
-    fn fill_piece<T: Id>(&mut self, grammar: &Grammar<T>) {
-        self.piece_start += self.piece.len() as u64;
-        self.piece.clear();
+    fn fill_slice<T: Id>(&mut self, grammar: &Grammar<T>) {
+        self.slice_start += self.slice.len() as u64;
+        self.slice.clear();
         let remaining = usize::try_from(self.remaining.saturating_u64()).unwrap_or(usize::MAX);
-        while self.piece.len() < remaining.min(PIECE_SIZE)
+        while self.slice.len() < remaining.min(SLICE_SIZE)
             && let Some(token) = self.next_token(grammar)
         {
             let Some(halves) = grammar.children(token) else {
-                self.piece.push(token.index() as u8);
+                self.slice.push(token.index() as u8);
                 continue;
             };
-            let here = self.piece_start + self.piece.len() as u64;
+            let here = self.slice_start + self.slice.len() as u64;
             let last = std::mem::replace(&mut self.last_start[token.index()], here);
-            // No phrase holds itself, so one that began in this piece has also ended in it.
-            match last.checked_sub(self.piece_start).map(|from| from as usize) {
+            // No phrase holds itself, so one that began in this slice has also ended in it.
+            match last.checked_sub(self.slice_start).map(|from| from as usize) {
                 Some(from) => {
                     let length = self.lengths[token.index()] as usize;
-                    self.piece.extend_from_within(from..from + length);
+                    self.slice.extend_from_within(from..from + length);
                 }
                 None => self.descend(halves),
             }
         }
-        self.piece.truncate(remaining);
-        self.remaining = &self.remaining - &(self.piece.len() as u64).into();
+        self.slice.truncate(remaining);
+        self.remaining = &self.remaining - &(self.slice.len() as u64).into();
     }
 }
 
@@ -117,10 +117,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn ranges_of_a_fibonacci_word_agree_with_the_word_across_pieces() {
+    fn ranges_of_a_fibonacci_word_agree_with_the_word_across_slices() {
         let mut grammar = Grammar::<u32>::default();
         let (mut older, mut newer) = ((b'b'.into(), vec![b'b']), (b'a'.into(), vec![b'a']));
-        while newer.1.len() < 3 * PIECE_SIZE {
+        while newer.1.len() < 3 * SLICE_SIZE {
             let word = [newer.1.as_slice(), &older.1].concat();
             let next = (grammar.push_rule(newer.0, older.0), word);
             older = std::mem::replace(&mut newer, next);
@@ -134,8 +134,8 @@ mod tests {
             let (from, to) = ((start as u64).into(), (end as u64).into());
             let mut speller = Speller::new(AnyGrammar::Wide(grammar.clone()), &from, &to);
             let mut spelled = Vec::new();
-            while let piece @ [_, ..] = speller.next_piece() {
-                spelled.extend_from_slice(piece);
+            while let slice @ [_, ..] = speller.next_slice() {
+                spelled.extend_from_slice(slice);
             }
             assert!(spelled == text[start..end], "{start}..{end}");
         }

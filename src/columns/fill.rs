@@ -114,7 +114,7 @@ impl Filler {
             };
             let value = self.values.next(table, slot, taken)?;
             let mut end = at + lead;
-            if slot.template.id_size().is_some() {
+            if slot.spelling.id_size().is_some() {
                 let id = self.id(slot, value)?;
                 out[end..end + id.len()].copy_from_slice(id);
                 end += id.len();
@@ -136,14 +136,14 @@ impl Filler {
         out: &mut [u8; NUMBER_ROOM],
     ) -> Result<usize, Invalid> {
         let odometer = &mut self.odometers[usize::from(slot.byte)];
-        Ok(odometer.write((&slot.template, &mut self.faces), slot.number(value)?, out))
+        Ok(odometer.write((&slot.spelling, &mut self.faces), slot.number(value)?, out))
     }
 
     #[inline(always)]
     fn id(&mut self, slot: &Slot<'_>, value: u64) -> Result<&[u8], Invalid> {
         /// Ids are spelled into a ring of so many, by their place in the list.
         const KEPT: usize = 1 << 10;
-        let size = size_of::<u64>() + slot.template.codes().len();
+        let size = size_of::<u64>() + slot.spelling.codes().len();
         let (ring, key) = (&mut self.ids[usize::from(slot.byte)], value.wrapping_add(1));
         let start = value as usize % KEPT * size;
         if ring.len() < start + size {
@@ -177,7 +177,7 @@ impl Filler {
                 if self.spelled == FEW_VALUES {
                     self.forget_odometers();
                 }
-            } else if slot.template.id_size().is_some() {
+            } else if slot.spelling.id_size().is_some() {
                 slot.spell(value, out)?;
             } else {
                 let start = out.len();

@@ -1,7 +1,7 @@
 //! A block with columns as a plain grammar: its values, filled in as tokens.
 //!
-//! This is what makes it a collage system like any other. The sequence alternates between the gaps
-//! of the skeleton and the parts of values; no gap is expanded.
+//! This is what makes it a collage system like any other. The sequence alternates between the passages
+//! of the skeleton and the limbs of values; no passage is expanded.
 
 use std::convert::Infallible;
 
@@ -11,16 +11,16 @@ use super::{Leaf, Memo, Outline, Table, Values, too_many_values};
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid};
 
 /// Stands for the empty text, which has no token.
-pub(crate) const NO_GAP: u32 = u32::MAX;
+pub(crate) const NO_PASSAGE: u32 = u32::MAX;
 
-/// Makes the rules that spell gaps and values.
-pub(crate) struct GapRules<'g>(pub(crate) &'g mut Grammar<u32>);
+/// Makes the rules that spell passages and values.
+pub(crate) struct PassageRules<'g>(pub(crate) &'g mut Grammar<u32>);
 
-impl GapRules<'_> {
+impl PassageRules<'_> {
     #[inline(always)]
     pub(crate) fn join(&mut self, left: u32, right: u32) -> Result<u32, Infallible> {
         Ok(match left.max(right) {
-            NO_GAP => left.min(right),
+            NO_PASSAGE => left.min(right),
             _ => self.0.push_rule(left, right),
         })
     }
@@ -31,12 +31,12 @@ impl GapRules<'_> {
             let token = known.entry((left, right));
             *token.or_insert_with(|| self.0.push_rule(left, right))
         };
-        text.chunks(2).fold(NO_GAP, |token, bytes| {
+        text.chunks(2).fold(NO_PASSAGE, |token, bytes| {
             let next = match *bytes {
                 [first, second] => pair(first.into(), second.into()),
                 _ => bytes[0].into(),
             };
-            if token == NO_GAP {
+            if token == NO_PASSAGE {
                 next
             } else {
                 pair(token, next)
@@ -51,12 +51,12 @@ pub(crate) fn with_values<T: Id>(
     table: &Table<'_>,
 ) -> Result<AnyGrammar, Invalid> {
     let (mut grammar, mut outline) = (Grammar::default(), Outline::default());
-    let mut rules = GapRules(&mut grammar);
+    let mut rules = PassageRules(&mut grammar);
     let leaf = |byte| match table.slot(byte) {
         Some(_) => Leaf::Event(byte),
-        None => Leaf::Gap(u32::from(byte)),
+        None => Leaf::Passage(u32::from(byte)),
     };
-    let Ok(()) = outline.build(skeleton, NO_GAP, leaf, |a, b| rules.join(a, b));
+    let Ok(()) = outline.build(skeleton, NO_PASSAGE, leaf, |a, b| rules.join(a, b));
     if outline.check_size(&skeleton.sequence)? > super::MAX_VALUES {
         return Err(too_many_values());
     }
@@ -65,13 +65,13 @@ pub(crate) fn with_values<T: Id>(
     values.forget(table);
     memo.forget();
     let (mut sequence, mut taken, mut text) = (Vec::new(), [0; 256], Vec::new());
-    let mut push = |token| sequence.extend((token != NO_GAP).then_some(token));
+    let mut push = |token| sequence.extend((token != NO_PASSAGE).then_some(token));
     outline.walk(skeleton, &skeleton.sequence, |_, items, tail| {
         for item in items {
-            push(item.gap);
+            push(item.passage);
             let slot = table.slot(item.event).expect("only slots are events");
             let value = values.next(table, slot, &mut taken)?;
-            if slot.template.id_size().is_some() {
+            if slot.spelling.id_size().is_some() {
                 push(*memo.get((value, slot.tag(0)), || {
                     text.clear();
                     slot.spell(value, &mut text)?;
@@ -79,9 +79,9 @@ pub(crate) fn with_values<T: Id>(
                 })?);
                 continue;
             }
-            for part in slot.template.split(slot.number(value)?) {
-                push(*memo.get((part.number, slot.tag(part.kind)), || {
-                    let (text, length) = slot.template.spell_part(part);
+            for limb in slot.spelling.split(slot.number(value)?) {
+                push(*memo.get((limb.number, slot.tag(limb.kind)), || {
+                    let (text, length) = slot.spelling.spell_limb(limb);
                     Ok::<_, Invalid>(rules.spell(&text[..length], &mut known))
                 })?);
             }

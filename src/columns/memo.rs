@@ -1,4 +1,4 @@
-//! A small cache for what is computed from the parts of values.
+//! A small cache for what is computed from the limbs of values.
 
 /// Keeps the latest result for each hash of a key, which is a number and a tag.
 pub(crate) struct Memo<V> {

@@ -2,7 +2,7 @@
 //!
 //! The *skeleton* is the text with one byte, a *slot*, where each such value stood. Slots are byte
 //! values that the text does not use, so the skeleton is an ordinary grammar. A slot names the
-//! *column* that holds its values in the order of the text, and the *template* that spells them.
+//! *column* that holds its values in the order of the text, and their *spelling*.
 //! docs/format/columns.md specifies it all.
 #![forbid(unsafe_code)]
 
@@ -16,18 +16,18 @@ mod outline;
 mod pages;
 #[cfg(test)]
 pub(crate) mod random;
+mod spelling;
 mod tally;
-mod template;
 
 pub(crate) use fill::{FILL_ROOM, Filler};
-pub(crate) use grammar::{GapRules, NO_GAP, with_values};
+pub(crate) use grammar::{NO_PASSAGE, PassageRules, with_values};
 pub(crate) use memo::Memo;
 pub(crate) use outline::{Leaf, Outline};
 pub(crate) use pages::Values;
-pub(crate) use tally::{Point, Tally};
-pub(crate) use template::{
-    HEX_PAIRS, LOW_NUMBERS, MAX_ID_PLACES, MAX_NUMBER_PLACES, Part, Place, Template,
+pub(crate) use spelling::{
+    HEX_PAIRS, LOW_NUMBERS, Limb, MAX_ID_PLACES, MAX_NUMBER_PLACES, Place, Spelling,
 };
+pub(crate) use tally::{Point, Tally};
 
 use crate::collage::{Invalid, is_plain};
 use crate::lanes::{STRIDE, mask};
@@ -53,7 +53,7 @@ pub(crate) struct Slot<'a> {
     pub(crate) list: Option<List<'a>>,
     /// Added to a number before it is spelled, wrapping around.
     pub(crate) addend: u64,
-    pub(crate) template: Template<'a>,
+    pub(crate) spelling: Spelling<'a>,
 }
 
 /// Ids or numbers that are stored once, however often they occur.
@@ -90,12 +90,12 @@ impl<'a> Table<'a> {
                 return Err(Invalid::new("a slot names a column that does not exist"));
             }
             let entry_size = slot.list.map(|list| list.entry_size);
-            let suits = match slot.template.id_size() {
+            let suits = match slot.spelling.id_size() {
                 None => entry_size.is_none_or(|size| size <= size_of::<u64>()),
                 id_size => entry_size == id_size,
             };
             if !suits {
-                return Err(Invalid::new("a slot's list does not suit its template"));
+                return Err(Invalid::new("a slot's list does not suit its spelling"));
             }
         }
         Ok(Table {
@@ -193,7 +193,7 @@ impl<'a> Slot<'a> {
         std::mem::replace(taken, taken.wrapping_add(u32::from(!self.is_echo)))
     }
 
-    /// Tells the parts of this kind in this slot from all others, in 10 bits.
+    /// Tells the limbs of this kind in this slot from all others, in 10 bits.
     #[inline(always)]
     pub(crate) fn tag(&self, kind: u8) -> u64 {
         u64::from(self.byte) << 2 | u64::from(kind)
@@ -201,9 +201,9 @@ impl<'a> Slot<'a> {
 
     /// Appends the text of a value of its column.
     pub(crate) fn spell(&self, value: u64, out: &mut Vec<u8>) -> Result<(), Invalid> {
-        match self.template.id_size() {
-            Some(_) => self.template.spell_id(self.entry(value)?, out),
-            None => self.template.spell_number(self.number(value)?, out),
+        match self.spelling.id_size() {
+            Some(_) => self.spelling.spell_id(self.entry(value)?, out),
+            None => self.spelling.spell_number(self.number(value)?, out),
         }
         Ok(())
     }

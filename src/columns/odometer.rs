@@ -1,9 +1,9 @@
-//! Spelling one slot's numbers in turn. Its template is cut into *wheels* of a few places, whose
+//! Writing one slot's numbers in turn. Its spelling is cut into *wheels* of a few places, whose
 //! texts, the *faces*, are looked up, and only the wheels that have turned are written again.
 
 use rustc_hash::FxHashMap;
 
-use super::template::{LOW_NUMBERS, MAX_NUMBER_PLACES, Template, low_places, spell};
+use super::spelling::{LOW_NUMBERS, MAX_NUMBER_PLACES, Spelling, low_places, spell};
 
 /// A face has at most so many characters, and then a byte with its length and these flags.
 const FACE_PLACES: usize = 7;
@@ -121,7 +121,7 @@ impl Default for Odometer {
 }
 
 impl Odometer {
-    /// Must be called before it is used with another template.
+    /// Must be called before it is used with another spelling.
     pub(super) fn forget(&mut self) {
         self.span = 0;
     }
@@ -130,12 +130,12 @@ impl Odometer {
     #[inline(always)]
     pub(super) fn write(
         &mut self,
-        (template, faces): (&Template<'_>, &mut Faces),
+        (spelling, faces): (&Spelling<'_>, &mut Faces),
         number: u64,
         out: &mut [u8; NUMBER_ROOM],
     ) -> usize {
         if number < self.base || number - self.base >= self.span {
-            self.turn(template, faces, number);
+            self.turn(spelling, faces, number);
         }
         let face = self.base_face + (number - self.base) as usize;
         out[..LONGEST].copy_from_slice(&self.high[..LONGEST]);
@@ -143,9 +143,9 @@ impl Odometer {
     }
 
     #[inline(never)]
-    fn turn(&mut self, template: &Template<'_>, faces: &mut Faces, number: u64) {
+    fn turn(&mut self, spelling: &Spelling<'_>, faces: &mut Faces, number: u64) {
         if self.span == 0 {
-            self.build(template, faces);
+            self.build(spelling, faces);
         }
         let (mut rest, mut digits, mut turned) = (number / self.span, [0; MOST_WHEELS + 1], 1);
         self.base = rest * self.span;
@@ -164,8 +164,8 @@ impl Odometer {
     }
 
     #[cold]
-    fn build(&mut self, template: &Template<'_>, faces: &mut Faces) {
-        let mut codes = template.codes();
+    fn build(&mut self, spelling: &Spelling<'_>, faces: &mut Faces) {
+        let mut codes = spelling.codes();
         self.count = 0;
         while !codes.is_empty() {
             let (places, radix) = low_places(&codes[codes.len().saturating_sub(FACE_PLACES)..]);
@@ -176,7 +176,7 @@ impl Odometer {
         }
         self.wheels[self.count] = Wheel::default();
         self.span = self.wheels[0].radix;
-        self.turn(template, faces, 0);
+        self.turn(spelling, faces, 0);
     }
 }
 
@@ -191,7 +191,7 @@ fn put(face: Face, start: u8, out: &mut [u8; NUMBER_ROOM]) -> (u8, bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::columns::template::tests::random_codes;
+    use crate::columns::spelling::tests::random_codes;
 
     #[test]
     fn any_row_of_numbers_is_spelled_as_each_is_alone() {
@@ -199,7 +199,7 @@ mod tests {
         let (mut odometer, mut faces) = (Odometer::default(), Faces::default());
         for _ in 0..3000 {
             let codes = random_codes(&mut rng);
-            let Ok(template) = Template::new(&codes) else {
+            let Ok(spelling) = Spelling::new(&codes) else {
                 continue;
             };
             odometer.forget();
@@ -209,8 +209,8 @@ mod tests {
                 let step = rng.i64(..) >> rng.u32(..64).max(rng.u32(..64));
                 number = number.wrapping_add_signed(step) * u64::from(rng.u8(..8) > 0);
                 let (mut alone, mut out) = (Vec::new(), [0; NUMBER_ROOM]);
-                template.spell_number(number, &mut alone);
-                let length = odometer.write((&template, &mut faces), number, &mut out);
+                spelling.spell_number(number, &mut alone);
+                let length = odometer.write((&spelling, &mut faces), number, &mut out);
                 assert_eq!(out[..length], alone, "{number} by {codes:x?}");
             }
         }

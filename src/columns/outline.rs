@@ -1,6 +1,6 @@
-//! A grammar's text as a few chosen bytes, the *events*, and the *gaps* between them.
+//! A grammar's text as a few chosen bytes, the *events*, and the *passages* between them.
 //!
-//! A gap is summed up in whatever its user needs: a token class, a token, or a length. Each rule's
+//! A passage is summed up in whatever its user needs: a token class, a token, or a length. Each rule's
 //! outline is built once from its halves', so the text's costs about one step an event.
 
 use super::{MAX_TEXT, too_many_values};
@@ -8,20 +8,20 @@ use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
 
 /// A rule with more events is walked at each use, which bounds the memory of the others.
 const MOST_ITEMS: u32 = 192;
-/// Short rows of items are copied as so many bytes, which needs no call and no loop.
+/// Short lists of items are copied as so many bytes, which needs no call and no loop.
 const COPIED: usize = 64;
 
-/// An event, and the gap before it.
+/// An event, and the passage before it.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Item<G> {
-    pub(crate) gap: G,
+    pub(crate) passage: G,
     pub(crate) event: u8,
 }
 
 /// What a byte is.
 pub(crate) enum Leaf<G> {
     Event(u8),
-    Gap(G),
+    Passage(G),
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,7 +30,7 @@ struct Phrase<G> {
     start: u32,
     /// Saturates.
     events: u32,
-    /// The gap after its last event.
+    /// The passage after its last event.
     tail: G,
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct Outline<G> {
 }
 
 impl<G: Copy + Default> Outline<G> {
-    /// Outlines every rule. `join` makes one gap of two, and `empty` changes nothing in it.
+    /// Outlines every rule. `join` makes one passage of two, and `empty` changes nothing in it.
     pub(crate) fn build<T: Id, E>(
         &mut self,
         grammar: &Grammar<T>,
@@ -58,7 +58,7 @@ impl<G: Copy + Default> Outline<G> {
         for byte in 0..=u8::MAX {
             let (events, event, tail) = match leaf(byte) {
                 Leaf::Event(event) => (1, event, empty),
-                Leaf::Gap(gap) => (0, 0, gap),
+                Leaf::Passage(passage) => (0, 0, passage),
             };
             let start = byte.into();
             phrases[start as usize] = Phrase {
@@ -66,7 +66,10 @@ impl<G: Copy + Default> Outline<G> {
                 events,
                 tail,
             };
-            items[start as usize] = Item { gap: empty, event };
+            items[start as usize] = Item {
+                passage: empty,
+                event,
+            };
         }
         let mut end = BYTE_TOKENS;
         for (rule, (left, right)) in grammar.rules().enumerate() {
@@ -87,7 +90,7 @@ impl<G: Copy + Default> Outline<G> {
                 let middle = end + left.events as usize;
                 copy(items, left, end);
                 copy(items, right, middle);
-                items[middle].gap = join(left.tail, items[right.start as usize].gap)?;
+                items[middle].passage = join(left.tail, items[right.start as usize].passage)?;
                 phrase.start = end as u32;
                 end += phrase.events as usize;
             }
@@ -105,8 +108,8 @@ impl<G: Copy + Default> Outline<G> {
         (events.filter(|&events| events <= MAX_TEXT)).ok_or_else(too_many_values)
     }
 
-    /// Goes through `tokens`. `visit` gets a token, its items, and the gap after
-    /// those. The next call's first gap goes on from that one, unless `visit` says false.
+    /// Goes through `tokens`. `visit` gets a token, its items, and the passage after
+    /// those. The next call's first passage goes on from that one, unless `visit` says false.
     #[inline(always)]
     pub(crate) fn walk<T: Id>(
         &mut self,

@@ -322,7 +322,7 @@ mod tests {
             let text = random::text(&mut fastrand::Rng::with_seed(seed), seed as usize);
             let (most_rules, least_count) = [(usize::MAX, 2), (5, 4)][usize::from(seed % 4 == 0)];
             let grammar = parse(&text, most_rules, least_count);
-            let mut symbols = Grammar::<u32>::spelling(&text).sequence;
+            let mut symbols = Grammar::<u32>::of_bytes(&text).sequence;
             for (token, pair) in (BYTE_TOKENS as u32..).zip(grammar.rules()) {
                 let found = occurrences(&symbols);
                 let most = found.values().map(Vec::len).max();

@@ -191,16 +191,16 @@ impl Side {
             Loaded::Text(text) => return Ok(&text[skipped as usize..]),
             Loaded::Grammar(grammar, speller) => (grammar, speller),
         };
-        speller.take_if(|speller| skipped > speller.piece().len() as u64);
+        speller.take_if(|speller| skipped > speller.slice().len() as u64);
         let speller = speller.get_or_insert_with(|| {
             let start = position - &placed.start;
             Box::new(Speller::new(grammar.clone(), &start, &placed.length()))
         });
-        if skipped < speller.piece().len() as u64 {
-            return Ok(&speller.piece()[skipped as usize..]);
+        if skipped < speller.slice().len() as u64 {
+            return Ok(&speller.slice()[skipped as usize..]);
         }
         self.bytes_start = position.clone();
-        match speller.next_piece() {
+        match speller.next_slice() {
             [] => Err(blame(self.is_second, placed.false_length())),
             piece => Ok(piece),
         }

@@ -1,6 +1,8 @@
 //! Why a pattern is refused.
 
-use super::{MAX_PATTERN_BYTES, approximate, parse};
+use super::MAX_PATTERN_BYTES;
+use super::matching::approximate;
+use super::syntax::parse;
 
 /// A pattern is malformed or too large, or PCRE2 gave up on it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use memchr::{memchr, memrchr};
 
-use super::approximate::{Slopes, any_occurs};
-use super::backtrack::Backtracker;
-use super::lazy::LazyDfa;
-use super::parts::PartMatchers;
+use super::Pattern;
+use super::automata::lazy::LazyDfa;
+use super::clauses::ClauseMatchers;
+use super::matching::approximate::{Slopes, any_occurs};
+use super::matching::backtrack::Backtracker;
+use super::matching::prefilter::{MAX_PACKED, Prefilter};
 use super::perl::{Perl, Runner};
-use super::prefilter::{MAX_PACKED, Prefilter};
-use super::{Pattern, unit};
+use super::syntax::unit;
 
 /// What each hit of an inexact prefilter must skip, in bytes, to be worth its overhead.
 const WORTHWHILE_SKIP: isize = 16;
@@ -24,7 +25,7 @@ pub(crate) struct Matcher<'p> {
     pattern: &'p Pattern,
     dfa: Option<LazyDfa<'p>>,
     backtracker: Option<Backtracker<'p>>,
-    parts: Option<PartMatchers<'p>>,
+    clauses: Option<ClauseMatchers<'p>>,
     runners: Option<Vec<Runner<'p>>>,
     column: Vec<Slopes>,
     /// What the prefilter has saved of late. It rests while this is negative.
@@ -37,7 +38,7 @@ impl<'p> Matcher<'p> {
             pattern,
             dfa: None,
             backtracker: None,
-            parts: None,
+            clauses: None,
             runners: None,
             column: Vec::new(),
             credit: MAX_CREDIT,
@@ -46,8 +47,8 @@ impl<'p> Matcher<'p> {
 
     /// Whether `line`, which has no terminator, matches.
     pub(crate) fn is_match(&mut self, line: &[u8]) -> bool {
-        if let Some(parts) = self.parts() {
-            return parts.is_match(line);
+        if let Some(clauses) = self.clauses() {
+            return clauses.is_match(line);
         }
         self.matches_as_is(line)
             || self
@@ -72,8 +73,8 @@ impl<'p> Matcher<'p> {
         text: &[u8],
         mut from: usize,
     ) -> Option<Range<usize>> {
-        if let Some(parts) = self.parts() {
-            return parts.next_matching_line(text, from);
+        if let Some(clauses) = self.clauses() {
+            return clauses.next_matching_line(text, from);
         }
         let terminator = self.pattern.options.terminator();
         let prefilter = self.pattern.prefilter();
@@ -105,17 +106,18 @@ impl<'p> Matcher<'p> {
     }
 
     /// Gives `found` the matches in `line` that are not empty: leftmost, longest and disjoint. Of
-    /// one Perl pattern's matches at a place, PCRE2 chooses. Of a pattern in parts, these are the
-    /// matches of the wanted parts, whether or not the line matches as a whole.
+    /// one Perl pattern's matches at a place, PCRE2 chooses. Of a pattern in clauses, these are the
+    /// matches of the wanted clauses, whether or not the line matches as a whole.
     pub(crate) fn matches<E>(
         &mut self,
         line: &[u8],
         mut found: impl FnMut(Range<usize>) -> Result<(), E>,
     ) -> Result<(), E> {
-        if let Some(parts) = self.parts() {
-            let begin = |part: &mut Matcher<'p>| part.begin(line);
-            let lines: Vec<&[u8]> = parts.wanted().iter_mut().map(begin).collect();
-            let next = |part: usize, from| parts.wanted()[part].next_match(lines[part], from);
+        if let Some(clauses) = self.clauses() {
+            let begin = |clause: &mut Matcher<'p>| clause.begin(line);
+            let lines: Vec<&[u8]> = clauses.wanted().iter_mut().map(begin).collect();
+            let next =
+                |clause: usize, from| clauses.wanted()[clause].next_match(lines[clause], from);
             return interleave(lines.len(), next, found);
         }
         let line = self.begin(line);
@@ -239,9 +241,12 @@ impl<'p> Matcher<'p> {
     }
 
     #[inline]
-    fn parts(&mut self) -> Option<&mut PartMatchers<'p>> {
-        let parts = &self.pattern.parts;
-        (!parts.is_empty()).then(|| self.parts.get_or_insert_with(|| PartMatchers::new(parts)))
+    fn clauses(&mut self) -> Option<&mut ClauseMatchers<'p>> {
+        let clauses = &self.pattern.clauses;
+        (!clauses.is_empty()).then(|| {
+            self.clauses
+                .get_or_insert_with(|| ClauseMatchers::new(clauses))
+        })
     }
 
     /// Those of a Perl pattern.

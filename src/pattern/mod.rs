@@ -5,46 +5,36 @@
 //! Each is built on first use. Nothing here knows of grammars.
 #![forbid(unsafe_code)]
 
-mod alphabet;
-mod approximate;
-mod automaton;
-mod backtrack;
-mod bracket;
-mod determinize;
+mod automata;
+mod clauses;
 mod error;
-mod interner;
-mod lazy;
-mod literals;
 mod matcher;
-mod minimize;
-mod nfa;
-mod parse;
-mod parts;
+mod matching;
 mod perl;
-mod prefilter;
-mod required;
-mod set;
+mod strings;
+mod syntax;
 #[cfg(test)]
 mod tests;
-mod to_bytes;
-mod tree;
-mod unit;
 
 use std::sync::OnceLock;
 
-pub(crate) use automaton::{LineAutomaton, Tier, Verdict};
+pub(crate) use automata::automaton::{LineAutomaton, Tier, Verdict};
 pub use error::PatternError;
-pub(crate) use literals::Literals;
 pub(crate) use matcher::Matcher;
-pub(crate) use required::{Fragment, Required};
+pub(crate) use strings::literals::Literals;
+pub(crate) use strings::required::{Fragment, Required};
 
-use approximate::Needle;
+use automata::automaton;
+use automata::nfa::Nfa;
+use clauses::Clause;
 use error::Cause;
-use nfa::Nfa;
-use parts::Part;
+use matching::approximate;
+use matching::approximate::Needle;
+use matching::prefilter::Prefilter;
 use perl::Perl;
-use prefilter::Prefilter;
-use tree::Tree;
+use strings::literals;
+use syntax::parse;
+use syntax::tree::Tree;
 
 /// The most bytes that all the patterns of one search may have together.
 pub(crate) const MAX_PATTERN_BYTES: usize = 64 << 20;
@@ -115,7 +105,7 @@ pub struct Pattern {
     plain: bool,
     warnings: Vec<&'static str>,
     /// If there are any, the fields above and `tree` are those of the first.
-    parts: Vec<Part>,
+    clauses: Vec<Clause>,
     perl: Option<Perl>,
     tree: OnceLock<Tree>,
     views: Views,
@@ -178,7 +168,7 @@ impl Pattern {
             strings,
             plain,
             warnings,
-            parts: Vec::new(),
+            clauses: Vec::new(),
             perl,
             tree,
             views: Views::default(),
@@ -187,15 +177,15 @@ impl Pattern {
 
     /// A copy that has built nothing yet, and has not given up.
     pub(crate) fn renewed(&self) -> Pattern {
-        let renew = |part: &Part| Part {
-            pattern: part.pattern.renewed(),
-            is_wanted: part.is_wanted,
+        let renew = |clause: &Clause| Clause {
+            pattern: clause.pattern.renewed(),
+            is_wanted: clause.is_wanted,
         };
         Pattern {
             options: self.options.clone(),
             strings: self.strings.clone(),
             warnings: self.warnings.clone(),
-            parts: self.parts.iter().map(renew).collect(),
+            clauses: self.clauses.iter().map(renew).collect(),
             perl: self.perl.as_ref().map(Perl::renewed),
             tree: self.tree.clone(),
             views: Views::default(),
@@ -208,8 +198,8 @@ impl Pattern {
     pub(crate) fn gave_up(&self) -> Option<PatternError> {
         self.perl.as_ref()?;
         let mut failures = self
-            .parts()
-            .filter_map(|(part, _)| part.perl.as_ref()?.failure.get());
+            .clauses()
+            .filter_map(|(clause, _)| clause.perl.as_ref()?.failure.get());
         failures.next().cloned().map(PatternError::from)
     }
 

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memrchr};
 
-use super::line_text::LineText;
-use super::step::State;
-use super::token_lines::false_header;
-use super::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use super::lines::line_text::LineText;
+use super::lines::token_lines::false_header;
+use super::lines::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use super::machines::step::State;
 use crate::collage::Natural;
 use crate::pattern::Matcher;
 

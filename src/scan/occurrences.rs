@@ -8,13 +8,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 
-use super::boundaries::Boundaries;
-use super::kernels::RUN_TOKENS;
-use super::machine::TrieMachine;
-use super::measure::Measure;
-use super::scanner::Scanner;
-use super::step::{State, Step};
-use super::trie::{ROOT, Trie};
+use super::engines::boundaries::Boundaries;
+use super::engines::kernels::SWEEP_TOKENS;
+use super::engines::scanner::Scanner;
+use super::lines::measure::Measure;
+use super::machines::machine::TrieMachine;
+use super::machines::step::{State, Step};
+use super::machines::trie::{ROOT, Trie};
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Natural, Number};
 
 /// Receives an occurrence's offset and text, and may stop the listing.
@@ -235,12 +235,12 @@ impl<'a, T: Id> Occurrences<'a, T> {
         mut state: State,
         mut visit: impl FnMut(&mut Self, usize, State) -> ControlFlow<B>,
     ) -> ControlFlow<B, State> {
-        let mut trace = [Step::default(); RUN_TOKENS];
+        let mut trace = [Step::default(); SWEEP_TOKENS];
         for (tokens, first) in self
             .grammar
             .sequence
-            .chunks(RUN_TOKENS)
-            .zip((0..).step_by(RUN_TOKENS))
+            .chunks(SWEEP_TOKENS)
+            .zip((0..).step_by(SWEEP_TOKENS))
         {
             let trace = &mut trace[..tokens.len()];
             let (last, visited) = self.scanner.run(self.grammar, state, tokens, trace);

@@ -51,7 +51,7 @@ impl<'p> Mode<'p> {
         // For records, the scan finds the lines that match the main pattern, and decides nothing.
         let by_line = options.records.is_none();
         let scanned = pattern
-            .parts()
+            .clauses()
             .next()
             .filter(|_| !by_line)
             .map_or(pattern, |main| main.0);

@@ -130,7 +130,7 @@ impl Codec {
         // The rarer decoders are never inlined: each page of their buffers would cost every search a fault.
         match self {
             Codec::Raw => {
-                *into = AnyGrammar::Narrow(Grammar::spelling(payload));
+                *into = AnyGrammar::Narrow(Grammar::of_bytes(payload));
                 Ok(())
             }
             Codec::Pairs => pairs::decode(payload, into),

@@ -116,9 +116,9 @@ impl Text {
             Text::Expanded(text, range) => return Ok(&text[range.clone()]),
             Text::Long(long) => long,
         };
-        if long.consumed == long.speller.piece().len() {
+        if long.consumed == long.speller.slice().len() {
             long.consumed = 0;
-            match long.speller.next_piece() {
+            match long.speller.next_slice() {
                 [] => long
                     .hasher
                     .take()
@@ -129,7 +129,7 @@ impl Text {
                     .for_each(|hasher| hasher.write(piece)),
             }
         }
-        Ok(&long.speller.piece()[long.consumed..])
+        Ok(&long.speller.slice()[long.consumed..])
     }
 
     pub(in crate::archive) fn consume(&mut self, size: usize) {

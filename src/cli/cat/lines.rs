@@ -7,10 +7,10 @@ use std::process::ExitCode;
 
 use super::print_span;
 use crate::archive::{self, Input, Span};
-use crate::cli::files::{self, examine_source, is_stdin};
-use crate::cli::message::{Failure, conclude, say_of};
-use crate::cli::output::Output;
 use crate::cli::questions::{Notice, time_notice};
+use crate::cli::streams::files::{self, examine_source, is_stdin};
+use crate::cli::streams::message::{Failure, conclude, say_of};
+use crate::cli::streams::output::Output;
 use crate::search::{Binary, Encoding, Error, Line, Options, Searcher, Sink, Summary};
 use crate::{Natural, Pattern, PatternOptions};
 

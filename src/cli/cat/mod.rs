@@ -5,12 +5,12 @@ mod lines;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::decompress::Pass;
-use super::files::{self, examine_source, open_compressed, or_stdin};
-use super::message::{Failure, conclude, wrong_usage};
-use super::output::Output;
 use super::questions::Questions;
-use super::transfer::Work;
+use super::storing::decompress::Pass;
+use super::storing::transfer::Work;
+use super::streams::files::{self, examine_source, open_compressed, or_stdin};
+use super::streams::message::{Failure, conclude, wrong_usage};
+use super::streams::output::Output;
 use crate::archive::{Input, Span};
 use crate::search::Options;
 use crate::{Natural, PatternOptions};

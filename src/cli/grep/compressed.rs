@@ -2,13 +2,13 @@
 
 use std::process::ExitCode;
 
-use super::flags::Flag;
-use super::getopt::CommandLine;
-use super::globs::Globs;
+use super::arguments::flags::Flag;
+use super::arguments::getopt::CommandLine;
+use super::arguments::settings::{Mode, Settings};
+use super::inputs::globs::Globs;
+use super::inputs::walk::{Kind, Walk};
 use super::path_of;
-use super::settings::{Mode, Settings};
-use super::walk::{Kind, Walk};
-use crate::cli::pattern_archive::{self, Report, Request};
+use crate::cli::collage::pattern_archive::{self, Report, Request};
 
 /// Whether a flag has a meaning for a pattern that is not made of lines, or at least does no harm.
 fn is_allowed(flag: Flag) -> bool {

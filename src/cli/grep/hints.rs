@@ -20,7 +20,7 @@ impl Hints {
             return Hints::default();
         }
         let wanted = pattern
-            .parts()
+            .clauses()
             .filter_map(|(part, is_wanted)| is_wanted.then_some(part));
         let strings = || wanted.clone().flat_map(Pattern::strings);
         let ends_in_return = |text: &Vec<u8>| text.ends_with(b"\r");

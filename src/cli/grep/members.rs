@@ -1,9 +1,9 @@
 //! `--members`: the files inside an archive, under the names that are printed and as the globs choose.
 
-use super::globs::Filter;
+use super::inputs::globs::Filter;
+use super::job::Job;
 use super::open::Opened;
-use super::printer::Printer;
-use super::run::Run;
+use super::print::printer::Printer;
 use crate::archive::{Error, Input, Member};
 
 /// A member, or a file that has none.
@@ -13,7 +13,7 @@ pub(super) struct Text {
     input: Result<Input, Error>,
 }
 
-impl Run<'_> {
+impl Job<'_> {
     /// The texts to search in a file that is called `name`. Search each before taking the next.
     pub(super) fn texts(&self, opened: Opened, name: Vec<u8>) -> impl Iterator<Item = Text> {
         let mut filter = self.globs.filter();

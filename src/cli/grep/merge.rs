@@ -3,12 +3,12 @@
 use std::io;
 use std::sync::Mutex;
 
-use super::pen::Subject;
-use super::printer::Printer;
-use super::run::{Run, Searchers};
-use super::walk::{Entry, Walk};
+use super::inputs::walk::{Entry, Walk};
+use super::job::{Job, Searchers};
+use super::print::pen::Subject;
+use super::print::printer::Printer;
 use crate::archive::{self, Input};
-use crate::cli::message::say;
+use crate::cli::streams::message::say;
 use crate::search::{Line, Sink};
 use crate::threads::lock;
 
@@ -20,7 +20,7 @@ struct Switchboard<'a, 'p> {
     current: Option<usize>,
 }
 
-impl Run<'_> {
+impl Job<'_> {
     pub(super) fn merge_all(&self, searchers: &Searchers<'_>, walk: Walk<'_>) {
         let printer = || Printer::new(self.layout, searchers.pattern, self.outlet.channel());
         let (mut opener, mut printer) = (printer(), printer());
@@ -51,13 +51,13 @@ impl Run<'_> {
                     }
                 }
             });
-            searchers.wide.merge(inputs, &mut board)
+            searchers.shared.merge(inputs, &mut board)
         } else {
             let inputs = entries.filter_map(|entry| {
                 let opened = self.open(entry, &mut opener).ok()?;
                 Some(keep(opened.input, &mut opener))
             });
-            searchers.wide.merge(inputs, &mut board)
+            searchers.shared.merge(inputs, &mut board)
         };
         match merged {
             Ok(searches) => {

@@ -1,24 +1,14 @@
 //! `cslp grep`: GNU grep's command line, output and exit status over the search library.
 
-mod colors;
+mod arguments;
 mod compressed;
-mod deep;
-mod flags;
-mod getopt;
-mod globs;
 mod hints;
-mod json;
-mod locale;
+mod inputs;
+mod job;
 mod members;
 mod merge;
 mod open;
-mod outlet;
-mod patterns;
-mod pen;
-mod printer;
-mod run;
-mod settings;
-mod walk;
+mod print;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -29,22 +19,23 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-pub(super) use flags::define;
+pub(super) use arguments::flags::define;
 
-use super::message::{say, wrong_usage};
-use super::output;
+use super::streams::message::{say, wrong_usage};
+use super::streams::output;
 use crate::Natural;
 use crate::archive::without_code;
 use crate::pattern::{Pattern, PatternOptions};
 use crate::search::Options;
-use globs::Globs;
+use arguments::patterns::Patterns;
+use arguments::settings::{Mode, Settings};
+use arguments::{flags, getopt, locale};
 use hints::Hints;
-use outlet::{Ending, Outlet};
-use patterns::Patterns;
-use pen::Layout;
-use run::{Run, Searchers};
-use settings::{Mode, Settings};
-use walk::Walk;
+use inputs::globs::Globs;
+use inputs::walk::Walk;
+use job::{Job, Searchers};
+use print::outlet::{Ending, Outlet};
+use print::pen::Layout;
 
 /// `arguments` are those after `grep`.
 pub(super) fn main(arguments: &[OsString]) -> ExitCode {
@@ -162,7 +153,7 @@ fn search(
         summary_since: settings.json.then(Instant::now),
     };
     let outlet = Outlet::new(out, layout.separator(), ending);
-    let run = Run {
+    let job = Job {
         settings,
         options: &options,
         globs,
@@ -174,15 +165,15 @@ fn search(
     };
     let walk = Walk::new(files, settings, globs.filter());
     match settings.merges() {
-        true => run.merge_all(&searchers, walk),
-        false => run.search_all(&searchers, walk),
+        true => job.merge_all(&searchers, walk),
+        false => job.search_all(&searchers, walk),
     }
     std::mem::forget(searchers);
     Ok(outlet.close().into())
 }
 
 fn stdin_is_file() -> bool {
-    super::files::open_bytes(Path::new("-"))
+    super::streams::files::open_bytes(Path::new("-"))
         .and_then(|stdin| stdin.metadata())
         .is_ok_and(|stdin| stdin.is_file())
 }

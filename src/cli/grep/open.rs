@@ -5,14 +5,14 @@ use std::io::{self, Seek};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::deep;
-use super::printer::Printer;
-use super::run::Run;
-use super::settings::Mode;
-use super::walk::{Entry, Kind};
+use super::arguments::settings::Mode;
+use super::inputs::deep;
+use super::inputs::walk::{Entry, Kind};
+use super::job::Job;
+use super::print::printer::Printer;
 use crate::Natural;
 use crate::archive::{Format, Input, without_code};
-use crate::cli::files::{is_same_file, open_bytes};
+use crate::cli::streams::files::{is_same_file, open_bytes};
 use crate::search::{Encoding, Options};
 
 pub(super) struct Opened {
@@ -30,7 +30,7 @@ pub(super) enum Unopened {
     AsText,
 }
 
-impl Run<'_> {
+impl Job<'_> {
     pub(super) fn open(&self, entry: Entry, printer: &mut Printer<'_>) -> Result<Opened, Unopened> {
         self.name(&entry, printer);
         let (path, is_stdin) = (&entry.path, matches!(entry.kind, Kind::Stdin));

@@ -140,7 +140,7 @@ fn astronomic_repetitions_are_cut_exactly() {
     let read = |start: &Natural| {
         let grammar = crate::collage::AnyGrammar::Wide(grammar.clone());
         let mut speller = crate::collage::Speller::new(grammar, start, &(start + &number(7)));
-        speller.next_piece().to_vec()
+        speller.next_slice().to_vec()
     };
     assert_eq!(read(&Natural::ZERO), b"bcabcab");
     assert_eq!(read(&(&cut - &number(3))), b"bca!abc");

@@ -7,7 +7,7 @@ use crate::lanes::{STRIDE, mask};
 /// Any number of so many digits fits 64 bits.
 const MAX_DIGITS: usize = 19;
 const MAX_GROUPS: usize = 8;
-/// Shorter rows of hexadecimal digits are as often words and names.
+/// Shorter streaks of hexadecimal digits are as often words and names.
 const SHORTEST_ID: usize = 8;
 const UUID: &[u8; 36] = b"........-....-....-....-............";
 /// What may join groups of digits. The last stands before minutes or seconds.
@@ -74,7 +74,7 @@ pub(super) struct Found {
     pub(super) hidden: u8,
 }
 
-/// A text with a bit for each byte of some kinds, so that the end of a row is one instruction away.
+/// A text with a bit for each byte of some kinds, so that the end of a streak is one instruction away.
 pub(super) struct Finder<'t> {
     text: &'t [u8],
     digits: Vec<u8>,
@@ -87,12 +87,12 @@ pub(super) struct Finder<'t> {
 
 /// How many bits from `at` on are set.
 #[inline(always)]
-fn row_after(bits: &[u8], at: usize) -> usize {
+fn streak_after(bits: &[u8], at: usize) -> usize {
     let mut end = at;
     loop {
-        let row = window(bits, end).trailing_ones().min(WINDOW_BITS);
-        end += row as usize;
-        if row < WINDOW_BITS {
+        let streak = window(bits, end).trailing_ones().min(WINDOW_BITS);
+        end += streak as usize;
+        if streak < WINDOW_BITS {
             return end - at;
         }
     }
@@ -169,7 +169,7 @@ impl<'t> Finder<'t> {
         value
     }
 
-    /// The id around the digit at `at`, whose row of hexadecimal digits is `start..end`.
+    /// The id around the digit at `at`, whose streak of hexadecimal digits is `start..end`.
     #[inline(never)]
     fn id(&self, at: usize, mut start: usize, mut end: usize) -> Option<Found> {
         const UUID_HEX: u64 = 0xF_FF7B_DEFF;
@@ -190,7 +190,7 @@ impl<'t> Finder<'t> {
         {
             (start, end, kind) = (uuid, uuid + UUID.len(), ID | DASHED);
         } else if !(SHORTEST_ID..=MAX_ID_PLACES).contains(&(end - start))
-            || (start == at && row_after(&self.digits, at) == end - at && end - at <= MAX_DIGITS)
+            || (start == at && streak_after(&self.digits, at) == end - at && end - at <= MAX_DIGITS)
         {
             return None;
         }
@@ -212,7 +212,7 @@ impl<'t> Finder<'t> {
     fn address(&self, start: usize) -> Option<Found> {
         let (mut at, mut number) = (start, 0);
         for part in 0..4 {
-            let width = row_after(&self.digits, at);
+            let width = streak_after(&self.digits, at);
             let is_plain = width == 1 || (matches!(width, 2 | 3) && self.text[at] != b'0');
             if !is_plain || (part < 3 && self.byte(at + width) != b'.') {
                 return None;
@@ -245,7 +245,7 @@ impl<'t> Finder<'t> {
         let (mut digits, mut is_clock) = (lead, false);
         for group in 1..MAX_GROUPS {
             let (at, joint) = (found.end + 1, self.byte(found.end));
-            let mut width = row_after(&self.digits, at);
+            let mut width = streak_after(&self.digits, at);
             let mut joint = match joint {
                 _ if width == 0 => break,
                 b'.' => 0,
@@ -321,11 +321,11 @@ impl Iterator for Finder<'_> {
                 continue;
             }
             let at = self.at + ahead.trailing_zeros() as usize;
-            let lead = row_after(&self.digits, at);
+            let lead = streak_after(&self.digits, at);
             let hex_start = self
                 .floor
                 .max(at - before(&self.hex, at).leading_ones() as usize);
-            let hex_end = at + row_after(&self.hex, at);
+            let hex_end = at + streak_after(&self.hex, at);
             let hex_length = hex_end - hex_start;
             let id = match hex_length >= SHORTEST_ID || (hex_length == 4 && lead < 4) {
                 true => self.id(at, hex_start, hex_end),

@@ -40,7 +40,7 @@ pub(crate) struct NewSlot {
     pub(crate) is_echo: bool,
     pub(crate) list: Option<usize>,
     pub(crate) addend: u64,
-    pub(crate) template: Vec<u8>,
+    pub(crate) spelling: Vec<u8>,
 }
 
 /// The bytes that `text` leaves free for slots, the best last.

@@ -1,4 +1,4 @@
-//! Giving out slots, and narrowing each one's template to the values that it got.
+//! Giving out slots, and tightening each one's spelling to the values that it got.
 
 use rustc_hash::FxHashMap;
 
@@ -94,7 +94,7 @@ impl OpenSlot {
         let floor = if self.key.shape.is_id() {
             0
         } else {
-            narrow(&mut places, range)
+            tighten(&mut places, range)
         };
         NewSlot {
             byte: self.byte,
@@ -102,14 +102,14 @@ impl OpenSlot {
             is_echo: self.key.echo.is_some(),
             list,
             addend: self.key.echo.unwrap_or(0).wrapping_sub(floor),
-            template: places.into_iter().map(Place::code).collect(),
+            spelling: places.into_iter().map(Place::code).collect(),
         }
     }
 }
 
-/// Narrows the first places to the digits that numbers from `least` to `most` can have there, so
-/// that a search can rule a slot out by its template. Returns the number that 0 now stands for.
-fn narrow(places: &mut [Place], (least, most): (u64, u64)) -> u64 {
+/// Tightens the first places to the digits that numbers from `least` to `most` can have there, so
+/// that a search can rule a slot out by its spelling. Returns the number that 0 now stands for.
+fn tighten(places: &mut [Place], (least, most): (u64, u64)) -> u64 {
     let mut unit: u64 = places
         .iter()
         .map(|place| u64::from(place.radix()))

@@ -1,7 +1,7 @@
 //! What one position of a Perl pattern matches.
 
-use crate::pattern::set::{ASCII_WORD, Set};
-use crate::pattern::unit::{STRAY, Unit};
+use crate::pattern::syntax::set::{ASCII_WORD, Set};
+use crate::pattern::syntax::unit::{STRAY, Unit};
 
 /// The only characters beyond ASCII that PCRE2 takes for another case of one in it.
 const TWINS: [(u8, Unit); 2] = [(b'k', 0x212A), (b's', 0x17F)];

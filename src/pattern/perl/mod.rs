@@ -9,10 +9,11 @@ use std::sync::OnceLock;
 
 use pcre2::bytes::{Regex, RegexBuilder};
 
+use super::PatternOptions;
 use super::error::{Cause, PatternError};
-use super::set::Sets;
-use super::tree::{Node, Tree};
-use super::{PatternOptions, unit};
+use super::syntax::set::Sets;
+use super::syntax::tree::{Node, Tree};
+use super::syntax::unit;
 use envelope::Envelope;
 
 /// The most memory, in KiB, that the interpreter may use on one line.

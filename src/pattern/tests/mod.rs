@@ -8,7 +8,8 @@ use std::convert::Infallible;
 use std::ops::Range;
 
 use super::error::Cause;
-use super::{LineAutomaton, Matcher, Pattern, PatternOptions, Syntax, Tier, Verdict, unit};
+use super::syntax::unit;
+use super::{LineAutomaton, Matcher, Pattern, PatternOptions, Syntax, Tier, Verdict};
 
 /// `flags` are letters of grep's, and `C` for that locale.
 fn options(flags: &str) -> PatternOptions {
@@ -44,7 +45,7 @@ fn verdict(automaton: &LineAutomaton, line: &[u8]) -> Verdict {
     let step = |state: usize, &byte: &u8| {
         usize::from(
             automaton.next
-                [state * automaton.stride + usize::from(automaton.byte_class[usize::from(byte)])],
+                [state * automaton.stride + usize::from(automaton.byte_bucket[usize::from(byte)])],
         )
     };
     automaton.verdict[line.iter().fold(0, step)]

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::pattern::Pattern;
-use crate::pattern::approximate::useful_errors;
-use crate::pattern::tree::{Look, Node};
-use crate::pattern::unit::{self, EDGE, Unit};
+use crate::pattern::matching::approximate::useful_errors;
+use crate::pattern::syntax::tree::{Look, Node};
+use crate::pattern::syntax::unit::{self, EDGE, Unit};
 
 /// A position, and what each group has captured on the way there.
 type Place = (usize, [Option<(usize, usize)>; 10]);

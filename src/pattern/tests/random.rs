@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{naive, spans, verdict};
-use crate::pattern::lazy::LazyDfa;
+use crate::pattern::automata::lazy::LazyDfa;
 use crate::pattern::{LineAutomaton, Pattern, PatternOptions, Syntax, Tier, Verdict};
 
 const CHARACTERS: [&str; 20] = [

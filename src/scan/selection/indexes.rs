@@ -2,9 +2,9 @@
 
 use super::Selection;
 use crate::collage::Id;
-use crate::scan::line_text::LineText;
-use crate::scan::step::Step;
-use crate::scan::view::{BlockView, Fault};
+use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::view::{BlockView, Fault};
+use crate::scan::machines::step::Step;
 
 impl<T: Id> Selection<'_, '_, T> {
     /// Like [`Selection::expansions`], where a token may hold very many lines. More than `few` unsure

@@ -1,8 +1,8 @@
 //! Counting the lines that lie inside phrases. Only the rules that hold one are visited.
 
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Number};
-use crate::scan::scanner::Scanner;
-use crate::scan::step::Step;
+use crate::scan::engines::scanner::Scanner;
+use crate::scan::machines::step::Step;
 
 #[derive(Default)]
 pub(super) struct InnerLines<T: Id> {

@@ -8,14 +8,14 @@
 mod indexes;
 mod inner;
 
-use super::kernels::{Marked, RUN_TOKENS, Sweeper};
-use super::line_text::LineText;
-use super::scanner::Scanner;
-use super::step::{State, Step};
-use super::token_lines::{
+use super::engines::kernels::{Marked, SWEEP_TOKENS, Sweeper};
+use super::engines::scanner::Scanner;
+use super::lines::line_text::LineText;
+use super::lines::token_lines::{
     TokenLines, false_header, push_first_line, push_head, push_last_line, push_tail,
 };
-use super::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use super::lines::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use super::machines::step::{State, Step};
 use crate::collage::{Facts, Grammar, Id, Natural, Number};
 use crate::pattern::Matcher;
 use inner::InnerLines;
@@ -29,7 +29,7 @@ pub(crate) struct SelectionTables<T: Id> {
     /// Rules whose inner lines are still to be listed, the next one on top.
     pending: Vec<Visit<T>>,
     /// The tokens of the line last found.
-    pieces: Vec<T>,
+    line_tokens: Vec<T>,
 }
 
 struct Visit<T: Id> {
@@ -95,11 +95,11 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
             Some(_) => {}
         }
 
-        let (sweeper, mut trace) = (Sweeper::detect(), [Step::default(); RUN_TOKENS]);
+        let (sweeper, mut trace) = (Sweeper::detect(), [Step::default(); SWEEP_TOKENS]);
         let (mut selected_heads, mut tokens_visited) = (0, from as u64);
         for (tokens, first) in sequence[from..]
-            .chunks(RUN_TOKENS)
-            .zip((from..).step_by(RUN_TOKENS))
+            .chunks(SWEEP_TOKENS)
+            .zip((from..).step_by(SWEEP_TOKENS))
         {
             let trace = &mut trace[..tokens.len()];
             let (last, visited) = scanner.run(grammar, state, tokens, trace);
@@ -213,7 +213,7 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         inner.count((self.grammar, self.scanner), tokens, head_flag)
     }
 
-    /// Finds the next line with one of `head_flags`, and leaves its tokens in `pieces`. Also says
+    /// Finds the next line with one of `head_flags`, and leaves its tokens in `line_tokens`. Also says
     /// whether it is unsure.
     fn next_line(&mut self, head_flags: u32) -> Result<Option<(Spot, bool)>, Fault> {
         loop {
@@ -247,9 +247,14 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         if !step.has(head_flags) {
             return None;
         }
-        self.tables.pieces.clear();
+        self.tables.line_tokens.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
-        push_last_line(self.grammar, &sequence[..at], ends, &mut self.tables.pieces);
+        push_last_line(
+            self.grammar,
+            &sequence[..at],
+            ends,
+            &mut self.tables.line_tokens,
+        );
         Some(self.finish_line(sequence[at], step, &index, &offset))
     }
 
@@ -275,9 +280,9 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         if !(first.has(Step::TERMINATOR) && second.has(head_flags)) {
             return None;
         }
-        self.tables.pieces.clear();
+        self.tables.line_tokens.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
-        push_tail(self.grammar, left, ends, &mut self.tables.pieces);
+        push_tail(self.grammar, left, ends, &mut self.tables.line_tokens);
         Some(self.finish_line(right, second, &index, &offset))
     }
 
@@ -292,7 +297,7 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         }
     }
 
-    /// Completes `pieces` with the head of `token`, which is at `index` and `offset`.
+    /// Completes `line_tokens` with the head of `token`, which is at `index` and `offset`.
     fn finish_line(
         &mut self,
         token: T,
@@ -300,9 +305,9 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
         index: &T::Len,
         offset: &T::Len,
     ) -> (Spot, bool) {
-        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.pieces));
+        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.line_tokens));
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
-        push_head(self.grammar, token, ends, &mut self.tables.pieces);
+        push_head(self.grammar, token, ends, &mut self.tables.line_tokens);
         (
             Spot {
                 index: index.to_natural(),
@@ -323,19 +328,21 @@ impl<'a, 'p, T: Id> Selection<'a, 'p, T> {
 
     /// Whether the text of the line last found is selected.
     fn is_confirmed(&mut self) -> Result<bool, Fault> {
-        let SelectionTables { lines, pieces, .. } = &mut *self.tables;
-        let text = lines.text(self.grammar, self.facts, pieces)?;
+        let SelectionTables {
+            lines, line_tokens, ..
+        } = &mut *self.tables;
+        let text = lines.text(self.grammar, self.facts, line_tokens)?;
         Ok(text.is_match(self.matcher)? != self.needs.rules.invert)
     }
 
-    fn edge_pieces(&self, edge: Edge) -> Vec<T> {
-        let (mut pieces, sequence) = (Vec::new(), &self.grammar.sequence);
+    fn edge_line_tokens(&self, edge: Edge) -> Vec<T> {
+        let (mut line_tokens, sequence) = (Vec::new(), &self.grammar.sequence);
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
         match edge {
-            Edge::Head => push_first_line(self.grammar, sequence, ends, &mut pieces),
-            Edge::Tail => push_last_line(self.grammar, sequence, ends, &mut pieces),
+            Edge::Head => push_first_line(self.grammar, sequence, ends, &mut line_tokens),
+            Edge::Tail => push_last_line(self.grammar, sequence, ends, &mut line_tokens),
         }
-        pieces
+        line_tokens
     }
 }
 
@@ -371,7 +378,7 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
     fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
         self.tables
             .lines
-            .text(self.grammar, self.facts, &self.tables.pieces)
+            .text(self.grammar, self.facts, &self.tables.line_tokens)
     }
 
     fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
@@ -381,8 +388,10 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
     }
 
     fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
-        let pieces = self.edge_pieces(edge);
-        self.tables.lines.text(self.grammar, self.facts, &pieces)
+        let line_tokens = self.edge_line_tokens(edge);
+        self.tables
+            .lines
+            .text(self.grammar, self.facts, &line_tokens)
     }
 
     fn tail_offset(&mut self) -> Result<Natural, Fault> {
@@ -395,13 +404,13 @@ impl<T: Id> BlockView for Selection<'_, '_, T> {
         let lengths = &self.tables.lines.lengths;
         Ok(lengths
             .total()
-            .minus(&lengths.of_all(&self.edge_pieces(Edge::Tail)))
+            .minus(&lengths.of_all(&self.edge_line_tokens(Edge::Tail)))
             .to_natural())
     }
 
     fn advance(&mut self, edge: Edge, state: State) -> Option<State> {
-        let pieces = self.edge_pieces(edge);
-        Some(self.scanner.advance(self.grammar, state, &pieces))
+        let line_tokens = self.edge_line_tokens(edge);
+        Some(self.scanner.advance(self.grammar, state, &line_tokens))
     }
 
     fn work(&self) -> Work {

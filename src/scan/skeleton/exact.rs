@@ -1,25 +1,27 @@
 //! Running a machine over a skeleton with the real values of some columns.
 //!
 //! The events are line ends and the slots of those columns. All that lies between two events is one
-//! step, and a value is one or two, since its parts recur.
+//! step, and a value is one or two, since its limbs recur.
 
 use rustc_hash::FxHashMap;
 
 use super::reach::Reach;
 use super::{Candidates, Question, Refusal, Skeleton};
 use crate::collage::{Grammar, Id, Invalid};
-use crate::columns::{GapRules, Leaf, Memo, NO_GAP, Outline, Part, Place, Slot, Table, Values};
-use crate::scan::classes::Class;
-use crate::scan::machine::{LineRules, Machine};
-use crate::scan::scanner::Scanner;
+use crate::columns::{
+    Leaf, Limb, Memo, NO_PASSAGE, Outline, PassageRules, Place, Slot, Table, Values,
+};
+use crate::scan::engines::classes::Class;
+use crate::scan::engines::scanner::Scanner;
+use crate::scan::machines::machine::{LineRules, Machine};
+use crate::scan::machines::step::{State, Step};
 use crate::scan::skeleton::Loose;
-use crate::scan::step::{State, Step};
 
-/// A run may spell one part for so many of a block's bytes, and one for so many of its values. That
+/// A run may spell one limb for so many of a block's bytes, and one for so many of its values. That
 /// costs about a quarter of what expanding it does.
-const BYTES_PER_SPELLED_PART: u64 = 500;
-const VALUES_PER_SPELLED_PART: u64 = 4;
-const FEW_SPELLED_PARTS: u64 = 2000;
+const BYTES_PER_SPELLED_LIMB: u64 = 500;
+const VALUES_PER_SPELLED_LIMB: u64 = 4;
+const FEW_SPELLED_LIMBS: u64 = 2000;
 /// Fewer values are read quickly, whatever share of the block they are.
 const MANY_VALUES: usize = 60_000;
 
@@ -55,7 +57,7 @@ impl Wanted {
     fn has_many_numbers(&self, table: &Table<'_>) -> bool {
         let mut numbers = Wanted::default();
         (table.slots.iter())
-            .filter(|slot| self.has(slot.column) && slot.template.id_size().is_none())
+            .filter(|slot| self.has(slot.column) && slot.spelling.id_size().is_none())
             .for_each(|slot| numbers.add(slot.column));
         is_too_much(3 * numbers.values_in(table), table)
     }
@@ -86,7 +88,7 @@ fn is_too_much(values: usize, table: &Table<'_>) -> bool {
 pub(super) struct Exact {
     in_classes: Outline<Class>,
     in_tokens: Outline<u32>,
-    gaps: Grammar<u32>,
+    passages: Grammar<u32>,
     reach: Reach,
     reader: ValueReader,
     attempts: Attempts,
@@ -109,12 +111,14 @@ impl Exact {
         for line_ends in self.attempts.line_ends(question) {
             let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
                 true => Leaf::Event(byte),
-                false => Leaf::Gap(of_byte[usize::from(byte)]),
+                false => Leaf::Passage(of_byte[usize::from(byte)]),
             };
             let join = |left, right| classes.join(left, right);
             self.in_classes.build(block.grammar, nothing, leaf, join)?;
             let (steps, states) = classes.steps();
-            let jump = |state: State, gap: Class| steps[usize::from(gap) * states + state as usize];
+            let jump = |state: State, passage: Class| {
+                steps[usize::from(passage) * states + state as usize]
+            };
             let pass = |state, event: u8| {
                 let step = jump(state, of_byte[usize::from(event)]);
                 (step.0 & !Step::TERMINATOR < unsure).then_some(step.state())
@@ -135,7 +139,7 @@ impl Exact {
         Ok(())
     }
 
-    /// `scanner` simulates `machine`, and is left prepared for the gaps.
+    /// `scanner` simulates `machine`, and is left prepared for the passages.
     pub(super) fn by_trie<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
@@ -148,7 +152,7 @@ impl Exact {
         let is_inert: [bool; 256] =
             std::array::from_fn(|byte| machine.step(start, byte as u8).state() == start);
         for slot in &block.table.slots {
-            let mut bytes = slot.template.places().flat_map(Place::bytes);
+            let mut bytes = slot.spelling.places().flat_map(Place::bytes);
             starts_nothing[usize::from(slot.byte)] = bytes.all(|byte| is_inert[usize::from(byte)]);
         }
         let wanted = self.reach.columns(block, machine, &starts_nothing);
@@ -160,28 +164,28 @@ impl Exact {
             starts_nothing[usize::from(byte)] = !machine.step(start, byte).has(Step::HEAD);
         }
         for line_ends in self.attempts.line_ends(question) {
-            self.gaps.clear();
-            let (mut rules, mut known) = (GapRules(&mut self.gaps), FxHashMap::default());
+            self.passages.clear();
+            let (mut rules, mut known) = (PassageRules(&mut self.passages), FxHashMap::default());
             let of_byte: [u32; 256] =
                 std::array::from_fn(|byte| match block.table.slot(byte as u8) {
                     Some(slot) if !wanted.has(slot.column) => {
                         let mut text = Vec::new();
-                        slot.template.spell_any(&mut text);
+                        slot.spelling.spell_any(&mut text);
                         rules.spell(&text, &mut known)
                     }
                     _ => byte as u32,
                 });
             let leaf = |byte| match wanted.is_event(block.table, line_ends, byte) {
                 true => Leaf::Event(byte),
-                false => Leaf::Gap(of_byte[usize::from(byte)]),
+                false => Leaf::Passage(of_byte[usize::from(byte)]),
             };
             let join = |left, right| rules.join(left, right);
-            let Ok(()) = self.in_tokens.build(block.grammar, NO_GAP, leaf, join);
-            scanner.prepare(&self.gaps, question.budget)?;
-            let jump = |state, gap| match gap {
-                NO_GAP => Step(state),
-                gap if state == start => scanner.own(gap),
-                gap => scanner.jump(&self.gaps, state, gap),
+            let Ok(()) = self.in_tokens.build(block.grammar, NO_PASSAGE, leaf, join);
+            scanner.prepare(&self.passages, question.budget)?;
+            let jump = |state, passage| match passage {
+                NO_PASSAGE => Step(state),
+                passage if state == start => scanner.own(passage),
+                passage => scanner.jump(&self.passages, state, passage),
             };
             let pass = |state, event: u8| {
                 ((state == start) & starts_nothing[usize::from(event)]).then_some(start)
@@ -222,8 +226,8 @@ impl Attempts {
     }
 }
 
-/// `jump` takes a gap, `pass` an event that needs no attention in that state, and `skip` such a
-/// token. Returns false if a gap holds a line that would have to be listed or counted on its own.
+/// `jump` takes a passage, `pass` an event that needs no attention in that state, and `skip` such a
+/// token. Returns false if a passage holds a line that would have to be listed or counted on its own.
 #[inline(never)]
 fn run<T: Id, G: Copy + Default>(
     outline: &mut Outline<G>,
@@ -252,9 +256,9 @@ fn run<T: Id, G: Copy + Default>(
     let is_quick_in_text = question.has_few_strings || matches!(machine, Machine::Lines(..));
     let most_spelled = match question.may_expand && is_quick_in_text {
         true => {
-            FEW_SPELLED_PARTS
-                + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_PART
-                + all_values / VALUES_PER_SPELLED_PART
+            FEW_SPELLED_LIMBS
+                + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_LIMB
+                + all_values / VALUES_PER_SPELLED_LIMB
         }
         false => u64::MAX,
     };
@@ -283,7 +287,7 @@ fn run<T: Id, G: Copy + Default>(
             step.state()
         };
         for item in items {
-            state = take(jump(state, item.gap));
+            state = take(jump(state, item.passage));
             state = match pass(state, item.event) {
                 Some(next) => next,
                 None if let Some(slot) = table.slot(item.event) => {
@@ -314,12 +318,12 @@ fn run<T: Id, G: Copy + Default>(
     Ok(flags & (Step::INNER | Step::UNSURE) == 0)
 }
 
-/// Remembers where the parts of values lead.
+/// Remembers where the limbs of values lead.
 #[derive(Default)]
 struct ValueReader {
     states: Memo<State>,
     text: Vec<u8>,
-    /// The parts that it did not remember.
+    /// The limbs that it did not remember.
     spelled: u64,
 }
 
@@ -333,7 +337,7 @@ impl ValueReader {
         value: u64,
     ) -> Result<State, Invalid> {
         let tag = |state, kind| u64::from(state) << 10 | slot.tag(kind);
-        if slot.template.id_size().is_some() {
+        if slot.spelling.id_size().is_some() {
             let text = &mut self.text;
             let next = self.states.get((value, tag(state, 0)), || {
                 self.spelled += 1;
@@ -343,16 +347,16 @@ impl ValueReader {
             });
             return next.copied();
         }
-        let mut after = |state, part: Part| {
-            let next = self.states.get((part.number, tag(state, part.kind)), || {
+        let mut after = |state, limb: Limb| {
+            let next = self.states.get((limb.number, tag(state, limb.kind)), || {
                 self.spelled += 1;
-                let (text, length) = slot.template.spell_part(part);
+                let (text, length) = slot.spelling.spell_limb(limb);
                 Ok(machine.advance(state, &text[..length]))
             });
             next.copied()
         };
-        let [high, low] = slot.template.split(slot.number(value)?);
-        if slot.template.has_high_part() {
+        let [high, low] = slot.spelling.split(slot.number(value)?);
+        if slot.spelling.has_high_limb() {
             state = after(state, high)?;
         }
         after(state, low)

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use super::offsets::Offsets;
 use crate::collage::{Facts, Grammar, Id, Natural, Number};
 use crate::columns::{Filler, Point, Table, Tally};
-use crate::scan::line_text::LineText;
-use crate::scan::token_lines::{TokenLines, false_header};
-use crate::scan::view::{Fault, Needs, Work};
+use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::token_lines::{TokenLines, false_header};
+use crate::scan::lines::view::{Fault, Needs, Work};
 
 /// A block with columns.
 pub(crate) struct Skeleton<'a, T> {

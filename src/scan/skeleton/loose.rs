@@ -1,4 +1,4 @@
-//! The class engine for skeletons: a slot acts as all the texts that its template allows.
+//! The class engine for skeletons: a slot acts as all the texts that its spelling allows.
 //!
 //! The pattern's automaton gets more states: some that stand for sets of its own, and one in which
 //! the line is simply unsure. A slot is then one more token class, and the scan is the usual one.
@@ -11,18 +11,18 @@ use super::exact::Wanted;
 use super::rare::Entry;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use crate::collage::{Grammar, Id};
-use crate::columns::{HEX_PAIRS, Place, Table, Template};
+use crate::columns::{HEX_PAIRS, Place, Spelling, Table};
 use crate::pattern::{LineAutomaton, Verdict};
-use crate::scan::classes::{Class, Classes, Overflow};
-use crate::scan::machine::{LineRules, Machine};
-use crate::scan::scanner::Scanner;
-use crate::scan::step::{State, Step};
+use crate::scan::engines::classes::{Class, Classes, Overflow};
+use crate::scan::engines::scanner::Scanner;
+use crate::scan::machines::machine::{LineRules, Machine};
+use crate::scan::machines::step::{State, Step};
 
 /// At most so many sets become states, since every class has a step for each.
 const MOST_SETS: usize = 16;
-/// So many with those that narrowed slots lead to.
-const MOST_WITH_NARROWED: usize = 48;
-const MOST_TEMPLATES: usize = 1 << 12;
+/// So many with those that restricted slots lead to.
+const MOST_WITH_RESTRICTED: usize = 48;
+const MOST_SPELLINGS: usize = 1 << 12;
 
 pub(crate) struct Loose {
     sets: StateSets,
@@ -30,21 +30,21 @@ pub(crate) struct Loose {
     automaton: LineAutomaton,
     rules: LineRules,
     kept: Vec<Set>,
-    /// The class of each template, by the kinds of its places.
-    templates: FxHashMap<Box<[Kind]>, Class>,
+    /// The class of each spelling, by the kinds of its places.
+    spellings: FxHashMap<Box<[Kind]>, Class>,
     /// `None` once `automaton` has grown.
     scanner: Option<Scanner>,
     key: Vec<Kind>,
-    low_exits: FxHashMap<LowPart, Arc<LowExits>>,
+    low_exits: FxHashMap<LowLimb, Arc<LowExits>>,
     /// For each case, the state after each byte's two digits in each of the pattern's own. Empty
     /// until an id needs it.
     hex_pairs: [Vec<u16>; 2],
 }
 
-/// The places of a low part, its kind and the state before it.
-type LowPart = (Box<[u8]>, u8, State);
+/// The places of a low limb, its kind and the state before it.
+type LowLimb = (Box<[u8]>, u8, State);
 
-/// The states that the low parts of a template lead to from one state.
+/// The states that the low limbs of a spelling lead to from one state.
 pub(super) struct LowExits {
     /// By their numbers.
     pub(super) each: Vec<u16>,
@@ -66,7 +66,7 @@ impl Loose {
             automaton,
             rules: *rules,
             kept: Vec::new(),
-            templates: FxHashMap::default(),
+            spellings: FxHashMap::default(),
             scanner: None,
             key: Vec::new(),
             low_exits: FxHashMap::default(),
@@ -93,7 +93,7 @@ impl Loose {
     }
 
     /// Like [`Loose::prepare`], but the slot of each entry leads from its state only to its exits.
-    pub(super) fn narrow<T: Id>(
+    pub(super) fn restrict<T: Id>(
         &mut self,
         (grammar, table): (&Grammar<T>, &Table<'_>),
         entries: &mut [Entry],
@@ -104,7 +104,7 @@ impl Loose {
             // With no harmless value, every line that gets here is checked, and any state will do.
             entry.exits.extend(entry.exits.is_empty().then_some(0));
             sets.push(self.sets.of(&mut entry.exits));
-            self.keep(sets[sets.len() - 1], MOST_WITH_NARROWED);
+            self.keep(sets[sets.len() - 1], MOST_WITH_RESTRICTED);
         }
         let mut slot_classes = self.slot_classes(table)?;
         for (entry, set) in entries.iter().zip(sets) {
@@ -140,20 +140,20 @@ impl Loose {
     fn find_classes(&mut self, table: &Table<'_>, classes: &mut [Option<Class>; 256]) -> bool {
         self.scanner.is_some()
             && table.slots.iter().all(|slot| {
-                self.set_key(slot.template.codes());
+                self.set_key(slot.spelling.codes());
                 let class = &mut classes[usize::from(slot.byte)];
-                *class = self.templates.get(&*self.key).copied();
+                *class = self.spellings.get(&*self.key).copied();
                 class.is_some()
             })
     }
 
     fn learn(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
-        if self.templates.len() > MOST_TEMPLATES {
-            self.templates.clear();
+        if self.spellings.len() > MOST_SPELLINGS {
+            self.spellings.clear();
         }
         let mut keys: Vec<Box<[Kind]>> = Vec::new();
         for slot in &table.slots {
-            self.set_key(slot.template.codes());
+            self.set_key(slot.spelling.codes());
             keys.push(self.key.as_slice().into());
         }
         keys.sort_unstable();
@@ -161,7 +161,7 @@ impl Loose {
         // The first states are the most visited, so their sets are the first to be kept.
         for state in 0..self.sets.states() as Set {
             for key in &keys {
-                if self.kept.len() < MOST_SETS && !self.templates.contains_key(key) {
+                if self.kept.len() < MOST_SETS && !self.spellings.contains_key(key) {
                     let set = self.sets.after_kinds(state, key);
                     self.keep(set, MOST_SETS);
                 }
@@ -170,10 +170,10 @@ impl Loose {
         if self.scanner.is_none() {
             let classes = Classes::new(&self.machine())?;
             self.scanner = Some(Scanner::Classes(Box::new(classes)));
-            self.templates.clear();
+            self.spellings.clear();
         }
         for key in keys {
-            if self.templates.contains_key(&key) {
+            if self.spellings.contains_key(&key) {
                 continue;
             }
             let from = (0..self.sets.states() as Set)
@@ -183,7 +183,7 @@ impl Loose {
             let row: Vec<Step> =
                 (after.iter().map(|&set| Step(self.state_of(set).into()))).collect();
             let class = self.classes().of_row(&row)?;
-            self.templates.insert(key, class);
+            self.spellings.insert(key, class);
         }
         Ok(())
     }
@@ -228,35 +228,35 @@ impl Loose {
     /// The state after a byte that ends no line.
     fn stepper(&self) -> impl Fn(State, u8) -> State {
         let LineAutomaton {
-            byte_class,
+            byte_bucket,
             stride,
             next,
             ..
         } = &self.automaton;
         let (stride, next) = (*stride, next.as_slice());
         move |state, byte| {
-            next[state as usize * stride + usize::from(byte_class[usize::from(byte)])].into()
+            next[state as usize * stride + usize::from(byte_bucket[usize::from(byte)])].into()
         }
     }
 
     /// The states that `ids` lead to from one of the pattern's own.
     pub(super) fn id_exits(
         &mut self,
-        template: &Template<'_>,
+        spelling: &Spelling<'_>,
         ids: &[u8],
         state: State,
     ) -> Vec<State> {
         let mut tables = std::mem::take(&mut self.hex_pairs);
         let step = self.stepper();
         for (upper, table) in [false, true].into_iter().zip(&mut tables) {
-            if table.is_empty() && template.places().any(|place| place == Place::Hex { upper }) {
+            if table.is_empty() && spelling.places().any(|place| place == Place::Hex { upper }) {
                 for state in 0..self.unsure().into() {
                     let pairs = HEX_PAIRS[usize::from(upper)].iter();
                     table.extend(pairs.map(|&[high, low]| step(step(state, high), low) as u16));
                 }
             }
         }
-        let exits = template.fold_ids(ids, state, step, |upper| {
+        let exits = spelling.fold_ids(ids, state, step, |upper| {
             let table = tables[usize::from(upper)].as_chunks::<256>().0;
             |state, byte| table[state as usize][usize::from(byte)].into()
         });
@@ -266,18 +266,18 @@ impl Loose {
 
     pub(super) fn low_exits(
         &mut self,
-        template: &Template<'_>,
+        spelling: &Spelling<'_>,
         kind: u8,
         state: State,
     ) -> Arc<LowExits> {
-        let key = (template.low_codes().into(), kind, state);
+        let key = (spelling.low_codes().into(), kind, state);
         if let Some(exits) = self.low_exits.get(&key) {
             return exits.clone();
         }
-        if self.low_exits.len() > MOST_TEMPLATES / 2 {
+        if self.low_exits.len() > MOST_SPELLINGS / 2 {
             self.low_exits.clear();
         }
-        let each = template.fold_low_parts(kind, state, self.stepper());
+        let each = spelling.fold_low_limbs(kind, state, self.stepper());
         let each: Vec<u16> = each.into_iter().map(|exit| exit as u16).collect();
         let mut is_met = vec![false; self.sets.states()];
         let is_new = |exit: &u16| !std::mem::replace(&mut is_met[usize::from(*exit)], true);
@@ -311,7 +311,7 @@ impl Loose {
         !self.automaton.verdict[..self.sets.states()].contains(&Verdict::Maybe)
     }
 
-    /// The state after a part of one line. Most bytes keep the start state, and are passed over
+    /// The state after a stretch of one line. Most bytes keep the start state, and are passed over
     /// without waiting for each other.
     pub(super) fn advance(&self, mut state: State, text: &[u8]) -> State {
         let (step, mut bytes) = (self.stepper(), text.iter());
@@ -350,7 +350,7 @@ impl Loose {
             meet(at, state, loosely >= unsure);
             if loosely >= unsure && wanted.has(slot.column) {
                 text.clear();
-                slot.template.spell_any(&mut text);
+                slot.spelling.spell_any(&mut text);
                 state = self.advance(state, &text);
             } else {
                 state = loosely;

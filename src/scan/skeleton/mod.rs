@@ -1,6 +1,6 @@
 //! Searching a block with columns on its skeleton.
 //!
-//! A scan first reads each slot as *any* text that its template allows (`loose`). Most patterns treat
+//! A scan first reads each slot as *any* text that its spelling allows (`loose`). Most patterns treat
 //! all digits alike, so that answer is exact, and no value is decoded. If a few lines stay unsure,
 //! they are spelled and checked. If many do, the columns that matter are decoded: `rare` picks out the
 //! few values that can make a match, and where those are many too, `exact` runs the automaton with
@@ -9,11 +9,11 @@
 mod exact;
 mod lines;
 mod loose;
-mod narrowing;
 mod numbers;
 mod offsets;
 mod rare;
 mod reach;
+mod restricting;
 mod state_sets;
 mod view;
 
@@ -21,11 +21,11 @@ pub(crate) use lines::{Skeleton, SkeletonLines};
 pub(crate) use loose::Loose;
 pub(crate) use view::{Candidates, SkeletonView};
 
-use super::classes::Overflow;
-use super::machine::Machine;
-use super::scanner::Scanner;
+use super::engines::classes::Overflow;
+use super::engines::scanner::Scanner;
+use super::lines::view::{BlockView, Fault, Needs};
+use super::machines::machine::Machine;
 use super::selection::{Selection, SelectionTables};
-use super::view::{BlockView, Fault, Needs};
 use crate::collage::Id;
 use crate::pattern::Matcher;
 use exact::{Exact, Wanted};

@@ -1,7 +1,7 @@
 //! Which of a column's numbers are harmful at one entry, without spelling them.
 //!
-//! Mostly a few high parts recur, and a row of flags for the low part decides. Long random numbers
-//! take a look-up for each part that differs within their page.
+//! Mostly a few high limbs recur, and a row of flags for the low limb decides. Long random numbers
+//! take a look-up for each limb that differs within their page.
 
 use std::sync::Arc;
 
@@ -10,40 +10,40 @@ use rustc_hash::FxHashMap;
 use super::Loose;
 use super::loose::LowExits;
 use super::rare::{Entry, Judge};
-use crate::columns::{LOW_NUMBERS, Part, Slot, Template};
+use crate::columns::{LOW_NUMBERS, Limb, Slot, Spelling};
 use crate::cpu::with_avx2;
-use crate::scan::step::State;
+use crate::scan::machines::step::State;
 
-const HIGH_PARTS: usize = 1 << 9;
+const HIGH_LIMBS: usize = 1 << 9;
 const BATCH: usize = 16;
-/// A new high part costs as much as taking so many values part by part.
-const NEW_PART_COST: usize = 6;
+/// A new high limb costs as much as taking so many values limb by limb.
+const NEW_LIMB_COST: usize = 6;
 
 pub(super) struct Numbers<'a> {
     known: Known,
-    /// By the state after the high part, and the kind of the low one.
+    /// By the state after the high limb, and the kind of the low one.
     rows: FxHashMap<(State, u8), Row>,
-    /// What new high parts may still cost before all values are taken part by part.
+    /// What new high limbs may still cost before all values are taken limb by limb.
     credit: usize,
-    /// From the lowest part on. Empty until the credit is spent.
+    /// From the lowest limb on. Empty until the credit is spent.
     levels: Vec<Level<'a>>,
 }
 
-/// One part of a template.
+/// One limb of a spelling.
 struct Level<'a> {
-    /// The places up to its last, of which it is the low part.
-    template: Template<'a>,
+    /// The places up to its last, of which it is the low limb.
+    spelling: Spelling<'a>,
     /// By the state before it, and its kind.
     exits: Vec<[Option<Arc<LowExits>>; 2]>,
     /// What it shows of the value at hand.
-    shown: Part,
+    shown: Limb,
 }
 
 /// What is known of the numbers of one entry.
 struct Known {
-    /// Rows that tell which low parts are harmful after some high parts. In the first, none is.
+    /// Rows that tell which low limbs are harmful after some high limbs. In the first, none is.
     harmful: Vec<bool>,
-    /// Some high parts and their rows.
+    /// Some high limbs and their rows.
     recent: Vec<Option<(u64, Row)>>,
     usual: Usual,
     /// So many more batches may fail that test before it is moved.
@@ -62,7 +62,7 @@ struct Usual {
 #[derive(Clone, Copy, Default)]
 struct Row {
     start: u32,
-    /// All harmful low parts lie among so many from this one on.
+    /// All harmful low limbs lie among so many from this one on.
     first: u16,
     span: u16,
 }
@@ -72,12 +72,12 @@ impl<'a> Numbers<'a> {
         Numbers {
             known: Known {
                 harmful: vec![false; LOW_NUMBERS as usize],
-                recent: vec![None; HIGH_PARTS],
+                recent: vec![None; HIGH_LIMBS],
                 usual: Usual::default(),
                 patience: 0,
             },
             rows: FxHashMap::default(),
-            credit: NEW_PART_COST * HIGH_PARTS,
+            credit: NEW_LIMB_COST * HIGH_LIMBS,
             levels: Vec::new(),
         }
     }
@@ -91,23 +91,23 @@ impl<'a> Numbers<'a> {
         mut found: impl FnMut(usize),
     ) {
         if self.credit == 0 {
-            return self.find_part_by_part(judge, (slot, entry), page, found);
+            return self.find_limb_by_limb(judge, (slot, entry), page, found);
         }
         self.credit += page.len();
-        let (template, mut place) = (slot.template, 0);
+        let (spelling, mut place) = (slot.spelling, 0);
         loop {
             place += self.known.harmless(slot, &page[place..]);
             let Some(value) = page.get(place) else { return };
-            let [high, low] = template.split(value.wrapping_add(slot.addend));
+            let [high, low] = spelling.split(value.wrapping_add(slot.addend));
             if row_of(&self.known.recent, high.number).is_some() {
                 found(place);
                 place += 1;
                 continue;
             }
-            let (text, length) = template.spell_part(high);
+            let (text, length) = spelling.spell_limb(high);
             let middle = judge.loose.advance(entry.state, &text[..length]);
             let row = self.rows.entry((middle, low.kind)).or_insert_with(|| {
-                let exits = judge.loose.low_exits(&template, low.kind, middle);
+                let exits = judge.loose.low_exits(&spelling, low.kind, middle);
                 let mut is_harmful = |&exit: &u16| judge.is_harmful(entry, exit.into());
                 match exits
                     .distinct
@@ -119,12 +119,12 @@ impl<'a> Numbers<'a> {
                     _ => self.known.add_row(exits.each.iter().map(is_harmful)),
                 }
             });
-            self.known.recent[high.number as usize % HIGH_PARTS] = Some((high.number, *row));
-            self.credit = self.credit.saturating_sub(NEW_PART_COST);
+            self.known.recent[high.number as usize % HIGH_LIMBS] = Some((high.number, *row));
+            self.credit = self.credit.saturating_sub(NEW_LIMB_COST);
         }
     }
 
-    fn find_part_by_part(
+    fn find_limb_by_limb(
         &mut self,
         judge: &mut Judge<'_>,
         (slot, entry): (&Slot<'a>, &mut Entry),
@@ -132,11 +132,11 @@ impl<'a> Numbers<'a> {
         mut found: impl FnMut(usize),
     ) {
         if self.levels.is_empty() {
-            let templates = std::iter::successors(Some(slot.template), Template::without_low_part);
-            self.levels.extend(templates.map(|template| Level {
-                template,
+            let spellings = std::iter::successors(Some(slot.spelling), Spelling::without_low_limb);
+            self.levels.extend(spellings.map(|spelling| Level {
+                spelling,
                 exits: vec![[None, None]; judge.loose.unsure().into()],
-                shown: template.split(0)[1],
+                shown: spelling.split(0)[1],
             }));
         }
         let numbers = page.iter().map(|value| value.wrapping_add(slot.addend));
@@ -149,8 +149,8 @@ impl<'a> Numbers<'a> {
             && let Some(level) = self.levels.get(differing)
         {
             (least, most) = (
-                level.template.halves(least).0,
-                level.template.halves(most).0,
+                level.spelling.limb_numbers(least).0,
+                level.spelling.limb_numbers(most).0,
             );
             differing += 1;
         }
@@ -169,13 +169,13 @@ impl<'a> Numbers<'a> {
 #[inline(always)]
 fn after(levels: &mut [Level<'_>], mut number: u64, mut state: State, loose: &mut Loose) -> State {
     for level in levels.iter_mut() {
-        let [high, low] = level.template.split(number);
+        let [high, low] = level.spelling.split(number);
         (number, level.shown) = (high.number, low);
     }
     for level in levels.iter_mut().rev() {
-        let Part { number, kind } = level.shown;
+        let Limb { number, kind } = level.shown;
         let exits = level.exits[state as usize][usize::from(kind % 2)]
-            .get_or_insert_with(|| loose.low_exits(&level.template, kind, state));
+            .get_or_insert_with(|| loose.low_exits(&level.spelling, kind, state));
         state = exits.each[number as usize].into();
     }
     state
@@ -201,15 +201,15 @@ impl Known {
         with_avx2(
             #[inline(always)]
             move || {
-                let (template, addend, mut passed) = (slot.template, slot.addend, 0);
+                let (spelling, addend, mut passed) = (slot.spelling, slot.addend, 0);
                 for batch in values.chunks(BATCH) {
                     if !batch
                         .try_into()
                         .is_ok_and(|batch| self.usual.has_all(batch))
                     {
-                        let (harmful, recent) = (&self.harmful[..], &self.recent[..HIGH_PARTS]);
+                        let (harmful, recent) = (&self.harmful[..], &self.recent[..HIGH_LIMBS]);
                         let is_doubtful = |value: &u64| {
-                            let (high, low) = template.halves(value.wrapping_add(addend));
+                            let (high, low) = spelling.limb_numbers(value.wrapping_add(addend));
                             row_of(recent, high)
                                 .is_none_or(|row| harmful[row.start as usize + low as usize])
                         };
@@ -228,18 +228,21 @@ impl Known {
         )
     }
 
-    /// Makes the known high parts around a value's the usual ones, up to the second that has harmful
+    /// Makes the known high limbs around a value's the usual ones, up to the second that has harmful
     /// values. Returns how many it took.
     fn move_usual(&mut self, slot: &Slot<'_>, value: u64) -> usize {
-        let (size, mut doubtful) = (slot.template.low_numbers(), None);
+        let (size, mut doubtful) = (slot.spelling.low_numbers(), None);
         let mut takes = |&high: &u64| match row_of(&self.recent, high) {
-            // The highest part has too few values before they wrap around.
+            // The highest limb has too few values before they wrap around.
             Some(row) if high < u64::MAX / size => {
                 row.span == 0 || doubtful.get_or_insert((high, row)).0 == high
             }
             _ => false,
         };
-        let middle = slot.template.halves(value.wrapping_add(slot.addend)).0;
+        let middle = slot
+            .spelling
+            .limb_numbers(value.wrapping_add(slot.addend))
+            .0;
         let lower = (0..=middle).rev().take_while(&mut takes).count() as u64;
         let higher = (middle..u64::MAX).skip(1).take_while(takes).count() as u64;
         let first_value = |high: u64| high.wrapping_mul(size).wrapping_sub(slot.addend);
@@ -256,7 +259,7 @@ impl Known {
 
 #[inline(always)]
 fn row_of(recent: &[Option<(u64, Row)>], high: u64) -> Option<Row> {
-    let (known, row) = recent[high as usize % HIGH_PARTS]?;
+    let (known, row) = recent[high as usize % HIGH_LIMBS]?;
     (known == high).then_some(row)
 }
 

@@ -4,7 +4,7 @@ use super::Skeleton;
 use super::exact::Wanted;
 use crate::collage::{Id, Invalid};
 use crate::columns::{Leaf, Memo, Outline, Values};
-use crate::scan::machine::LineRules;
+use crate::scan::machines::machine::LineRules;
 
 #[derive(Default)]
 pub(super) struct Offsets {
@@ -44,11 +44,13 @@ impl Offsets {
         let changing = table
             .slots
             .iter()
-            .filter(|slot| slot.template.length().is_none());
+            .filter(|slot| slot.spelling.length().is_none());
         changing.for_each(|slot| wanted.add(slot.column));
         let leaf = |byte| match (wanted.is_event(table, Some(rules), byte), table.slot(byte)) {
             (true, _) => Leaf::Event(byte),
-            (false, slot) => Leaf::Gap(slot.and_then(|slot| slot.template.length()).unwrap_or(1)),
+            (false, slot) => {
+                Leaf::Passage(slot.and_then(|slot| slot.spelling.length()).unwrap_or(1))
+            }
         };
         let join = |left: u32, right| Ok::<_, Invalid>(left.saturating_add(right));
         self.outline.build(block.grammar, 0, leaf, join)?;
@@ -57,23 +59,23 @@ impl Offsets {
         let (mut offset, mut taken) = (0, [0; 256]);
         (self.outline).walk(block.grammar, &block.grammar.sequence, |_, items, tail| {
             for item in items {
-                offset += u64::from(item.gap);
+                offset += u64::from(item.passage);
                 let Some(slot) = table.slot(item.event) else {
                     offset += 1;
                     self.starts.push(offset as u32);
                     continue;
                 };
                 let value = values.next(table, slot, &mut taken)?;
-                if slot.template.id_size().is_some() {
-                    offset += slot.template.codes().len() as u64;
+                if slot.spelling.id_size().is_some() {
+                    offset += slot.spelling.codes().len() as u64;
                     continue;
                 }
-                for part in slot.template.split(slot.number(value)?) {
-                    let length = || Ok::<_, Invalid>(slot.template.spell_part(part).1 as u32);
+                for limb in slot.spelling.split(slot.number(value)?) {
+                    let length = || Ok::<_, Invalid>(slot.spelling.spell_limb(limb).1 as u32);
                     offset += u64::from(
                         *self
                             .lengths
-                            .get((part.number, slot.tag(part.kind)), length)?,
+                            .get((limb.number, slot.tag(limb.kind)), length)?,
                     );
                 }
             }

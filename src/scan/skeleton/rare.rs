@@ -2,7 +2,7 @@
 //!
 //! Samples show in which states some slots are entered, and what follows them. A value is *harmless*
 //! there if it leads to a state from which the rest of those lines does not match. The slots are then
-//! narrowed to their harmless states for a second scan, and the lines of all other values are checked
+//! restricted to their harmless states for a second scan, and the lines of all other values are checked
 //! one by one. The samples only guide this: the result is right whatever they show.
 
 use super::Loose;
@@ -11,7 +11,7 @@ use super::numbers::Numbers;
 use crate::collage::Invalid;
 use crate::columns::{Slot, Table, Values};
 use crate::pattern::Verdict;
-use crate::scan::step::State;
+use crate::scan::machines::step::State;
 
 /// More entries than these are left to the scan, which is then unsure of their lines.
 const MOST_ENTRIES: usize = 48;
@@ -144,10 +144,10 @@ impl<'a> Judge<'a> {
         let Some(list) = slot.list else {
             return Ok(Test::Numbers(Numbers::new()));
         };
-        let exits = match slot.template.id_size() {
+        let exits = match slot.spelling.id_size() {
             Some(_) => self
                 .loose
-                .id_exits(&slot.template, list.entries, entry.state),
+                .id_exits(&slot.spelling, list.entries, entry.state),
             None => {
                 let mut text = Vec::new();
                 let exit = |place: usize| {

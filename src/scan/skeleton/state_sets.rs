@@ -11,7 +11,7 @@ use crate::pattern::{LineAutomaton, Verdict};
 pub(super) type Set = u16;
 /// Stands for any set that is not worth following: its line is unsure.
 pub(super) const ANY: Set = Set::MAX;
-/// What a place of a template is to the automaton. Places that it cannot tell apart are one kind.
+/// What a place of a spelling is to the automaton. Places that it cannot tell apart are one kind.
 pub(super) type Kind = u8;
 
 const MOST_SETS: usize = 1 << 13;
@@ -21,7 +21,7 @@ pub(super) struct StateSets {
     /// The members of each set past the single states.
     members: Vec<Box<[u16]>>,
     places: FxHashMap<Box<[u16]>, Set>,
-    /// For each kind, its byte classes, and whether it may also be nothing.
+    /// For each kind, its byte buckets, and whether it may also be nothing.
     kinds: Vec<(Vec<u8>, bool)>,
     kind_of_code: [Option<Kind>; 256],
     /// For each kind, where it leads from each set, as far as that has been asked.
@@ -67,12 +67,12 @@ impl StateSets {
 
     #[cold]
     fn new_kind(&mut self, code: u8) -> Kind {
-        let place = Place::of_code(code).expect("templates are valid");
-        let class = |byte: u8| self.automaton.byte_class[usize::from(byte)];
-        let mut classes: Vec<u8> = place.bytes().map(class).collect();
-        classes.sort_unstable();
-        classes.dedup();
-        let kind = (classes, place.may_write_nothing());
+        let place = Place::of_code(code).expect("spellings are valid");
+        let bucket = |byte: u8| self.automaton.byte_bucket[usize::from(byte)];
+        let mut buckets: Vec<u8> = place.bytes().map(bucket).collect();
+        buckets.sort_unstable();
+        buckets.dedup();
+        let kind = (buckets, place.may_write_nothing());
         let known = self.kinds.iter().position(|known| *known == kind);
         self.kinds.extend(known.is_none().then_some(kind));
         self.moves.resize(self.kinds.len(), Vec::new());
@@ -93,9 +93,9 @@ impl StateSets {
 
     #[inline(never)]
     fn new_move(&mut self, set: Set, kind: Kind) -> Set {
-        let (classes, may_be_nothing) = std::mem::take(&mut self.kinds[usize::from(kind)]);
-        let next = self.after(set, &classes, may_be_nothing);
-        self.kinds[usize::from(kind)] = (classes, may_be_nothing);
+        let (buckets, may_be_nothing) = std::mem::take(&mut self.kinds[usize::from(kind)]);
+        let next = self.after(set, &buckets, may_be_nothing);
+        self.kinds[usize::from(kind)] = (buckets, may_be_nothing);
         let (sets, moves) = (
             self.states() + self.members.len(),
             &mut self.moves[usize::from(kind)],
@@ -104,8 +104,8 @@ impl StateSets {
         *moves[usize::from(set)].insert(next)
     }
 
-    fn next(&self, state: u16, class: u8) -> u16 {
-        self.automaton.next[usize::from(state) * self.automaton.stride + usize::from(class)]
+    fn next(&self, state: u16, bucket: u8) -> u16 {
+        self.automaton.next[usize::from(state) * self.automaton.stride + usize::from(bucket)]
     }
 
     fn members<'s>(&'s self, set: &'s Set) -> &'s [u16] {
@@ -115,14 +115,14 @@ impl StateSets {
         }
     }
 
-    /// The set after a byte of any of `classes`.
-    pub(super) fn after(&mut self, set: Set, classes: &[u8], or_nothing: bool) -> Set {
+    /// The set after a byte of any of `buckets`.
+    pub(super) fn after(&mut self, set: Set, buckets: &[u8], or_nothing: bool) -> Set {
         let mut reached = std::mem::take(&mut self.reached);
         let mut reach = |state: u16| reached[usize::from(state / 64)] |= 1 << (state % 64);
         for &state in self.members(&set) {
-            classes
+            buckets
                 .iter()
-                .for_each(|&class| reach(self.next(state, class)));
+                .for_each(|&bucket| reach(self.next(state, bucket)));
             if or_nothing {
                 reach(state);
             }

@@ -3,9 +3,9 @@
 use super::{Skeleton, SkeletonLines};
 use crate::collage::{Id, Natural};
 use crate::pattern::Matcher;
-use crate::scan::line_text::LineText;
-use crate::scan::step::State;
-use crate::scan::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::view::{BlockView, Edge, Fault, Needs, Spot, Work};
+use crate::scan::machines::step::State;
 
 /// The own lines of a block that are selected, or may be.
 #[derive(Default)]

@@ -112,9 +112,9 @@ impl Parts {
     }
 
     fn next(&mut self) -> Option<Piece> {
-        let is_first = self.speller.piece().is_empty();
-        let &last_byte = self.speller.next_piece().last()?;
-        let mut part = self.whole.with_text(self.speller.piece().to_vec());
+        let is_first = self.speller.slice().is_empty();
+        let &last_byte = self.speller.next_slice().last()?;
+        let mut part = self.whole.with_text(self.speller.slice().to_vec());
         part.stated_place = self.whole.place().filter(|_| is_first).cloned();
         part.ends_line = self.rules.ends_line(last_byte);
         self.whole.starts_line = part.ends_line;

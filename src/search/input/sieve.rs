@@ -27,7 +27,7 @@ impl<'p> Sieve<'p> {
             if self.pattern.options().null_data {
                 return None;
             }
-            let wanted = self.pattern.parts().filter(|(_, is_wanted)| *is_wanted);
+            let wanted = self.pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
             Probe::new(Required::All(
                 wanted.map(|(part, _)| part.required()).collect(),
             ))

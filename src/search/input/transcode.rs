@@ -84,11 +84,11 @@ impl Iterator for Transcoded {
             return self.held.take();
         }
         if let Some((piece, Some(speller))) = &mut self.current
-            && !speller.next_piece().is_empty()
+            && !speller.next_slice().is_empty()
         {
             return Some(Ok(piece.with_text(decode(
                 &mut self.decoder,
-                speller.piece(),
+                speller.slice(),
                 false,
             ))));
         }

@@ -1,7 +1,7 @@
 //! The selected lines of several inputs as one stream, by time.
 //!
-//! Each input's lines make a *run*. A few inputs are searched side by side, and merged as their
-//! lines come. More are searched one after another, with their runs kept in a temporary file: then
+//! Each input's lines make a *strand*. A few inputs are searched side by side, and merged as their
+//! lines come. More are searched one after another, with their strands kept in a temporary file: then
 //! an input that waits takes one small batch of memory, and no block, thread or descriptor.
 
 mod batch;
@@ -16,7 +16,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::{io, thread};
 
 use batch::{Batcher, Unread};
-use spool::{Spool, SpooledRun};
+use spool::{Spool, SpooledStrand};
 
 use super::{Error, Options, Report, Searcher, Sink, Summary};
 use crate::archive::{self, Input};
@@ -28,19 +28,19 @@ const FEW_INPUTS: usize = 4;
 /// How many batches a search may be ahead of the merge.
 const BATCHES_AHEAD: usize = 16;
 
-/// What the search of one input leaves beside its run.
+/// What the search of one input leaves beside its strand.
 struct Searched {
     outcome: Result<Summary, Error>,
     damage: Vec<archive::Error>,
 }
 
-/// Where a run's next batch comes from.
+/// Where a strand's next batch comes from.
 enum Batches {
     Live(Receiver<Vec<u8>>),
-    Spooled(SpooledRun),
+    Spooled(SpooledStrand),
 }
 
-struct Run {
+struct Strand {
     batches: Batches,
     unread: Unread,
 }
@@ -117,12 +117,12 @@ impl Searcher<'_> {
         inputs: impl Iterator<Item = Input>,
         sink: &mut dyn Sink,
     ) -> Result<Vec<Searched>, Error> {
-        let (mut spool, mut runs, mut searched) = (Spool::new(), Vec::new(), Vec::new());
+        let (mut spool, mut strands, mut searched) = (Spool::new(), Vec::new(), Vec::new());
         for input in inputs {
-            let (mut run, mut first) = (spool.start_run(), None);
+            let (mut strand, mut first) = (spool.start_strand(), None);
             let mut take = |batch: &[u8]| {
                 first.get_or_insert_with(|| batch::first_time(batch));
-                spool.append(&mut run, batch)
+                spool.append(&mut strand, batch)
             };
             match self.search_in_batches(&self.options, input, &mut take) {
                 Searched {
@@ -131,9 +131,9 @@ impl Searcher<'_> {
                 } => return Err(Error::Temporary(error)),
                 done => searched.push(done),
             }
-            runs.push((first, Batches::Spooled(run)));
+            strands.push((first, Batches::Spooled(strand)));
         }
-        merge_runs(runs, &mut spool, sink).map(|()| searched)
+        merge_strands(strands, &mut spool, sink).map(|()| searched)
     }
 
     fn merge_side_by_side(
@@ -167,12 +167,13 @@ impl Searcher<'_> {
                 let handle = thread::Builder::new().spawn_scoped(scope, search).ok()?;
                 Some((handle, (Some(None), Batches::Live(receiver))))
             };
-            let Some((handles, runs)): Option<(Vec<_>, Vec<_>)> = (0..count).map(start).collect()
+            let Some((handles, strands)): Option<(Vec<_>, Vec<_>)> =
+                (0..count).map(start).collect()
             else {
                 return self.merge_one_by_one(inputs.drain(..).flatten(), sink);
             };
             drop(inputs);
-            merge_runs(runs, &mut Spool::new(), sink)?;
+            merge_strands(strands, &mut Spool::new(), sink)?;
             let joined = handles.into_iter().map(|handle| handle.join());
             Ok(joined
                 .filter_map(|searched| {
@@ -183,20 +184,20 @@ impl Searcher<'_> {
     }
 }
 
-/// Each run comes with a time that is no later than its first line's, or with `None` if it is empty.
-fn merge_runs(
-    runs: Vec<(Option<Option<Time>>, Batches)>,
+/// Each strand comes with a time that is no later than its first line's, or with `None` if it is empty.
+fn merge_strands(
+    strands: Vec<(Option<Option<Time>>, Batches)>,
     spool: &mut Spool,
     sink: &mut dyn Sink,
 ) -> Result<(), Error> {
-    let first_times = runs
+    let first_times = strands
         .iter()
         .enumerate()
-        .filter_map(|(number, run)| Some(Reverse((run.0?, number))));
+        .filter_map(|(number, strand)| Some(Reverse((strand.0?, number))));
     let mut next_times: BinaryHeap<Reverse<(Option<Time>, usize)>> = first_times.collect();
-    let mut runs: Vec<Run> = runs
+    let mut strands: Vec<Strand> = strands
         .into_iter()
-        .map(|(_, batches)| Run {
+        .map(|(_, batches)| Strand {
             batches,
             unread: Unread::default(),
         })
@@ -204,12 +205,12 @@ fn merge_runs(
     let mut speaking = None;
     while let Some(mut earliest) = next_times.peek_mut() {
         let Reverse((time, number)) = *earliest;
-        let run = &mut runs[number];
-        if run.unread.is_empty() && !run.refill(spool, sink)? {
+        let strand = &mut strands[number];
+        if strand.unread.is_empty() && !strand.refill(spool, sink)? {
             PeekMut::pop(earliest);
             continue;
         }
-        let entry = run.unread.peek();
+        let entry = strand.unread.peek();
         if entry.time != time && !entry.continues_record {
             *earliest = Reverse((entry.time, number));
             continue;
@@ -219,16 +220,16 @@ fn merge_runs(
             sink.switch_to(number);
         }
         entry.give(is_switch, sink).map_err(Error::Sink)?;
-        run.unread.skip(entry.size);
+        strand.unread.skip(entry.size);
     }
     Ok(())
 }
 
-impl Run {
-    /// False at the run's end.
+impl Strand {
+    /// False at the strand's end.
     fn refill(&mut self, spool: &mut Spool, sink: &mut dyn Sink) -> Result<bool, Error> {
         let batch = match &mut self.batches {
-            Batches::Spooled(run) => spool.read(run).map_err(Error::Temporary)?,
+            Batches::Spooled(strand) => spool.read(strand).map_err(Error::Temporary)?,
             Batches::Live(receiver) => match receiver.try_recv() {
                 Ok(batch) => Some(batch),
                 Err(_) => {

@@ -1,4 +1,4 @@
-//! The runs of a merge, one after another: in memory while they are small, then in a temporary file.
+//! The strands of a merge, one after another: in memory while they are small, then in a temporary file.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -8,15 +8,15 @@ use tempfile::SpooledTempFile;
 /// A merge with less than this to hold needs no disk.
 const MAX_IN_MEMORY: usize = 2 << 20;
 
-/// All runs are written before any is read. Each batch is packed with LZ4, after its packed size.
+/// All strands are written before any is read. Each batch is packed with LZ4, after its packed size.
 pub(super) struct Spool {
     file: SpooledTempFile,
     size: u64,
     packed: Vec<u8>,
 }
 
-/// The part of a spool that holds a run's unread batches.
-pub(super) struct SpooledRun(Range<u64>);
+/// The part of a spool that holds a strand's unread batches.
+pub(super) struct SpooledStrand(Range<u64>);
 
 impl Spool {
     pub(super) fn new() -> Spool {
@@ -27,26 +27,26 @@ impl Spool {
         }
     }
 
-    pub(super) fn start_run(&self) -> SpooledRun {
-        SpooledRun(self.size..self.size)
+    pub(super) fn start_strand(&self) -> SpooledStrand {
+        SpooledStrand(self.size..self.size)
     }
 
-    /// `run` must be the one that was started last.
-    pub(super) fn append(&mut self, run: &mut SpooledRun, batch: &[u8]) -> io::Result<()> {
+    /// `strand` must be the one that was started last.
+    pub(super) fn append(&mut self, strand: &mut SpooledStrand, batch: &[u8]) -> io::Result<()> {
         let packed = lz4_flex::block::compress_prepend_size(batch);
         self.packed.clear();
         self.packed.extend((packed.len() as u64).to_le_bytes());
         self.packed.extend_from_slice(&packed);
         self.file.write_all(&self.packed)?;
         self.size += self.packed.len() as u64;
-        run.0.end = self.size;
+        strand.0.end = self.size;
         Ok(())
     }
 
-    /// `None` at the run's end.
+    /// `None` at the strand's end.
     pub(super) fn read(
         &mut self,
-        SpooledRun(unread): &mut SpooledRun,
+        SpooledStrand(unread): &mut SpooledStrand,
     ) -> io::Result<Option<Vec<u8>>> {
         if unread.is_empty() {
             return Ok(None);

@@ -4,7 +4,7 @@ use crate::pattern::{Matcher, Pattern};
 use crate::scan::{Fault, LineText};
 
 /// A pattern of `--and` or `--andnot`.
-struct Part<'p> {
+struct Clause<'p> {
     matcher: Matcher<'p>,
     is_wanted: bool,
     is_seen: bool,
@@ -14,43 +14,49 @@ pub(super) struct Condition<'p> {
     /// A line matches the main pattern. The scan finds those, so they are not tried here.
     pub(super) has_hit: bool,
     pub(super) invert: bool,
-    parts: Vec<Part<'p>>,
+    clauses: Vec<Clause<'p>>,
 }
 
 impl<'p> Condition<'p> {
     pub(super) fn new(pattern: &'p Pattern, invert: bool) -> Condition<'p> {
-        let part = |(part, is_wanted): (&'p Pattern, bool)| Part {
-            matcher: part.matcher(),
+        let clause = |(clause, is_wanted): (&'p Pattern, bool)| Clause {
+            matcher: clause.matcher(),
             is_wanted,
             is_seen: false,
         };
         Condition {
             has_hit: false,
             invert,
-            parts: pattern.parts().skip(1).map(part).collect(),
+            clauses: pattern.clauses().skip(1).map(clause).collect(),
         }
     }
 
-    pub(super) fn has_parts(&self) -> bool {
-        !self.parts.is_empty()
+    pub(super) fn has_clauses(&self) -> bool {
+        !self.clauses.is_empty()
     }
 
     /// Another record begins.
     pub(super) fn restart(&mut self) {
         self.has_hit = false;
-        self.parts.iter_mut().for_each(|part| part.is_seen = false);
+        self.clauses
+            .iter_mut()
+            .for_each(|clause| clause.is_seen = false);
     }
 
     #[inline]
     pub(super) fn take(&mut self, line: &LineText<'_>) -> Result<(), Fault> {
-        for part in self.parts.iter_mut().filter(|part| !part.is_seen) {
-            part.is_seen = line.is_match(&mut part.matcher)?;
+        for clause in self.clauses.iter_mut().filter(|clause| !clause.is_seen) {
+            clause.is_seen = line.is_match(&mut clause.matcher)?;
         }
         Ok(())
     }
 
     fn matches(&self) -> bool {
-        self.has_hit && self.parts.iter().all(|part| part.is_seen == part.is_wanted)
+        self.has_hit
+            && self
+                .clauses
+                .iter()
+                .all(|clause| clause.is_seen == clause.is_wanted)
     }
 
     /// If the record ends here.
@@ -60,8 +66,8 @@ impl<'p> Condition<'p> {
 
     /// Whether the record is selected, if no further line can change that.
     pub(super) fn verdict(&self) -> Option<bool> {
-        let mut unwanted = self.parts.iter().filter(|part| !part.is_wanted);
-        if unwanted.clone().any(|part| part.is_seen) {
+        let mut unwanted = self.clauses.iter().filter(|clause| !clause.is_wanted);
+        if unwanted.clone().any(|clause| clause.is_seen) {
             Some(self.invert)
         } else {
             (self.matches() && unwanted.next().is_none()).then_some(!self.invert)

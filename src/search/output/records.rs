@@ -140,7 +140,7 @@ impl<'p> RecordSelection<'p> {
             if let Some(open) = self
                 .open
                 .as_mut()
-                .filter(|_| !self.condition.has_parts() && !self.follows_shard)
+                .filter(|_| !self.condition.has_clauses() && !self.follows_shard)
             {
                 open.end = end.clone();
             }

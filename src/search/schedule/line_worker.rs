@@ -142,7 +142,7 @@ impl<'p> Worker<Sequencer<'_, 'p>> for LineWorker<'_, 'p> {
                 if !on_tokens {
                     return common.search_text(task, &piece, text, ticket);
                 }
-                common.search_tokens(task, &piece, &Grammar::spelling(text), narrow, ticket)
+                common.search_tokens(task, &piece, &Grammar::of_bytes(text), narrow, ticket)
             }
             Ok(Content::Grammar) => match &*grammar {
                 AnyGrammar::Narrow(grammar) => {
@@ -263,12 +263,12 @@ impl<'p> Common<'p> {
             Ok(speller) => (speller, piece.starts_line),
             Err(error) => return sequencer.damage(error),
         };
-        while !speller.next_piece().is_empty() {
-            self.stats.bytes_expanded += speller.piece().len() as u64;
-            let mut part = piece.with_text(speller.piece().to_vec());
+        while !speller.next_slice().is_empty() {
+            self.stats.bytes_expanded += speller.slice().len() as u64;
+            let mut part = piece.with_text(speller.slice().to_vec());
             part.ends_line = task.needs.rules.ends_line(part.facts().last_byte);
             part.starts_line = std::mem::replace(&mut starts_line, part.ends_line);
-            let text = with_one_terminator(speller.piece(), &part, task.needs);
+            let text = with_one_terminator(speller.slice(), &part, task.needs);
             let mut view =
                 TextSelection::new(&text, part.starts_line, task.needs, &mut self.matcher);
             match Findings::gather(part, &mut view, task.needs, task.enough, Batch::default()) {

@@ -261,7 +261,7 @@ impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
                         collector.take_text(text)
                     });
                 }
-                scout.search(&piece, &Grammar::spelling(text), &mut self.narrow, ticket)
+                scout.search(&piece, &Grammar::of_bytes(text), &mut self.narrow, ticket)
             }
             (Ok(Content::Grammar), AnyGrammar::Narrow(grammar)) => {
                 scout.search(&piece, grammar, &mut self.narrow, ticket)
@@ -280,9 +280,9 @@ impl Worker<Collector<'_>> for OccurrenceWorker<'_, '_> {
                 Ok(speller) => speller,
                 Err(error) => return collector.accept(error),
             };
-            while !speller.next_piece().is_empty() {
-                scout.stats.bytes_expanded += speller.piece().len() as u64;
-                collector.take_text(speller.piece())?;
+            while !speller.next_slice().is_empty() {
+                scout.stats.bytes_expanded += speller.slice().len() as u64;
+                collector.take_text(speller.slice())?;
             }
             Ok(())
         });

@@ -10,7 +10,7 @@ struct Slot<'a> {
     is_echo: bool,
     list: Option<usize>,
     addend: u64,
-    template: &'a [u8],
+    spelling: &'a [u8],
 }
 
 pub fn signed(reader: &mut Reader<'_>) -> u64 {
@@ -51,12 +51,12 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
         taken[slot.column] += usize::from(!slot.is_echo);
         let value = columns[slot.column][taken[slot.column] - 1];
         let entry = slot.list.map(|list| lists[list][value as usize]);
-        if slot.template.iter().any(|place| matches!(place, 1 | 2)) {
-            text.extend(id(slot.template, entry.unwrap()));
+        if slot.spelling.iter().any(|place| matches!(place, 1 | 2)) {
+            text.extend(id(slot.spelling, entry.unwrap()));
         } else {
             saw(entry.is_some(), "list of numbers");
             let value = entry.map_or(value, |entry| Reader(entry).fixed(entry.len()) as u64);
-            text.extend(number(slot.template, value.wrapping_add(slot.addend)));
+            text.extend(number(slot.spelling, value.wrapping_add(slot.addend)));
         }
     }
     assert!(columns.iter().map(Vec::len).eq(taken));
@@ -74,14 +74,14 @@ fn slot<'a>(reader: &mut Reader<'a>) -> (u8, Slot<'a>) {
         is_echo: kind % 2 == 1,
         list: (kind / 2).checked_sub(1),
         addend,
-        template: reader.bytes(places),
+        spelling: reader.bytes(places),
     };
     (byte, slot)
 }
 
-fn id(template: &[u8], entry: &[u8]) -> Vec<u8> {
-    saw(template.contains(&1), "lower-case id");
-    saw(template.contains(&2), "upper-case id");
+fn id(spelling: &[u8], entry: &[u8]) -> Vec<u8> {
+    saw(spelling.contains(&1), "lower-case id");
+    saw(spelling.contains(&2), "upper-case id");
     let mut halves = entry
         .iter()
         .flat_map(|byte| [byte >> 4, byte & 15])
@@ -91,12 +91,12 @@ fn id(template: &[u8], entry: &[u8]) -> Vec<u8> {
         2 => b"0123456789ABCDEF"[halves.next().unwrap()],
         character => character,
     };
-    template.iter().map(place).collect()
+    spelling.iter().map(place).collect()
 }
 
-fn number(template: &[u8], mut n: u64) -> Vec<u8> {
-    let mut digits = vec![0; template.len()];
-    for (&place, d) in template.iter().zip(&mut digits).rev() {
+fn number(spelling: &[u8], mut n: u64) -> Vec<u8> {
+    let mut digits = vec![0; spelling.len()];
+    for (&place, d) in spelling.iter().zip(&mut digits).rev() {
         let radix = u64::from(match place {
             0 => 10,
             0x20..=0x7E => 1,
@@ -106,9 +106,9 @@ fn number(template: &[u8], mut n: u64) -> Vec<u8> {
         });
         (*d, n) = ((n % radix) as u8, n / radix);
     }
-    saw(template.contains(&0), "hidden digit");
+    saw(spelling.contains(&0), "hidden digit");
     let (mut text, mut follows_optional) = (Vec::new(), false);
-    for (&place, d) in template.iter().zip(digits) {
+    for (&place, d) in spelling.iter().zip(digits) {
         follows_optional = place >= 0xF0 && (d != 0 || follows_optional);
         saw(follows_optional, "optional digit");
         match place {

@@ -9,7 +9,7 @@ mod tests;
 use super::{Codec, pairs};
 use crate::collage::{AnyGrammar, Invalid, with_grammar};
 use crate::columns::bits::{Reader, push_signed, push_sized, push_varint};
-use crate::columns::{Column, List, MAX_TEXT, Slot, Table, Template, with_values};
+use crate::columns::{Column, List, MAX_TEXT, Slot, Spelling, Table, with_values};
 use crate::encode::columns::{Split, split};
 use crate::encode::repair::{Parse, Parser};
 
@@ -87,7 +87,7 @@ fn write_table(split: &Split, out: &mut Vec<u8>) {
         let list = slot.list.map_or(0, |list| list as u64 + 1);
         push_varint(2 * list + u64::from(slot.is_echo), out);
         push_signed(slot.addend, out);
-        push_sized(&slot.template, out);
+        push_sized(&slot.spelling, out);
     }
     for (_, bytes) in split.lists.iter().chain(&split.columns) {
         out.extend_from_slice(bytes);
@@ -129,7 +129,7 @@ pub(crate) fn read_table(payload: &[u8]) -> Result<(Table<'_>, &[u8]), Invalid> 
             is_echo: kind % 2 == 1,
             list: None,
             addend: reader.signed()?,
-            template: Template::new(reader.sized()?)?,
+            spelling: Spelling::new(reader.sized()?)?,
         });
     }
     let mut lists = vec![None];

@@ -10,7 +10,7 @@ pub(super) struct Odds {
 /// Past so many bits, odds learn at a steady rate.
 const PATIENCE: u8 = 30;
 /// The range is widened when it falls below this.
-const NARROW: u64 = 1 << 32;
+const SMALL_RANGE: u64 = 1 << 32;
 /// The most bits that one step takes as they are.
 const MOST_RAW_BITS: u32 = 16;
 
@@ -79,14 +79,14 @@ impl Encoder {
     }
 
     #[inline(always)]
-    fn narrow(&mut self, start: u64, range: u64) {
+    fn shrink(&mut self, start: u64, range: u64) {
         let mut carry;
         ((self.low, carry), self.range) = (self.low.overflowing_add(start), range);
         let mut words = self.words.iter_mut().rev();
         while carry && let Some(word) = words.next() {
             (*word, carry) = word.overflowing_add(1);
         }
-        if self.range < NARROW {
+        if self.range < SMALL_RANGE {
             self.words.push((self.low >> 32) as u32);
             (self.low, self.range) = (self.low << 32, self.range << 32);
         }
@@ -104,8 +104,8 @@ impl Coder for Encoder {
     fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool {
         let bound = (self.range >> 16) * u64::from(odds.zero);
         match bit {
-            false => self.narrow(0, bound),
-            true => self.narrow(bound, self.range - bound),
+            false => self.shrink(0, bound),
+            true => self.shrink(bound, self.range - bound),
         }
         odds.learn(bit);
         bit
@@ -114,7 +114,7 @@ impl Coder for Encoder {
     #[inline(always)]
     fn few_raw(&mut self, bits: u32, value: u32) -> u32 {
         let share = self.range >> bits;
-        self.narrow(share * u64::from(value), share);
+        self.shrink(share * u64::from(value), share);
         value
     }
 }
@@ -148,7 +148,7 @@ impl<'a> Decoder<'a> {
 
     #[inline(always)]
     fn widen(&mut self) {
-        if self.range < NARROW {
+        if self.range < SMALL_RANGE {
             (self.code, self.range) = (self.code << 32 | self.word(), self.range << 32);
         }
     }

@@ -2,9 +2,9 @@
 
 use super::{Reader, number};
 use crate::pattern::perl::class::Class;
-use crate::pattern::set::Set;
-use crate::pattern::tree::{Look, Node};
-use crate::pattern::unit::Unit;
+use crate::pattern::syntax::set::Set;
+use crate::pattern::syntax::tree::{Look, Node};
+use crate::pattern::syntax::unit::Unit;
 
 impl Reader<'_> {
     pub(super) fn atom(&mut self) -> Option<Node> {

@@ -8,9 +8,9 @@
 mod atoms;
 
 use crate::pattern::PatternOptions;
-use crate::pattern::set::Sets;
-use crate::pattern::tree::{Node, Tree};
-use crate::pattern::unit::{self, Unit};
+use crate::pattern::syntax::set::Sets;
+use crate::pattern::syntax::tree::{Node, Tree};
+use crate::pattern::syntax::unit::{self, Unit};
 
 /// The largest envelope, with its repeats written out.
 const MAX_SIZE: usize = 100_000;

@@ -1,0 +1,7 @@
+//! From results to the bytes of the output.
+
+pub(super) mod colors;
+pub(super) mod json;
+pub(super) mod outlet;
+pub(super) mod pen;
+pub(super) mod printer;

@@ -1,0 +1,4 @@
+//! The commands that document the others.
+
+pub(super) mod completions;
+pub(super) mod man;

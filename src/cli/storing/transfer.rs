@@ -1,0 +1,267 @@
+//! What `compress` and `decompress` share: their options, and the safe way from source to output.
+//!
+//! The order is what keeps data safe: write in private, verify, sync, rename, and only then, if
+//! the source is still what was read, remove it.
+
+use std::fmt::Display;
+use std::fs::{self, Metadata};
+use std::num::NonZeroUsize;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use crate::cli::streams::files::{
+    descend, examine_source, is_link, is_same_file, is_stdin, or_stdin,
+};
+use crate::cli::streams::message::{Failure, conclude, name_of, say, say_of};
+use crate::cli::streams::output::Output;
+use crate::cli::streams::partial::is_partial;
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Options {
+    /// The files to read; `-` or none is standard input
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+
+    /// Write to OUT; several files are joined into it
+    #[arg(
+        short,
+        long,
+        value_name = "OUT",
+        overrides_with = "stdout",
+        help_heading = "Files"
+    )]
+    output: Option<PathBuf>,
+
+    /// Write to standard output
+    #[arg(short = 'c', long, help_heading = "Files")]
+    stdout: bool,
+
+    /// Overwrite outputs, follow links, and use devices and terminals
+    #[arg(short, long, help_heading = "Files")]
+    pub(crate) force: bool,
+
+    /// Remove each source once its output is verified and on the disk
+    #[arg(long = "rm", overrides_with = "keep", help_heading = "Files")]
+    remove: bool,
+
+    /// Keep the sources (the default)
+    #[arg(short, long, help_heading = "Files")]
+    keep: bool,
+
+    /// Take the files in folders, at any depth
+    #[arg(short, long, help_heading = "Files")]
+    recursive: bool,
+
+    #[command(flatten)]
+    pub(crate) work: Work,
+}
+
+// The options of every command that goes through a whole text. Clap would print a doc comment.
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Work {
+    /// Use N threads; 0, the default, is all cores
+    #[arg(short = 'T', long, value_name = "N", help_heading = "Running")]
+    threads: Option<usize>,
+
+    /// Print only errors, and no progress bar
+    #[arg(short, long, overrides_with = "verbose", help_heading = "Running")]
+    pub(crate) quiet: bool,
+
+    /// Print a line for each file
+    #[arg(short, long, help_heading = "Running")]
+    pub(crate) verbose: bool,
+}
+
+impl Work {
+    pub(crate) const QUIET: Work = Work {
+        threads: None,
+        quiet: true,
+        verbose: false,
+    };
+
+    pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
+        self.threads.and_then(NonZeroUsize::new)
+    }
+
+    pub(crate) fn warn(&self, file: &Path, warning: impl Display) {
+        if !self.quiet {
+            say_of(file, warning);
+        }
+    }
+}
+
+/// One direction of the work.
+pub(crate) trait Conversion {
+    /// Whether `-r` takes a file that it finds.
+    fn takes(&self, file: &Path) -> bool;
+
+    fn output_name(&self, source: &Path) -> Result<PathBuf, Failure>;
+
+    /// Comes before anything is written.
+    fn prepare(&self, _sources: &[Source], _output: &mut Output) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure>;
+
+    /// Checks the file `written` before `source` is removed, beyond what `convert` has checked.
+    fn verify(&self, source: &Path, written: &Path) -> Result<(), Failure>;
+}
+
+pub(crate) struct Converted {
+    pub(crate) text_size: u64,
+    /// Set if the output is worth keeping although it is not all of the text.
+    pub(crate) shortfall: Option<Failure>,
+}
+
+pub(crate) struct Source {
+    pub(crate) path: PathBuf,
+    /// From before it was read.
+    pub(crate) metadata: Metadata,
+}
+
+impl Source {
+    fn is_named_file(&self) -> bool {
+        self.metadata.is_file() && !is_stdin(&self.path)
+    }
+
+    pub(crate) fn is_unchanged(&self) -> bool {
+        let state = |file: &Metadata| {
+            (
+                file.len(),
+                file.modified().ok(),
+                file.ctime(),
+                file.ctime_nsec(),
+            )
+        };
+        let same = |now: Metadata| {
+            is_same_file(&now, &self.metadata) && state(&now) == state(&self.metadata)
+        };
+        fs::metadata(&self.path).is_ok_and(same)
+    }
+}
+
+/// The files to read. `None` if there were some, and all are links that are not followed.
+pub(crate) fn sources(
+    options: &Options,
+    conversion: &dyn Conversion,
+) -> Option<impl ExactSizeIterator<Item = Result<Source, Failure>>> {
+    let named = or_stdin(options.files.clone());
+    let mut files = match options.recursive {
+        true => descend(named, |file| !is_partial(file) && conversion.takes(file)),
+        false => named.into_iter().map(Ok).collect(),
+    };
+    let found = files.len();
+    let to_stdout = options.output.as_deref().map_or(options.stdout, is_stdin);
+    files.retain(|file| match file {
+        Ok(link) if is_link(link) && !options.force && !to_stdout => {
+            say_of(link, "is a symbolic link, ignored; use -f to follow it");
+            false
+        }
+        _ => true,
+    });
+    let examine = |path: Result<PathBuf, Failure>| {
+        let path = path?;
+        let metadata = examine_source(&path, options.force)?;
+        Ok(Source { path, metadata })
+    };
+    (found == 0 || !files.is_empty()).then(|| files.into_iter().map(examine))
+}
+
+pub(crate) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
+    let Some(sources) = sources(options, conversion) else {
+        return ExitCode::FAILURE;
+    };
+    let joined = options.output.is_some() && sources.len() > 1;
+    if joined {
+        let sources: Result<Vec<Source>, Failure> = sources.collect();
+        return conclude([sources.and_then(|sources| transfer(&sources, options, conversion))]);
+    }
+    conclude(sources.map(|source| transfer(&[source?], options, conversion)))
+}
+
+/// Makes one output of `sources`.
+fn transfer(
+    sources: &[Source],
+    options: &Options,
+    conversion: &dyn Conversion,
+) -> Result<(), Failure> {
+    let first = &sources[0].path;
+    let name = match &options.output {
+        None if !options.stdout && !is_stdin(first) => Some(conversion.output_name(first)?),
+        name => name.clone(),
+    };
+    let inputs: Vec<Metadata> = sources
+        .iter()
+        .map(|source| source.metadata.clone())
+        .collect();
+    let mut output = Output::create(name.as_deref(), options.force, &inputs)?;
+    conversion.prepare(sources, &mut output)?;
+    let mut shortfall = None;
+    let mut text_size = 0u64;
+    for source in sources {
+        let converted = conversion.convert(source, &output)?;
+        text_size = text_size.saturating_add(converted.text_size);
+        shortfall = shortfall.or(converted.shortfall);
+    }
+    let only = sources
+        .first()
+        .filter(|only| sources.len() == 1 && only.is_named_file());
+    let mut doomed = None;
+    if options.remove && shortfall.is_none() && !is_stdin(first) {
+        match only.zip(output.partial()) {
+            Some((source, written)) => {
+                let verified = conversion.verify(&source.path, written);
+                // A source that has changed is expected to differ, and is kept below.
+                if source.is_unchanged() {
+                    verified?;
+                }
+                doomed = Some(source);
+            }
+            None => options
+                .work
+                .warn(first, "kept: --rm needs one regular file made into another"),
+        }
+    }
+    let report = options
+        .work
+        .verbose
+        .then(|| describe(sources, &output, text_size));
+    output.finish(only.map(|source| &source.metadata), doomed.is_some())?;
+    report.into_iter().for_each(say);
+    match (doomed, only) {
+        (Some(source), _) if source.is_unchanged() => {
+            fs::remove_file(&source.path).map_err(Failure::io(&source.path))?;
+        }
+        (Some(_), _) => {
+            return Err(Failure::of(
+                first,
+                "changed while it was being read, so it is kept",
+            ));
+        }
+        (None, Some(source)) if !source.is_unchanged() => {
+            options.work.warn(first, "changed while it was being read");
+        }
+        (None, _) => {}
+    }
+    shortfall.map_or(Ok(()), Err)
+}
+
+fn describe(sources: &[Source], output: &Output, text_size: u64) -> String {
+    let names: Vec<_> = sources.iter().map(|source| name_of(&source.path)).collect();
+    let (from, to) = (names.join(", "), output.name().display());
+    let written = output.partial().and(output.file().metadata().ok());
+    match written
+        .map(|file| file.len())
+        .filter(|&size| size != text_size)
+    {
+        Some(size) => {
+            let ratio = text_size as f64 / size as f64;
+            format!("{from} -> {to}: {text_size} bytes of text in {size}, ratio {ratio:.2}")
+        }
+        None => format!("{from} -> {to}: {text_size} bytes of text"),
+    }
+}

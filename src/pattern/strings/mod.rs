@@ -1,0 +1,4 @@
+//! The strings that a match must hold.
+
+pub(super) mod literals;
+pub(super) mod required;
