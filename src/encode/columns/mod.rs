@@ -20,7 +20,7 @@ use sites::Sites;
 use slots::{SlotKey, Slots};
 
 /// An id that occurs more often in 8 MiB does better in the grammar, where it joins its surroundings.
-const MOST_USES: u64 = 1000;
+const MOST_USES: u64 = 100_000;
 
 /// A text in two parts.
 #[derive(Default)]

@@ -77,6 +77,8 @@ pub(super) const BIT: u64 = 4;
 /// if it is known but not foretold.
 const NEW_IN_GRAMMAR: u64 = 16;
 const KNOWN_IN_GRAMMAR: u64 = 2;
+/// What a symbol is charged beside its bits, since every search pays for it.
+const SYMBOL_PRICE: u64 = 30;
 
 #[derive(Default)]
 pub(super) struct Sites<'t> {
@@ -294,9 +296,9 @@ impl Site {
         };
         self.column_cost += in_column;
         self.grammar_cost += match (is_new, (step == 0) | is_foretold) {
-            (true, _) => BIT * (NEW_IN_GRAMMAR + distance(self.last)),
-            (false, true) => 0,
-            (false, false) => BIT * (KNOWN_IN_GRAMMAR + choice),
+            (true, _) => BIT * (SYMBOL_PRICE + NEW_IN_GRAMMAR + distance(self.last)),
+            (false, true) => 2 * BIT * u64::from(step != 0),
+            (false, false) => BIT * (SYMBOL_PRICE + KNOWN_IN_GRAMMAR + choice),
         };
 
         let (shared, neighbour) = match sighting.same {
