@@ -247,7 +247,7 @@ impl Block {
     }
 
     /// Whether the facts are a header's claim, and so have to be checked.
-    pub(super) fn has_header(&self) -> bool {
+    pub(crate) fn has_header(&self) -> bool {
         matches!(&*self.0, Kind::Stored(_) | Kind::Listed(_))
     }
 

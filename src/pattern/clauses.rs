@@ -238,6 +238,10 @@ impl<'p> ClauseMatchers<'p> {
         None
     }
 
+    pub(super) fn all(&mut self) -> impl Iterator<Item = &mut Matcher<'p>> {
+        self.wanted.iter_mut().chain(&mut self.unwanted)
+    }
+
     /// The clauses whose matches are shown.
     pub(super) fn wanted(&mut self) -> &mut [Matcher<'p>] {
         &mut self.wanted

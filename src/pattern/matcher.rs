@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use memchr::{memchr, memrchr};
 
-use super::Pattern;
 use super::automata::lazy::LazyDfa;
 use super::clauses::ClauseMatchers;
 use super::matching::approximate::{Slopes, any_occurs};
@@ -13,6 +12,7 @@ use super::matching::backtrack::Backtracker;
 use super::matching::prefilter::{MAX_PACKED, Prefilter};
 use super::perl::{Perl, Runner};
 use super::syntax::unit;
+use super::{Pattern, PatternError};
 
 /// What each hit of an inexact prefilter must skip, in bytes, to be worth its overhead.
 const WORTHWHILE_SKIP: isize = 16;
@@ -56,7 +56,24 @@ impl<'p> Matcher<'p> {
                 .is_some_and(|line| self.matches_as_is(line))
     }
 
-    /// The same for a line that may well not match, which a look for the literals settles sooner.
+    /// Fails if PCRE2 has given up on a line since the last call. The answers since then do not count.
+    #[inline]
+    pub(crate) fn check(&mut self) -> Result<(), PatternError> {
+        match self.pattern.perl {
+            None => Ok(()),
+            Some(_) => self.take_failure().map_or(Ok(()), Err),
+        }
+    }
+
+    fn take_failure(&mut self) -> Option<PatternError> {
+        let clauses = self.clauses.iter_mut().flat_map(ClauseMatchers::all);
+        let runners = self.runners.iter_mut().flatten();
+        let own = runners.filter_map(|runner| Some(runner.failure.take()?.into()));
+        let failures = own.chain(clauses.filter_map(Matcher::take_failure));
+        failures.reduce(|first, _| first)
+    }
+
+    /// The same as [`Matcher::is_match`] for a line that may well not match, which a look for the literals settles sooner.
     pub(super) fn is_match_soon(&mut self, line: &[u8]) -> bool {
         match self.cheap_prefilter() {
             Some(prefilter) => {

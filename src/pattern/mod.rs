@@ -50,8 +50,7 @@ pub enum Syntax {
     Extended,
     /// Plain strings, as in `grep -F`.
     Fixed,
-    /// Perl regular expressions, as in `grep -P`. If PCRE2 gives up on a line, that search fails,
-    /// and so does every later one with the same [`Pattern`].
+    /// Perl regular expressions, as in `grep -P`. If PCRE2 gives up on a line, that search fails.
     Perl,
 }
 
@@ -175,8 +174,8 @@ impl Pattern {
         })
     }
 
-    /// A copy that has built nothing yet, and has not given up.
-    pub(crate) fn renewed(&self) -> Pattern {
+    /// A copy that has built nothing yet.
+    fn renewed(&self) -> Pattern {
         let renew = |clause: &Clause| Clause {
             pattern: clause.pattern.renewed(),
             is_wanted: clause.is_wanted,
@@ -186,21 +185,11 @@ impl Pattern {
             strings: self.strings.clone(),
             warnings: self.warnings.clone(),
             clauses: self.clauses.iter().map(renew).collect(),
-            perl: self.perl.as_ref().map(Perl::renewed),
+            perl: self.perl.clone(),
             tree: self.tree.clone(),
             views: Views::default(),
             ..*self
         }
-    }
-
-    /// Why PCRE2 has given up on a line, if it has. No matcher's answer counts from then on.
-    #[inline]
-    pub(crate) fn gave_up(&self) -> Option<PatternError> {
-        self.perl.as_ref()?;
-        let mut failures = self
-            .clauses()
-            .filter_map(|(clause, _)| clause.perl.as_ref()?.failure.get());
-        failures.next().cloned().map(PatternError::from)
     }
 
     /// The options in force.

@@ -18,7 +18,15 @@ use super::machines::trie::{ROOT, Trie};
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Natural, Number};
 
 /// Receives an occurrence's offset and text, and may stop the listing.
-type Report<'r, B> = &'r mut dyn FnMut(&Natural, &[u8]) -> ControlFlow<B>;
+type Report<'r> = &'r mut dyn FnMut(&Natural, &[u8]) -> ControlFlow<()>;
+
+/// The occurrences that end in one block.
+pub(crate) trait Occurrences {
+    fn count(&mut self, order: &mut Order) -> Natural;
+
+    /// Passes them through `order`. The block starts at `base`.
+    fn list(&mut self, order: &mut Order, base: &Natural, report: Report<'_>) -> ControlFlow<()>;
+}
 
 /// Carries the machine's state from block to block, and sorts occurrences, which are found roughly
 /// by their ends, by offset and then by length.
@@ -44,7 +52,7 @@ impl Order {
     }
 
     /// Reports those that nothing can come before, given that all which end by `position` are known.
-    fn release<B>(&mut self, position: Option<&Natural>, report: Report<'_, B>) -> ControlFlow<B> {
+    fn release(&mut self, position: Option<&Natural>, report: Report<'_>) -> ControlFlow<()> {
         let trie = &self.machine.trie;
         let longest = Natural::from(trie.longest_string() as u64);
         while let Some(Reverse((offset, _, string))) = self.waiting.peek() {
@@ -57,44 +65,39 @@ impl Order {
         ControlFlow::Continue(())
     }
 
-    /// Reports all that is waiting: the text ends here, or has a gap.
-    pub(crate) fn finish<B>(&mut self, report: Report<'_, B>) -> ControlFlow<B> {
+    /// Reports all that is waiting: the text ends here, or some is missing.
+    pub(crate) fn finish(&mut self, report: Report<'_>) -> ControlFlow<()> {
         self.state = ROOT;
         self.release(None, report)
     }
+}
 
-    /// The baseline of [`Occurrences::count`].
-    pub(crate) fn count_in_text(&mut self, text: &[u8]) -> u64 {
-        let trie = &self.machine.trie;
-        let outputs = text.iter().map(|&byte| {
-            self.state = trie.next(self.state, byte);
-            trie.outputs(self.state).count() as u64
+/// The baseline, in a text that is at hand.
+impl Occurrences for &[u8] {
+    fn count(&mut self, order: &mut Order) -> Natural {
+        let trie = &order.machine.trie;
+        let outputs = self.iter().map(|&byte| {
+            order.state = trie.next(order.state, byte);
+            trie.outputs(order.state).count() as u64
         });
-        outputs.sum()
+        outputs.sum::<u64>().into()
     }
 
-    /// The baseline of [`Occurrences::list`].
-    pub(crate) fn list_in_text<B>(
-        &mut self,
-        text: &[u8],
-        base: &Natural,
-        report: Report<'_, B>,
-    ) -> ControlFlow<B> {
-        let trie = self.machine.trie.clone();
-        for (&byte, end) in text.iter().zip(1u64..) {
-            self.state = trie.next(self.state, byte);
-            if trie.has_output(self.state) {
+    fn list(&mut self, order: &mut Order, base: &Natural, report: Report<'_>) -> ControlFlow<()> {
+        let trie = order.machine.trie.clone();
+        for (&byte, end) in self.iter().zip(1u64..) {
+            order.state = trie.next(order.state, byte);
+            if trie.has_output(order.state) {
                 let end = base + &end.into();
-                trie.outputs(self.state)
-                    .for_each(|output| self.add(&end, output));
-                self.release(Some(&end), report)?;
+                (trie.outputs(order.state)).for_each(|output| order.add(&end, output));
+                order.release(Some(&end), report)?;
             }
         }
-        self.release(Some(&(base + &(text.len() as u64).into())), report)
+        order.release(Some(&(base + &(self.len() as u64).into())), report)
     }
 }
 
-/// The memory of an [`Occurrences`], which one thread reuses for every block.
+/// The memory of a [`TokenOccurrences`], which one thread reuses for every block.
 #[derive(Default)]
 pub(crate) struct OccurrenceTables<T: Id> {
     /// For a scanner that has none.
@@ -113,7 +116,7 @@ struct Shortcut<T: Id> {
     offset: T::Len,
 }
 
-pub(crate) struct Occurrences<'a, T: Id> {
+pub(crate) struct TokenOccurrences<'a, T: Id> {
     grammar: &'a Grammar<T>,
     trie: &'a Trie,
     scanner: &'a mut Scanner,
@@ -121,7 +124,7 @@ pub(crate) struct Occurrences<'a, T: Id> {
     pub(crate) tokens_visited: u64,
 }
 
-impl<'a, T: Id> Occurrences<'a, T> {
+impl<'a, T: Id> TokenOccurrences<'a, T> {
     /// Does the work that does not depend on earlier blocks. `scanner` must be prepared for `grammar`.
     pub(crate) fn prepare(
         grammar: &'a Grammar<T>,
@@ -129,12 +132,12 @@ impl<'a, T: Id> Occurrences<'a, T> {
         listing: bool,
         scanner: &'a mut Scanner,
         tables: &'a mut OccurrenceTables<T>,
-    ) -> Occurrences<'a, T> {
+    ) -> TokenOccurrences<'a, T> {
         if scanner.boundaries().is_none() {
             let new = || Boundaries::new(machine.trie.clone(), false, Default::default());
             tables.boundaries.get_or_insert_with(new).prepare(grammar);
         }
-        let mut occurrences = Occurrences {
+        let mut occurrences = TokenOccurrences {
             grammar,
             trie: &machine.trie,
             scanner,
@@ -255,9 +258,10 @@ impl<'a, T: Id> Occurrences<'a, T> {
         }
         ControlFlow::Continue(state)
     }
+}
 
-    /// The number of occurrences that end in this block.
-    pub(crate) fn count(&mut self, order: &mut Order) -> Natural {
+impl<T: Id> Occurrences for TokenOccurrences<'_, T> {
+    fn count(&mut self, order: &mut Order) -> Natural {
         let mut total = Natural::ZERO;
         let ControlFlow::Continue(state) = self.scan(order.state, |this, index, state| {
             total += &this
@@ -269,13 +273,7 @@ impl<'a, T: Id> Occurrences<'a, T> {
         total
     }
 
-    /// Passes the occurrences that end in this block, which starts at `base`, through `order`.
-    pub(crate) fn list<B>(
-        &mut self,
-        order: &mut Order,
-        base: &Natural,
-        report: Report<'_, B>,
-    ) -> ControlFlow<B> {
+    fn list(&mut self, order: &mut Order, base: &Natural, report: Report<'_>) -> ControlFlow<()> {
         let mut pending = Vec::new();
         order.state = self.scan(order.state, |this, index, state| {
             let sequence = &this.grammar.sequence;

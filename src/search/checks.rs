@@ -1,6 +1,6 @@
 //! Which options do not go together.
 
-use super::{Encoding, Error, Options};
+use super::options::{Encoding, Error, Options};
 use crate::pattern::{Pattern, Syntax};
 
 pub(super) fn check(pattern: &Pattern, options: &Options) -> Result<(), Error> {

@@ -24,24 +24,32 @@
 //! assert_eq!(summary.selected.to_u64(), Some(1));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Inside, a search is four folders, each of which imports only from those before it: `blocks`,
+//! `select`, `consume` and `driver`.
 #![forbid(unsafe_code)]
 
+mod blocks;
 mod checks;
-mod input;
+pub(crate) mod consume;
+mod driver;
 mod merge;
 mod options;
-mod output;
 mod parts;
-mod schedule;
 mod searcher;
+mod select;
 mod sink;
+mod summary;
 mod tail;
 #[cfg(test)]
 mod tests;
 mod times;
 
+pub(crate) use options::Strategy;
 pub use options::{Binary, Encoding, Engine, Error, Options, Records, Report};
 pub use parts::Part;
 pub use searcher::Searcher;
-pub use sink::{Line, Sink, Stats, Summary, Text};
+pub(crate) use sink::Printed;
+pub use sink::{Line, Sink, Text, Until};
+pub use summary::{Stats, Summary};
 pub use times::first_and_last_time;

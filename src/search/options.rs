@@ -13,7 +13,7 @@ use crate::{Natural, Pattern, PatternError};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The fastest of the others, chosen block by block.
+    /// Token classes or Aho-Corasick, or expanding a block where that is faster. Never Boyer-Moore.
     #[default]
     Auto,
     /// Token classes: any pattern whose automaton is small.
@@ -36,6 +36,25 @@ impl fmt::Display for Engine {
             Engine::Expand => "expand",
         })
     }
+}
+
+/// A way from a block to its selected lines. Each has its file in `select/`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Strategy {
+    Tokens,
+    Skeleton,
+    Rare,
+    Values,
+    Strings,
+    Start,
+    Expand,
+}
+
+impl Strategy {
+    pub(crate) const ALL: [Strategy; 7] = {
+        use Strategy::*;
+        [Tokens, Skeleton, Rare, Values, Strings, Start, Expand]
+    };
 }
 
 /// What the sink gets.
@@ -101,7 +120,7 @@ pub struct Options {
     pub max_count: Option<Natural>,
     /// Only the last so many of the selected lines or records. An archive is read from its end.
     pub tail: Option<u64>,
-    /// Select whole records. A record matches a pattern, or a part of one, if any of its lines does.
+    /// Select whole records. A record matches a pattern, or a clause of one, if any of its lines does.
     pub records: Option<Records>,
     /// How stamps are read, and the window. Only its lines are matched, counted or given as context.
     pub time: TimeRules,
@@ -129,22 +148,14 @@ pub struct Options {
     pub stop: Option<Arc<AtomicBool>>,
     /// Keep the text's start if nothing is selected, for the command's hints. Text with NUL always is.
     pub(crate) sample: bool,
+    /// For tests: every block that it can search goes this way, whatever that costs.
+    pub(crate) strategy: Option<Strategy>,
 }
 
 impl Options {
     /// Whether only a part of each input is searched.
     pub(crate) fn is_of_part(&self) -> bool {
         self.shard.is_some() || self.blocks.is_some()
-    }
-
-    /// Fails once PCRE2 has given up on a line, after which no answer can be trusted.
-    #[inline]
-    pub(super) fn check_matchers(&self, pattern: &Pattern) -> Result<(), Error> {
-        let failure = pattern.gave_up().or_else(|| match &self.records {
-            Some(Records::StartingAt(start)) => start.gave_up(),
-            _ => None,
-        });
-        failure.map_or(Ok(()), |failure| Err(Error::Pattern(failure)))
     }
 }
 
@@ -182,7 +193,7 @@ pub enum Error {
     /// A merge could not write or read its temporary file.
     #[error("cannot use a temporary file: {}; TMPDIR says where it goes", crate::archive::without_code(.0))]
     Temporary(io::Error),
-    /// The sink failed, or asked to stop.
+    /// The sink failed.
     #[error(transparent)]
     Sink(io::Error),
 }

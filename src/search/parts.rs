@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::input::feed::Opened;
-use super::{Options, Report, Searcher};
+use super::blocks::Opened;
+use super::options::{Options, Report};
+use super::searcher::Searcher;
 use crate::archive::{Catalog, Input};
 
 /// A part of an input in which a search may select something.

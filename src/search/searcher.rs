@@ -1,30 +1,22 @@
 //! The entry point: checks a query once, then runs it over any number of inputs.
 
-use std::sync::Mutex;
-
+use super::blocks::{Opened, Piece, Reach, Routing, Sieve, Sightings, Skipped, Task, Timeline};
 use super::checks::check;
-use super::input::feed::Opened;
-use super::input::piece::Piece;
-use super::input::route::{Route, Sightings, Skipped, Timeline};
-use super::input::router::Routing;
-use super::input::sieve::Sieve;
-use super::input::source::Reach;
-use super::output::line_times::LineTimes;
-use super::output::lines::Output;
-use super::output::records::RecordSelection;
-use super::output::sequencer::Sequencer;
-use super::schedule::dispatcher::Dispatcher;
-use super::schedule::line_worker::{Task, Tools};
-use super::schedule::occurrence_worker;
-use super::schedule::plan::Plan;
-use super::schedule::turns;
-use super::{Binary, Engine, Error, Options, Report, Sink, Summary};
+use super::consume::{Consumer, Count, Format, Lines, Print, RecordStart};
+use super::driver::{Job, Spare};
+use super::options::{Binary, Engine, Error, Options, Report};
+use super::select::{Plan, Query};
+use super::sink::{Matchers, Sink};
+use super::summary::Summary;
+use super::tail;
 use crate::Natural;
 use crate::archive::{Catalog, Input};
 use crate::pattern::Pattern;
 use crate::scan::{LineRules, Needs};
-use crate::threads::lock;
 use crate::time::TimeReader;
+
+/// Makes each thread's consumer, for a search that wants something other than lines or their number.
+pub(crate) type NewConsumer<'a> = &'a (dyn Fn() -> Box<dyn Consumer + 'a> + Sync);
 
 /// About how many more lines are fetched for each hit, to find the edges of its record.
 const LINES_AROUND_HIT: u64 = 3;
@@ -34,16 +26,17 @@ const LINES_AROUND_HIT: u64 = 3;
 pub struct Searcher<'p> {
     pattern: &'p Pattern,
     pub(super) options: Options,
-    pub(super) printing: Mode<'p>,
+    pub(super) finder: Matchers<'p>,
+    printing: Mode<'p>,
     /// In text that is only counted, NUL ends a line too.
     counting: Mode<'p>,
 }
 
-pub(super) struct Mode<'p> {
+struct Mode<'p> {
     plan: Plan<'p>,
     sieve: Sieve<'p>,
     rules: LineRules,
-    spare: Mutex<Vec<Tools<'p>>>,
+    spare: Spare<'p>,
 }
 
 impl<'p> Mode<'p> {
@@ -57,7 +50,7 @@ impl<'p> Mode<'p> {
             .map_or(pattern, |main| main.0);
         let rules = LineRules {
             terminator: pattern.options().terminator(),
-            nul_too: nul_too && by_line,
+            nul_too: nul_too && by_line && !options.occurrences,
             invert: options.invert && by_line,
         };
         let engine = match options.engine {
@@ -66,9 +59,57 @@ impl<'p> Mode<'p> {
         };
         Mode {
             plan: Plan::new(scanned, engine, (!options.occurrences).then_some(rules)),
-            sieve: Sieve::new(scanned),
+            sieve: Sieve::new(scanned, options.occurrences),
             rules,
-            spare: Mutex::default(),
+            spare: Spare::default(),
+        }
+    }
+
+    fn query(&self, options: &Options) -> Query<'_, 'p> {
+        let prints = options.report == Report::Lines;
+        let for_printing = (options.before.saturating_add(options.after))
+            .saturating_add(options.line_times.into());
+        let for_records = match options.records {
+            None => 0,
+            Some(_) if options.invert => u64::MAX,
+            Some(_) => LINES_AROUND_HIT,
+        };
+        let context = for_records.saturating_add(if prints { for_printing } else { 0 });
+        // A record may have any number of hits.
+        let enough = (options.max_count.as_ref()).filter(|_| options.records.is_none());
+        let places_gaps = options.time.has_window() && options.byte_offsets;
+        let needs = Needs {
+            rules: self.rules,
+            lines: prints || options.records.is_some(),
+            enough: enough.map_or(u64::MAX, Natural::saturating_u64),
+            indexes: context > 0 || (prints && (options.line_numbers || places_gaps)),
+            offsets: prints && options.byte_offsets,
+        };
+        Query {
+            plan: &self.plan,
+            needs,
+            context,
+            forced: options.strategy,
+        }
+    }
+
+    fn routing(&self, options: &Options, query: Query<'_, '_>, opened: &Opened) -> Routing {
+        let line_times = options.line_times && options.report == Report::Lines;
+        let reads_times = line_times || options.time.has_window();
+        let may_skip = opened.has_filters && !(options.invert && query.needs.lines);
+        Routing {
+            rules: self.rules,
+            reach: if options.records.is_some() {
+                Reach::Record
+            } else {
+                Reach::Line
+            },
+            timeline: reads_times
+                .then(|| Timeline::new(TimeReader::new(&options.time, opened.modified))),
+            line_times,
+            probe: may_skip.then(|| self.sieve.probe()).flatten(),
+            keeps_history: query.context > 0,
+            is_stream: opened.is_stream,
         }
     }
 }
@@ -96,6 +137,7 @@ impl<'p> Searcher<'p> {
         let searcher = Searcher {
             printing: Mode::new(pattern, &options, false),
             counting: Mode::new(pattern, &options, may_be_binary(pattern, &options)),
+            finder: Matchers(pattern, Default::default()),
             pattern,
             options,
         };
@@ -116,45 +158,69 @@ impl<'p> Searcher<'p> {
 
     /// Gives the results of one input to `sink`, in order.
     pub fn search(&self, input: Input, sink: &mut dyn Sink) -> Result<Summary, Error> {
-        self.search_with(&self.options, input, sink)
+        self.search_with(&self.options, input, sink, None)
     }
 
-    /// `options` may differ from its own in nothing that the scan depends on.
-    pub(super) fn search_with(
+    /// The same, but where it can, the workers format the lines, and `sink` gets them as bytes.
+    pub(crate) fn print(
+        &self,
+        input: Input,
+        format: &dyn Format,
+        sink: &mut dyn Sink,
+    ) -> Result<Summary, Error> {
+        let options = &self.options;
+        // No header tells the line numbers of `-z`.
+        let can_number = !(options.line_numbers && self.has_null_data());
+        let print: NewConsumer<'_> = &|| Box::new(Print::new(format, options));
+        self.search_with(options, input, sink, can_number.then_some(print))
+    }
+
+    /// `options` may differ from its own in nothing that the scan depends on. A `consumer` gets the
+    /// lines that depend on no other. The sink gets those that span blocks, and all of them with
+    /// context, records, times, a maximum or a tail.
+    pub(crate) fn search_with(
         &self,
         options: &Options,
         input: Input,
         sink: &mut dyn Sink,
+        consumer: Option<NewConsumer<'_>>,
     ) -> Result<Summary, Error> {
         if options.max_count.as_ref().is_some_and(Natural::is_zero) {
             return Ok(Summary::default());
         }
         let again = options.tail.and_then(|_| input.again());
         let opened = Opened::new(input, options)?;
-        if options.occurrences {
-            let meter = opened.meter.clone();
-            let probe = opened
-                .has_filters
-                .then(|| self.mode().sieve.probe())
-                .flatten();
-            let plan = (&self.mode().plan, probe.as_deref());
-            let mut summary = occurrence_worker::search(plan, options, opened, sink)?;
-            summary.stats.bytes_read = meter.bytes();
-            return Ok(summary);
+        if options.occurrences && self.mode().plan.trie().is_none() {
+            return Err(Error::Unsupported(
+                "the patterns are longer than 128 MiB together",
+            ));
         }
         let cares = may_be_binary(self.pattern, options)
+            && !options.occurrences
             && (options.report == Report::Lines || options.binary == Binary::WithoutMatch);
         if !(cares && opened.opening.is_binary()) {
             let mut summary = match options.tail {
-                Some(most) => self.search_tail(options, most, opened, again, sink),
-                None => self.search_lines(self.mode(), options, opened, sink),
+                Some(most) => {
+                    let search = |options: &Options, opened, sink: &mut dyn Sink| {
+                        self.run(&self.printing, options, opened, sink, None)
+                    };
+                    let request = tail::Request {
+                        options,
+                        most,
+                        null_data: self.has_null_data(),
+                        finder: &self.finder,
+                        search: &search,
+                    };
+                    request.run(opened, again, sink)
+                }
+                None => self.run(self.mode(), options, opened, sink, consumer),
             }?;
             let limits = [options.max_count.clone(), options.tail.map(Natural::from)];
             let has_enough = limits
                 .iter()
                 .flatten()
                 .any(|most| *most == summary.selected);
-            if has_enough || summary.binary_match || options.is_of_part() {
+            if has_enough || sink.has_enough() || summary.binary_match || options.is_of_part() {
                 summary.sightings = Sightings::default();
             }
             return Ok(summary);
@@ -171,7 +237,7 @@ impl<'p> Searcher<'p> {
             max_count: Some(Natural::ONE),
             ..options.clone()
         };
-        let summary = self.search_lines(&self.counting, &any_line, opened, sink)?;
+        let summary = self.run(&self.counting, &any_line, opened, sink, None)?;
         Ok(Summary {
             binary_match: !summary.selected.is_zero(),
             sightings: if summary.selected.is_zero() {
@@ -183,47 +249,40 @@ impl<'p> Searcher<'p> {
         })
     }
 
-    pub(super) fn search_lines(
+    fn run(
         &self,
         mode: &Mode<'p>,
         options: &Options,
         opened: Opened,
         sink: &mut dyn Sink,
+        wanted: Option<NewConsumer<'_>>,
     ) -> Result<Summary, Error> {
-        let task = task(mode, options, &opened);
-        let routing = routing(mode, options, &task, &opened);
-        let (timeline, meter) = (routing.timeline.clone(), opened.meter.clone());
-        let times = timeline
-            .as_ref()
-            .filter(|_| routing.line_times)
-            .map(|timeline| LineTimes::new(timeline.reader.clone()));
-        let output = Output::new(self.pattern, options, task.needs, times, sink);
-        let records = RecordSelection::new(self.pattern, options, opened.starts_text());
-        let sequencer = Sequencer::new(&task, options, &opened, output, records);
-        let reach = if options.records.is_some() {
-            Reach::Record
-        } else {
-            Reach::Line
+        let query = mode.query(options);
+        let Query { needs, context, .. } = query;
+        let is_free = needs.lines && context == 0 && options.max_count.is_none();
+        let fetches_records = options.records.is_some() && context == LINES_AROUND_HIT;
+        let consumer = || -> Box<dyn Consumer> {
+            match wanted.filter(|_| is_free) {
+                Some(consumer) => consumer(),
+                None if needs.lines => Box::new(Lines::new(
+                    needs.enough,
+                    RecordStart::new(options).filter(|_| fetches_records),
+                )),
+                None => Box::new(Count {
+                    enough: needs.enough,
+                }),
+            }
         };
-        let (source, opening) = opened.into_routed_source(routing, reach);
-        let (sequencer, halt) = turns::run(&source, options.threads, sequencer, || {
-            Dispatcher::new(&task, timeline.as_ref())
-        });
-        let mut summary = sequencer.finish(halt)?;
-        options.check_matchers(self.pattern)?;
-        summary.stats.add(&lock(&task.stats));
-        summary.stats.jumps = mode.plan.jumps.read();
-        summary.sightings.add(
-            timeline
-                .as_ref()
-                .map(Timeline::sightings)
-                .unwrap_or_default(),
-        );
-        if summary.selected.is_zero() && (options.sample || opening.may_have_nul()) {
-            summary.sample = opening.sample();
-        }
-        summary.stats.bytes_read = meter.bytes();
-        Ok(summary)
+        let job = Job {
+            pattern: self.pattern,
+            options,
+            query,
+            routing: mode.routing(options, query, &opened),
+            consumer: &consumer,
+            finder: &self.finder,
+            spare: &mode.spare,
+        };
+        job.run(opened, sink)
     }
 
     /// For each block of the `input` that has this `catalog`, whether a search would read it.
@@ -244,23 +303,15 @@ impl<'p> Searcher<'p> {
         let Some(opened) = opened.filter(|opened| opened.has_filters) else {
             return is_loaded;
         };
-        let routing = routing(
-            self.mode(),
-            options,
-            &task(self.mode(), options, &opened),
-            &opened,
-        );
-        let runs =
-            opened
-                .into_router(routing)
-                .flatten()
-                .filter_map(|piece| match piece.notes.route {
-                    Route::Skip(run) => Some(run),
-                    _ => None,
-                });
+        let routing = self
+            .mode()
+            .routing(options, self.mode().query(options), &opened);
         let mut number = 0;
-        for run in runs {
-            for piece in run.pieces.iter().map(Skipped::piece) {
+        for task in opened.into_tasks(routing) {
+            let Task::Skip(pieces, _) = task else {
+                continue;
+            };
+            for Skipped::LeftOut(piece, _) | Skipped::Unmatched(piece) in &pieces {
                 let Some(start) = piece.place() else { continue };
                 let end = &start.offset + &piece.facts().bytes;
                 while number < catalog.len() && catalog.place(number).offset < end {
@@ -273,59 +324,6 @@ impl<'p> Searcher<'p> {
     }
 }
 
-fn routing(mode: &Mode<'_>, options: &Options, task: &Task<'_, '_>, opened: &Opened) -> Routing {
-    let line_times = options.line_times && options.report == Report::Lines;
-    let reads_times = line_times || options.time.has_window();
-    let needs_unmatched_lines = options.invert && task.needs.lines;
-    let may_skip = opened.has_filters && !needs_unmatched_lines;
-    Routing {
-        rules: mode.rules,
-        timeline: reads_times
-            .then(|| Timeline::new(TimeReader::new(&options.time, opened.modified))),
-        line_times,
-        probe: may_skip.then(|| mode.sieve.probe()).flatten(),
-        keeps_history: task.context > 0,
-        is_stream: opened.is_stream,
-    }
-}
-
 fn may_be_binary(pattern: &Pattern, options: &Options) -> bool {
     options.binary != Binary::Text && !pattern.options().null_data
-}
-
-fn task<'a, 'p>(mode: &'a Mode<'p>, options: &'a Options, opened: &Opened) -> Task<'a, 'p> {
-    let prints = options.report == Report::Lines;
-    let for_printing = options
-        .before
-        .saturating_add(options.after)
-        .saturating_add(options.line_times.into());
-    let for_records = match options.records {
-        None => 0,
-        Some(_) if options.invert => u64::MAX,
-        Some(_) => LINES_AROUND_HIT,
-    };
-    let context = for_records.saturating_add(if prints { for_printing } else { 0 });
-    // A record may have any number of hits.
-    let enough = options
-        .max_count
-        .as_ref()
-        .filter(|_| options.records.is_none());
-    let places_gaps = options.time.has_window() && options.byte_offsets;
-    let needs = Needs {
-        rules: mode.rules,
-        lines: prints || options.records.is_some(),
-        enough: enough.map_or(u64::MAX, Natural::saturating_u64),
-        indexes: context > 0 || (prints && (options.line_numbers || places_gaps)),
-        offsets: prints && options.byte_offsets,
-    };
-    Task {
-        plan: &mode.plan,
-        needs,
-        enough,
-        context,
-        records: (for_records == LINES_AROUND_HIT && context == for_records).then_some(options),
-        is_foreign: opened.is_foreign,
-        stats: Mutex::default(),
-        spare: &mode.spare,
-    }
 }

@@ -1,15 +1,16 @@
-//! Where results go, and what a search says when it is done.
+//! Where results go.
 
 use std::cell::OnceCell;
+use std::convert::Infallible;
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::ops::{ControlFlow, Range};
+use std::sync::Mutex;
 
-use super::Engine;
-use super::input::route::Sightings;
-use crate::collage::{Grammar, Id};
-use crate::scan::{Jumps, LineText, Work};
+use crate::pattern::Matcher;
+use crate::scan::LineText;
+use crate::threads::lock;
 use crate::time::Time;
-use crate::{Natural, archive};
+use crate::{Natural, Pattern, PatternError, archive};
 
 /// Receives results in the order of the text, from one thread at a time. An error stops the search
 /// at once, and comes back as [`Error::Sink`](super::Error::Sink).
@@ -20,6 +21,11 @@ pub trait Sink: Send {
     /// An occurrence, if [`Options::occurrences`](super::Options) is set.
     fn occurrence(&mut self, _offset: &Natural, _text: &[u8]) -> io::Result<()> {
         Ok(())
+    }
+
+    /// Asked after each line and occurrence. Once it is true, the search ends without an error.
+    fn has_enough(&self) -> bool {
+        false
     }
 
     /// A part of the input is lost. Return `Ok` to search on after it; by default the search fails.
@@ -34,13 +40,87 @@ pub trait Sink: Send {
 
     /// In a [merge](super::Searcher::merge), what follows comes from this input, counted from 0.
     fn switch_to(&mut self, _input: usize) {}
+
+    /// Selected lines that were formatted on a worker. Only the command asks for such.
+    #[doc(hidden)]
+    fn printed(&mut self, _: &Printed) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }
 
-/// A closure is a sink for lines.
+/// A closure is a sink. It gets an occurrence as a line that has an offset, and just the match for text.
 impl<F: FnMut(&Line<'_>) -> io::Result<()> + Send> Sink for F {
     fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
         self(line)
     }
+
+    fn occurrence(&mut self, offset: &Natural, text: &[u8]) -> io::Result<()> {
+        self(&Line {
+            offset: Some(offset),
+            ..Line::new(
+                LineText::Bytes(text),
+                Spans::Known(std::slice::from_ref(&(0..text.len()))),
+            )
+        })
+    }
+}
+
+/// A closure as a sink that can end the search.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use cslp::archive::Input;
+/// use cslp::search::{Line, Options, Searcher, Until};
+/// use cslp::{Pattern, PatternOptions};
+///
+/// let pattern = Pattern::new(&["[0-9][0-9]*"], &PatternOptions::default())?;
+/// let mut spans = Vec::new();
+/// let mut sink = Until::new(|line: &Line<'_>| {
+///     spans = line.spans().map_err(std::io::Error::other)?;
+///     Ok(ControlFlow::Break(()))
+/// });
+/// let log = Input::from_bytes("idle\ntook 12 of 300 ms\ntook 7 ms\n");
+/// let summary = Searcher::new(&pattern, Options::default())?.search(log, &mut sink)?;
+/// assert_eq!((summary.selected.to_u64(), spans), (Some(1), vec![5..7, 11..14]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Until<F> {
+    take: F,
+    has_enough: bool,
+}
+
+impl<F: FnMut(&Line<'_>) -> io::Result<ControlFlow<()>> + Send> Until<F> {
+    /// The search ends after the line for which `take` says `Break`.
+    pub fn new(take: F) -> Until<F> {
+        Until {
+            take,
+            has_enough: false,
+        }
+    }
+}
+
+impl<F: FnMut(&Line<'_>) -> io::Result<ControlFlow<()>> + Send> Sink for Until<F> {
+    fn line(&mut self, line: &Line<'_>) -> io::Result<()> {
+        (self.take)(line).map(|flow| self.has_enough = flow.is_break())
+    }
+
+    fn occurrence(&mut self, offset: &Natural, text: &[u8]) -> io::Result<()> {
+        (|line: &Line<'_>| self.line(line)).occurrence(offset, text)
+    }
+
+    fn has_enough(&self) -> bool {
+        self.has_enough
+    }
+}
+
+/// Consecutive selected lines, as the bytes of the output.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct Printed {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) lines: u64,
+    pub(crate) matches: u64,
 }
 
 /// One line of the results.
@@ -62,6 +142,79 @@ pub struct Line<'a> {
     pub terminated: bool,
     /// Without its terminator.
     pub text: Text<'a>,
+    pub(crate) spans: Spans<'a>,
+}
+
+/// Where a line's matches come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Spans<'a> {
+    Known(&'a [Range<usize>]),
+    Found(&'a dyn Finder),
+}
+
+/// Finds a pattern's matches in a line, on any thread.
+pub(crate) trait Finder: Sync {
+    fn each(&self, text: &[u8], found: &mut dyn FnMut(Range<usize>)) -> Result<(), PatternError>;
+}
+
+/// A pattern, and the matchers that are not in use.
+pub(super) struct Matchers<'p>(pub(super) &'p Pattern, pub(super) Mutex<Vec<Matcher<'p>>>);
+
+impl Finder for Matchers<'_> {
+    fn each(&self, text: &[u8], found: &mut dyn FnMut(Range<usize>)) -> Result<(), PatternError> {
+        let spare = lock(&self.1).pop();
+        let mut matcher = spare.unwrap_or_else(|| self.0.matcher());
+        let Ok(()) = matcher.matches(text, |span| {
+            found(span);
+            Ok::<(), Infallible>(())
+        });
+        let checked = matcher.check();
+        lock(&self.1).push(matcher);
+        checked
+    }
+}
+
+impl<'a> Line<'a> {
+    /// A selected line of which nothing else is known.
+    #[inline]
+    pub(super) fn new(text: LineText<'a>, spans: Spans<'a>) -> Line<'a> {
+        Line {
+            selected: true,
+            number: None,
+            offset: None,
+            time: None,
+            gap_before: false,
+            continues_record: false,
+            terminated: true,
+            text: Text::new(text),
+            spans,
+        }
+    }
+
+    /// Where the pattern matches in the text: what `grep -o` prints of it. They are looked for only
+    /// when this is called, and not in a line of more than 2 GiB.
+    ///
+    /// # Errors
+    ///
+    /// A Perl pattern has reached one of PCRE2's limits.
+    pub fn spans(&self) -> Result<Vec<Range<usize>>, PatternError> {
+        let mut spans = Vec::new();
+        self.each_span(|span| spans.push(span)).map(|()| spans)
+    }
+
+    #[inline]
+    pub(crate) fn each_span(
+        &self,
+        mut found: impl FnMut(Range<usize>),
+    ) -> Result<(), PatternError> {
+        match self.spans {
+            Spans::Known(spans) => spans.iter().cloned().for_each(found),
+            Spans::Found(finder) => {
+                finder.each(self.text.bytes().unwrap_or_default(), &mut found)?
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The text of a line. A very long one is expanded only when it is asked for.
@@ -94,112 +247,5 @@ impl<'a> Text<'a> {
             LineText::Bytes(bytes) => out.write_all(bytes),
             LineText::Long(text) => text.write_to(&mut out),
         }
-    }
-}
-
-/// The outcome of searching one input.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The number of selected lines, records or occurrences.
-    pub selected: Natural,
-    /// A line of binary text was selected, and was not given to the sink.
-    pub binary_match: bool,
-    /// What the search took.
-    pub stats: Stats,
-    /// The first 32 KiB of the text, if the options ask for it and nothing was selected.
-    pub(crate) sample: Vec<u8>,
-    /// The offset that the search has reached.
-    pub(crate) bytes_searched: Natural,
-    /// What it has learned of the text's times, if it had to read them and went through all.
-    pub(crate) sightings: Sightings,
-}
-
-impl Summary {
-    /// Whether the search needed stamps, went through a whole text, and found none in it.
-    pub fn found_no_stamps(&self) -> bool {
-        self.sightings.has_text && self.sightings.period.is_none()
-    }
-}
-
-/// What a search took. After an early stop, the figures include blocks that were searched ahead.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Stats {
-    /// The engines that did the work, each once.
-    pub engines: Vec<Engine>,
-    /// Blocks read.
-    pub blocks: u64,
-    /// Blocks that their summaries have ruled out.
-    pub blocks_skipped: u64,
-    /// Bytes of the stored file that were read.
-    pub bytes_read: u64,
-    /// Rules in the blocks that were read.
-    pub rules: u64,
-    /// Tokens in their sequences.
-    pub tokens: u64,
-    /// Tokens of the sequences that an engine looked at. Boyer-Moore skips some.
-    pub tokens_visited: u64,
-    /// Bytes of compressed text that were spelled out.
-    pub bytes_expanded: u64,
-    /// Numbers and ids that were decoded from columns.
-    pub values_decoded: u64,
-    /// The time of all threads in each phase: load, rules, sequence, lines.
-    pub(crate) times: [Duration; 4],
-    /// Whether `ac` and `bm` had the paper's tables.
-    pub(crate) jumps: Jumps,
-}
-
-/// The parts of a block's search, in their order.
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Phase {
-    /// Checking the checksum and decoding.
-    Load,
-    Rules,
-    Sequence,
-    /// Counting, expanding, checking and printing lines.
-    Lines,
-}
-
-impl Stats {
-    /// Adds the figures of another search.
-    pub(crate) fn add(&mut self, other: &Stats) {
-        other.engines.iter().for_each(|&engine| self.used(engine));
-        self.times = std::array::from_fn(|phase| self.times[phase] + other.times[phase]);
-        self.jumps.add(other.jumps);
-        self.blocks += other.blocks;
-        self.blocks_skipped += other.blocks_skipped;
-        self.bytes_read += other.bytes_read;
-        self.rules += other.rules;
-        self.tokens += other.tokens;
-        self.add_work(Work {
-            tokens_visited: other.tokens_visited,
-            bytes_expanded: other.bytes_expanded,
-            values_decoded: other.values_decoded,
-        });
-    }
-
-    pub(super) fn used(&mut self, engine: Engine) {
-        if !self.engines.contains(&engine) {
-            self.engines.push(engine);
-            self.engines.sort_by_key(|&engine| engine as u8);
-        }
-    }
-
-    /// Gives the time since `clock` to `phase`, and restarts the clock.
-    pub(super) fn lap(&mut self, phase: Phase, clock: &mut Instant) {
-        let start = std::mem::replace(clock, Instant::now());
-        self.times[phase as usize] += *clock - start;
-    }
-
-    pub(super) fn add_grammar<T: Id>(&mut self, grammar: &Grammar<T>) {
-        self.rules += grammar.rule_count() as u64;
-        self.tokens += grammar.sequence.len() as u64;
-    }
-
-    pub(super) fn add_work(&mut self, work: Work) {
-        self.tokens_visited += work.tokens_visited;
-        self.values_decoded += work.values_decoded;
-        self.bytes_expanded = self.bytes_expanded.saturating_add(work.bytes_expanded);
     }
 }

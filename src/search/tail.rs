@@ -6,9 +6,11 @@
 use std::collections::VecDeque;
 use std::io;
 
-use super::input::feed::Opened;
-use super::output::records::MAX_HELD_RECORD;
-use super::{Binary, Error, Line, Options, Report, Searcher, Sink, Summary, Text};
+use super::blocks::Opened;
+use super::driver::MAX_HELD_RECORD;
+use super::options::{Binary, Error, Options, Report};
+use super::sink::{Finder, Line, Sink, Spans, Text};
+use super::summary::Summary;
 use crate::Natural;
 use crate::archive::{self, Input};
 use crate::scan::{LineText, LongText};
@@ -17,28 +19,38 @@ use crate::time::Time;
 /// Only an imported grammar has a block with more lines.
 const MOST_PASSED_OVER: u64 = 1 << 33;
 
-impl Searcher<'_> {
+type Search<'a> = &'a dyn Fn(&Options, Opened, &mut dyn Sink) -> Result<Summary, Error>;
+
+/// A search for the last `most` lines or records.
+pub(super) struct Request<'a> {
+    pub(super) options: &'a Options,
+    pub(super) most: u64,
+    pub(super) null_data: bool,
+    pub(super) finder: &'a dyn Finder,
+    /// Searches from the start of what is opened.
+    pub(super) search: Search<'a>,
+}
+
+impl Request<'_> {
     /// `again` is the input that was `opened`, if it can be read more than once.
-    pub(super) fn search_tail(
+    pub(super) fn run(
         &self,
-        options: &Options,
-        most: u64,
         mut opened: Opened,
         again: Option<Input>,
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
-        let mut tail = Tail::new(sink, most, options.before);
+        let Request { options, most, .. } = *self;
+        let mut tail = Tail::new(sink, self);
         // A NUL in a line that is passed over must not end the search.
         let binary = options.binary;
-        tail.stops_at_nul = binary != Binary::Text && !self.has_null_data();
+        tail.stops_at_nul = binary != Binary::Text && !self.null_data;
         let options = &Options {
             binary: Binary::Text,
             ..options.clone()
         };
         let mut counted = Summary::default();
         // `-m` counts from the start, and no header tells the line numbers of `-z`.
-        let may_seek =
-            options.max_count.is_none() && !(options.line_numbers && self.has_null_data());
+        let may_seek = options.max_count.is_none() && !(options.line_numbers && self.null_data);
         if let Some(input) = again.filter(|_| may_seek)
             && let Some(items) = opened.count_if_seekable()
         {
@@ -59,7 +71,7 @@ impl Searcher<'_> {
             tail.unwanted = Some(unwanted);
             opened = reopen()?.part(start..items, options.line_numbers);
         }
-        let searched = self.search_lines(&self.printing, options, opened, &mut tail);
+        let searched = (self.search)(options, opened, &mut tail);
         if tail.has_overflowed {
             return Err(Error::RecordTooLong);
         }
@@ -98,12 +110,7 @@ impl Searcher<'_> {
         while end > 0 && total.selected < enough {
             let part = end.saturating_sub((items - end).max(1))..end;
             let mut damage = DamageNoticed(false);
-            let found = self.search_lines(
-                &self.printing,
-                &counting,
-                reopen()?.part(part.clone(), false),
-                &mut damage,
-            )?;
+            let found = (self.search)(&counting, reopen()?.part(part.clone(), false), &mut damage)?;
             total.selected += &found.selected;
             total.stats.add(&found.stats);
             total.sightings.add(found.sightings);
@@ -168,7 +175,7 @@ impl HeldLine {
         }
     }
 
-    fn as_line(&self) -> Line<'_> {
+    fn as_line<'a>(&'a self, finder: &'a dyn Finder) -> Line<'a> {
         Line {
             selected: self.selected,
             number: self.number.as_ref(),
@@ -177,6 +184,7 @@ impl HeldLine {
             gap_before: self.gap_before,
             continues_record: self.continues_record,
             terminated: self.terminated,
+            spans: Spans::Found(finder),
             text: Text::new(
                 self.long
                     .as_ref()
@@ -193,6 +201,7 @@ impl HeldLine {
 /// Passes on the last `most` selected lines or records, with their context.
 struct Tail<'s> {
     sink: &'s mut dyn Sink,
+    finder: &'s dyn Finder,
     most: u64,
     before: u64,
     /// How many come before the wanted ones, if they have been counted. Then none need be held.
@@ -213,11 +222,12 @@ struct Tail<'s> {
 }
 
 impl<'s> Tail<'s> {
-    fn new(sink: &'s mut dyn Sink, most: u64, before: u64) -> Tail<'s> {
+    fn new(sink: &'s mut dyn Sink, request: &Request<'s>) -> Tail<'s> {
         Tail {
             sink,
-            most,
-            before,
+            finder: request.finder,
+            most: request.most,
+            before: request.options.before,
             unwanted: None,
             seen: 0,
             lead: VecDeque::new(),
@@ -251,14 +261,14 @@ impl<'s> Tail<'s> {
         }
         while let Some(mut line) = self.lead.pop_front().or_else(|| self.held.pop_front()) {
             line.gap_before |= !std::mem::replace(&mut self.has_released, true);
-            self.pass_on(&line.as_line())?;
+            self.pass_on(&line.as_line(self.finder))?;
         }
         Ok(())
     }
 
     fn pass_on(&mut self, line: &Line<'_>) -> io::Result<()> {
         self.has_met_nul |= self.stops_at_nul && line.selected && line.text.text.has_nul();
-        match self.has_met_nul {
+        match self.has_met_nul || self.sink.has_enough() {
             true => Ok(()),
             false => self.sink.line(line),
         }
@@ -299,6 +309,10 @@ impl Sink for Tail<'_> {
             true => Err(io::ErrorKind::OutOfMemory.into()),
             false => Ok(()),
         }
+    }
+
+    fn has_enough(&self) -> bool {
+        self.sink.has_enough()
     }
 
     fn damage(&mut self, error: archive::Error) -> io::Result<()> {

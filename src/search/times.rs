@@ -1,6 +1,8 @@
 //! The earliest and the latest time in an input.
 
-use super::{Binary, Error, Line, Options, Report, Searcher};
+use super::options::{Binary, Error, Options, Report};
+use super::searcher::Searcher;
+use super::sink::Line;
 use crate::archive::{Format, Input};
 use crate::time::{Time, TimeRules};
 use crate::{Pattern, PatternOptions};

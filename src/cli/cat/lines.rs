@@ -11,7 +11,8 @@ use crate::cli::questions::{Notice, time_notice};
 use crate::cli::streams::files::{self, examine_source, is_stdin};
 use crate::cli::streams::message::{Failure, conclude, say_of};
 use crate::cli::streams::output::Output;
-use crate::search::{Binary, Encoding, Error, Line, Options, Searcher, Sink, Summary};
+use crate::search::consume::Format;
+use crate::search::{Binary, Encoding, Error, Line, Options, Printed, Searcher, Sink, Summary};
 use crate::{Natural, Pattern, PatternOptions};
 
 const BUFFER_BYTES: usize = 128 << 10;
@@ -88,10 +89,12 @@ impl<'a> Cat<'a> {
             let first = &lines.saturating_sub(&most.into()) + &Natural::ONE;
             return print_span(path, input, &Span::lines(first, Some(lines))).map(|()| Vec::new());
         }
-        self.write(|searcher, writer| match searcher.search(input, writer) {
-            Err(Error::Sink(error)) => Err(Error::Sink(error)),
-            outcome => Ok(vec![(path, outcome)]),
-        })
+        self.write(
+            |searcher, writer| match searcher.print(input, &AsItIs, writer) {
+                Err(Error::Sink(error)) => Err(Error::Sink(error)),
+                outcome => Ok(vec![(path, outcome)]),
+            },
+        )
     }
 
     fn merge(&mut self, paths: &'a [PathBuf]) -> Vec<Failure> {
@@ -151,6 +154,21 @@ fn all_failures(written: Result<Vec<Failure>, Failure>) -> Vec<Failure> {
     written.unwrap_or_else(|failure| vec![failure])
 }
 
+struct AsItIs;
+
+impl Format for AsItIs {
+    fn shows_matches(&self) -> bool {
+        false
+    }
+
+    fn print(&self, line: &Line<'_>, printed: &mut Printed) {
+        printed
+            .bytes
+            .extend_from_slice(line.text.bytes().unwrap_or_default());
+        printed.bytes.push(b'\n');
+    }
+}
+
 /// Writes lines as they were, and keeps the damage with its input's number.
 struct LineWriter<'a> {
     out: BufWriter<&'a File>,
@@ -186,6 +204,13 @@ impl Sink for LineWriter<'_> {
         } else {
             Ok(())
         }
+    }
+
+    fn printed(&mut self, printed: &Printed) -> io::Result<()> {
+        if std::mem::take(&mut self.is_line_open) {
+            self.out.write_all(b"\n")?;
+        }
+        self.out.write_all(&printed.bytes)
     }
 
     fn damage(&mut self, error: archive::Error) -> io::Result<()> {

@@ -10,14 +10,14 @@ use super::arguments::settings::{Mode, Settings};
 use super::hints::Hints;
 use super::inputs::globs::Globs;
 use super::inputs::walk::{Entry, Walk};
-use super::open::{Opened, Unopened};
+use super::open::Unopened;
 use super::print::outlet::{Outcome, Outlet};
 use super::print::pen::Layout;
 use super::print::printer::Printer;
 use crate::Natural;
 use crate::archive::Format;
 use crate::cli::questions::{Notice, time_notice};
-use crate::pattern::{Pattern, Syntax};
+use crate::pattern::Pattern;
 use crate::search::{self, Options, Searcher, Summary};
 use crate::threads::{cores, lock, spawn_beside};
 
@@ -37,7 +37,7 @@ pub(super) struct Job<'a> {
 
 /// The searchers of one pattern.
 pub(super) struct Searchers<'p> {
-    pub(super) pattern: &'p Pattern,
+    pattern: &'p Pattern,
     /// Uses all threads on one file.
     pub(super) shared: Searcher<'p>,
     /// For small files that are searched side by side.
@@ -72,22 +72,13 @@ impl Job<'_> {
         };
         let queue = Mutex::new(std::iter::once(first).chain(walk).enumerate());
         let next = || lock(&queue).next();
-        let work_with = |searchers: &Searchers<'_>, on_file: &mut dyn FnMut()| {
-            let mut printer = Printer::new(self.layout, searchers.pattern, self.outlet.channel());
+        let work = |on_file: &mut dyn FnMut()| {
+            let mut printer = Printer::new(self.layout, self.outlet.channel());
             while let Some((turn, entry)) = next() {
                 on_file();
-                printer.channel().begin(turn);
+                printer.channel.begin(turn);
                 self.search(entry, searchers, threads > 1, &mut printer);
                 printer.finish();
-            }
-        };
-        let work = |on_file: &mut dyn FnMut()| {
-            // When PCRE2 gives up on one file, that must not cut short those before it.
-            let may_give_up = threads > 1 && searchers.pattern.options().syntax == Syntax::Perl;
-            let own = may_give_up.then(|| searchers.pattern.renewed());
-            match own.as_ref().map(|own| Searchers::new(own, self.options)) {
-                Some(Ok(own)) => work_with(&own, on_file),
-                _ => work_with(searchers, on_file),
             }
         };
         thread::scope(|scope| recruit(scope, threads, &work));
@@ -100,7 +91,7 @@ impl Job<'_> {
         is_side_by_side: bool,
         printer: &mut Printer<'_>,
     ) {
-        let opened = match self.open(entry, printer) {
+        let mut opened = match self.open(entry, printer) {
             Ok(opened) => opened,
             Err(Unopened::AtAll) => return,
             // As in GNU grep, a file that opens and cannot be read still has a count.
@@ -110,42 +101,33 @@ impl Job<'_> {
             is_side_by_side && !deserves_all_threads(&opened.metadata, opened.input.format());
         let single = is_small.then(|| searchers.single(self.options)).flatten();
         if is_side_by_side && single.is_none() {
-            printer.channel().drain();
+            printer.channel.drain();
         }
         let searcher = single.unwrap_or(&searchers.shared);
-        if self.settings.members {
-            for text in self.texts(opened, printer.name().to_vec()) {
-                if let Some(input) = self.begin_text(text, printer) {
-                    let remarks = input.remarks();
-                    self.report(
-                        searcher.search(input, printer),
-                        |sample| remarks.unread_packing(sample),
-                        printer,
-                    );
-                }
-                let outcome = &printer.outcome;
-                if outcome.is_fatal || (outcome.selected && self.settings.mode() == Mode::Quiet) {
-                    break;
-                }
+        let (mut rewind, size) = (opened.rewind.take(), opened.metadata.len());
+        for text in self.texts(opened, printer.subject.name.clone()) {
+            let Some(input) = self.begin_text(text, printer) else {
+                continue;
+            };
+            printer.resume_at = (rewind.is_some() && input.format() == Format::Plain).then_some(0);
+            let remarks = input.remarks();
+            // A separator depends on the line before it.
+            let searched = match self.layout.has_groups {
+                true => searcher.search(input, printer),
+                false => searcher.print(input, &printer.subject.pen.clone(), printer),
+            };
+            let selected = searched.as_ref().ok().map(|summary| &summary.selected);
+            if let Some(((mut file, start), end)) = rewind.take().zip(printer.resume_at)
+                && selected == self.options.max_count.as_ref()
+            {
+                let _ = file.seek(SeekFrom::Start((start + end).min(size)));
             }
-            return;
+            self.report(searched, |sample| remarks.unread_packing(sample), printer);
+            let outcome = &printer.outcome;
+            if outcome.is_fatal || (outcome.selected && self.settings.mode() == Mode::Quiet) {
+                break;
+            }
         }
-        let Opened {
-            input,
-            metadata,
-            rewind,
-            ..
-        } = opened;
-        printer.resume_at = (rewind.is_some() && input.format() == Format::Plain).then_some(0);
-        let remarks = input.remarks();
-        let searched = searcher.search(input, printer);
-        let selected = searched.as_ref().ok().map(|summary| &summary.selected);
-        if let Some(((mut file, start), end)) = rewind.zip(printer.resume_at)
-            && selected == self.options.max_count.as_ref()
-        {
-            let _ = file.seek(SeekFrom::Start((start + end).min(metadata.len())));
-        }
-        self.report(searched, |sample| remarks.unread_packing(sample), printer);
     }
 
     /// Prints what follows the search of the printer's subject. `unread_packing` judges the text's start.
@@ -176,7 +158,7 @@ impl Job<'_> {
             _ => {}
         }
         let hint = self.hint(&summary, unread_packing, printer);
-        let hint = hint.map(|hint| (printer.name().to_vec(), hint));
+        let hint = hint.map(|hint| (printer.subject.name.clone(), hint));
         printer.end(summary.bytes_searched);
         printer.outcome.add(Outcome {
             selected,
@@ -195,7 +177,7 @@ impl Job<'_> {
         printer: &mut Printer<'_>,
     ) -> Option<String> {
         let hints = self.hints.as_ref()?;
-        match time_notice(summary, self.options).filter(|_| !printer.has_trouble()) {
+        match time_notice(summary, self.options).filter(|_| !printer.subject.has_trouble) {
             Some(Notice::NoStamps(notice)) => printer.say(notice),
             Some(Notice::EmptyWindow(notice)) => return Some(notice),
             None => {}

@@ -20,7 +20,17 @@ impl Job<'_> {
         let is_included = opened
             .filtered_name
             .is_none_or(|name| !filter.skips(&name, false));
-        opened.input.members().filter_map(move |member| {
+        let (whole, members) = match self.settings.members {
+            true => (None, Some(opened.input.members())),
+            false => (
+                Some(Text {
+                    name: None,
+                    input: Ok(opened.input),
+                }),
+                None,
+            ),
+        };
+        let members = members.into_iter().flatten().filter_map(move |member| {
             let is_wanted = match member.path.is_empty() {
                 true => is_included || member.input.is_err(),
                 false => is_chosen(&member, &mut filter),
@@ -30,7 +40,8 @@ impl Job<'_> {
                 name: (!member.path.is_empty()).then(in_braces),
                 input: member.input,
             })
-        })
+        });
+        whole.into_iter().chain(members)
     }
 
     /// Makes `text` the printer's subject, which must be its file so far.

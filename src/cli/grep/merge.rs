@@ -5,9 +5,8 @@ use std::sync::Mutex;
 
 use super::inputs::walk::{Entry, Walk};
 use super::job::{Job, Searchers};
-use super::print::pen::Subject;
-use super::print::printer::Printer;
-use crate::archive::{self, Input};
+use super::print::printer::{Printer, Subject};
+use crate::archive;
 use crate::cli::streams::message::say;
 use crate::search::{Line, Sink};
 use crate::threads::lock;
@@ -16,49 +15,43 @@ use crate::threads::lock;
 struct Switchboard<'a, 'p> {
     printer: &'a mut Printer<'p>,
     /// One for each input. The current one has changed places with the printer's own.
-    subjects: &'a Mutex<Vec<Subject>>,
+    subjects: &'a Mutex<Vec<Subject<'p>>>,
     current: Option<usize>,
 }
 
 impl Job<'_> {
     pub(super) fn merge_all(&self, searchers: &Searchers<'_>, walk: Walk<'_>) {
-        let printer = || Printer::new(self.layout, searchers.pattern, self.outlet.channel());
+        let printer = || Printer::new(self.layout, self.outlet.channel());
         let (mut opener, mut printer) = (printer(), printer());
         let (subjects, mut remarks) = (Mutex::new(Vec::new()), Vec::new());
-        let mut keep = |input: Input, opener: &mut Printer<'_>| {
-            lock(&subjects).push(opener.take_subject());
-            remarks.push(input.remarks());
-            input
-        };
         let mut board = Switchboard {
             printer: &mut printer,
             subjects: &subjects,
             current: None,
         };
-        // The merge opens its inputs together only if it can see that they are few.
         let mut entries = walk.collect::<Vec<Entry>>().into_iter();
-        let merged = if self.settings.members {
-            let mut texts = None;
-            let inputs = std::iter::from_fn(|| {
-                loop {
-                    let Some(text) = texts.as_mut().and_then(Iterator::next) else {
-                        let opened = self.open(entries.next()?, &mut opener).ok();
-                        texts = opened.map(|opened| self.texts(opened, opener.name().to_vec()));
-                        continue;
-                    };
-                    if let Some(input) = self.begin_text(text, &mut opener) {
-                        return Some(keep(input, &mut opener));
-                    }
-                }
-            });
-            searchers.shared.merge(inputs, &mut board)
+        // The merge opens its inputs together only if it can see that they are few.
+        let most = if self.settings.members {
+            usize::MAX
         } else {
-            let inputs = entries.filter_map(|entry| {
-                let opened = self.open(entry, &mut opener).ok()?;
-                Some(keep(opened.input, &mut opener))
-            });
-            searchers.shared.merge(inputs, &mut board)
+            entries.len()
         };
+        let mut texts = None;
+        let inputs = std::iter::from_fn(|| {
+            loop {
+                let Some(text) = texts.as_mut().and_then(Iterator::next) else {
+                    let opened = self.open(entries.next()?, &mut opener).ok();
+                    texts = opened.map(|opened| self.texts(opened, opener.subject.name.clone()));
+                    continue;
+                };
+                if let Some(input) = self.begin_text(text, &mut opener) {
+                    lock(&subjects).push(opener.subject.clone());
+                    remarks.push(input.remarks());
+                    return Some(input);
+                }
+            }
+        });
+        let merged = searchers.shared.merge(inputs.take(most), &mut board);
         match merged {
             Ok(searches) => {
                 for (number, (searched, remarks)) in searches.into_iter().zip(&remarks).enumerate()
@@ -72,7 +65,7 @@ impl Job<'_> {
                 }
             }
             Err(error) => {
-                printer.channel().drain();
+                printer.channel.drain();
                 say(error);
                 printer.outcome.trouble = true;
             }
@@ -98,7 +91,7 @@ impl Sink for Switchboard<'_, '_> {
     fn switch_to(&mut self, input: usize) {
         let mut subjects = lock(self.subjects);
         for index in self.current.replace(input).into_iter().chain([input]) {
-            self.printer.swap_subject(&mut subjects[index]);
+            std::mem::swap(&mut self.printer.subject, &mut subjects[index]);
         }
     }
 }

@@ -46,7 +46,7 @@ impl Job<'_> {
             printer.unreadable(&error.to_string());
             Unopened::AsText
         })?;
-        printer.set_width(self.width(path, &metadata, input.format(), is_stdin));
+        printer.subject.pen.width = self.width(path, &metadata, input.format(), is_stdin);
         let name = path
             .file_name()
             .filter(|_| entry.is_in_directory)
@@ -78,7 +78,7 @@ impl Job<'_> {
         printer: &mut Printer<'_>,
     ) -> Option<(File, Metadata)> {
         if matches!(kind, Kind::Stdin | Kind::Device) {
-            printer.channel().drain();
+            printer.channel.drain();
         }
         let file = match kind {
             Kind::Stdin => open_bytes(path),
@@ -108,6 +108,7 @@ impl Job<'_> {
     fn rewind_of(&self, stdin: &File, metadata: &Metadata) -> Option<(File, u64)> {
         let is_wanted = self.options.max_count.is_some()
             && self.options.tail.is_none()
+            && !self.settings.members
             && self.settings.mode() == Mode::Lines;
         if !is_wanted || !metadata.is_file() {
             return None;

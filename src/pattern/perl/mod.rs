@@ -3,6 +3,7 @@
 mod class;
 mod envelope;
 
+use std::cell::OnceCell;
 use std::fmt::Write;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -27,14 +28,13 @@ const ERROR_NO_MEMORY: i32 = -48;
 const ERROR_DEPTH_LIMIT: i32 = -53;
 const ERROR_HEAP_LIMIT: i32 = -63;
 
+#[derive(Clone)]
 pub(super) struct Perl {
     programs: Vec<Program>,
     builder: RegexBuilder,
     utf8: bool,
     /// The tree matches just the lines that PCRE2 matches, and not a superset.
     pub(super) is_exact: bool,
-    /// Why PCRE2 gave up on a line. Nothing matches from then on.
-    pub(super) failure: OnceLock<Cause>,
 }
 
 #[derive(Clone)]
@@ -105,19 +105,8 @@ impl Perl {
             builder,
             utf8: options.utf8,
             is_exact,
-            failure: OnceLock::new(),
         };
         Ok((perl, tree))
-    }
-
-    /// The same programs, before any failure.
-    pub(super) fn renewed(&self) -> Perl {
-        Perl {
-            programs: self.programs.clone(),
-            builder: self.builder.clone(),
-            failure: OnceLock::new(),
-            ..*self
-        }
     }
 
     /// Room for one thread to match in.
@@ -129,6 +118,7 @@ impl Perl {
                 interpreted: &program.interpreted,
                 compiled: program.compiled.get_or_init(compile).clone(),
                 is_line_valid: true,
+                failure: OnceCell::new(),
             }
         });
         runners.collect()
@@ -143,6 +133,8 @@ pub(super) struct Runner<'p> {
     compiled: Option<Regex>,
     /// Beside invalid bytes, what compiled code makes of `\B` varies from run to run.
     is_line_valid: bool,
+    /// Why PCRE2 gave up on a line. Nothing matches until it is taken.
+    pub(super) failure: OnceCell<Cause>,
 }
 
 impl Runner<'_> {
@@ -174,7 +166,7 @@ impl Runner<'_> {
     }
 
     fn find(&self, line: &[u8], from: usize) -> Option<Range<usize>> {
-        if self.perl.failure.get().is_some() {
+        if self.failure.get().is_some() {
             return None;
         }
         let compiled = self.compiled.as_ref().filter(|_| self.is_line_valid);
@@ -187,7 +179,7 @@ impl Runner<'_> {
         match found {
             Ok(found) => found.map(|found| found.start()..found.end()),
             Err(error) => {
-                self.perl.failure.get_or_init(|| cause_of(&error));
+                self.failure.get_or_init(|| cause_of(&error));
                 None
             }
         }

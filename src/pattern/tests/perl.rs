@@ -93,8 +93,9 @@ fn everyday_patterns_are_narrowed() {
 fn a_line_past_the_stack_of_compiled_code_is_interpreted() {
     let pattern = compile("P", "^(a|b)*$");
     let line = "ab".repeat(100_000);
-    assert_eq!(spans(&mut pattern.matcher(), line.as_bytes()).len(), 1);
-    assert_eq!(pattern.gave_up(), None);
+    let mut matcher = pattern.matcher();
+    assert_eq!(spans(&mut matcher, line.as_bytes()).len(), 1);
+    assert_eq!(matcher.check(), Ok(()));
 }
 
 #[test]
@@ -103,14 +104,10 @@ fn an_invalid_byte_hides_no_match() {
 }
 
 #[test]
-fn giving_up_lasts_until_the_pattern_is_renewed() {
+fn giving_up_is_told_once_and_spoils_nothing() {
     let pattern = compile("P", "x").and(&["^(a+)+$|ok"]).unwrap();
-    assert!(
-        !pattern
-            .matcher()
-            .is_match(format!("{}x", "a".repeat(50)).as_bytes())
-    );
-    assert!(pattern.gave_up().unwrap().to_string().contains("limit"));
-    let renewed = pattern.renewed();
-    assert!(renewed.matcher().is_match(b"x ok") && renewed.gave_up().is_none());
+    let mut matcher = pattern.matcher();
+    assert!(!matcher.is_match(format!("{}x", "a".repeat(50)).as_bytes()));
+    assert!(matcher.check().unwrap_err().to_string().contains("limit"));
+    assert!(matcher.is_match(b"x ok") && matcher.check().is_ok());
 }

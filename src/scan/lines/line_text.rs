@@ -7,7 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::view::Fault;
+use super::needs::Fault;
 use crate::collage::{AnyGrammar, Grammar, Id, Natural, Number, Speller};
 use crate::pattern::Matcher;
 use crate::scan::engines::scanner::Scanner;
@@ -126,13 +126,15 @@ impl LineText<'_> {
     }
 
     pub(crate) fn is_match(&self, matcher: &mut Matcher<'_>) -> Result<bool, Fault> {
-        match self {
-            LineText::Bytes(bytes) => Ok(matcher.is_match(bytes)),
+        let is_match = match self {
+            LineText::Bytes(bytes) => matcher.is_match(bytes),
             LineText::Long(text) => {
                 let bytes = text.with_shorter_nul_runs().to_bytes();
-                Ok(matcher.is_match(&bytes.ok_or(Fault::LineTooLong)?))
+                matcher.is_match(&bytes.ok_or(Fault::LineTooLong)?)
             }
-        }
+        };
+        matcher.check()?;
+        Ok(is_match)
     }
 
     /// The state of `machine` after this text. `scanner` keeps a simulation of that machine, made

@@ -3,5 +3,6 @@
 pub(super) mod line_speller;
 pub(super) mod line_text;
 pub(super) mod measure;
+pub(super) mod needs;
+pub(super) mod text_lines;
 pub(super) mod token_lines;
-pub(super) mod view;

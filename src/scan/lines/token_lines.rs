@@ -4,7 +4,7 @@
 use super::line_speller::LineSpeller;
 use super::line_text::{LineText, LongText};
 use super::measure::Measure;
-use super::view::{Fault, Needs};
+use super::needs::{Fault, Needs};
 use crate::collage::{Facts, Grammar, Id, Invalid, Natural, Number};
 
 /// Tables for one grammar at a time, built on first use and kept for the next grammar.

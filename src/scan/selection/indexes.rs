@@ -1,15 +1,16 @@
 //! A selection on a skeleton, whose lines are listed by their indexes and checked elsewhere.
 
-use super::Selection;
+use super::face::Selection;
+use super::tokens::TokenSelection;
 use crate::collage::Id;
 use crate::scan::lines::line_text::LineText;
-use crate::scan::lines::view::{BlockView, Fault};
+use crate::scan::lines::needs::Fault;
 use crate::scan::machines::step::Step;
 
-impl<T: Id> Selection<'_, '_, T> {
-    /// Like [`Selection::expansions`], where a token may hold very many lines. More than `few` unsure
+impl<T: Id> TokenSelection<'_, '_, T> {
+    /// Like [`TokenSelection::expansions`], where a token may hold very many lines. More than `few` unsure
     /// lines may go uncounted, as the most that there can be.
-    pub(in crate::scan) fn exact_expansions(&mut self, few: u64) -> (u64, u64) {
+    pub(crate) fn exact_expansions(&mut self, few: u64) -> (u64, u64) {
         if self.marked_with(Step::UNSURE) as u64 > few {
             return (u64::MAX, 0);
         }
@@ -26,9 +27,10 @@ impl<T: Id> Selection<'_, '_, T> {
 
     /// Replaces `samples` with the starts of up to `most` unsure lines from all over the block. The
     /// selection is good for nothing afterwards.
-    pub(in crate::scan) fn sample_unsure(
+    pub(crate) fn sample_unsure(
         &mut self,
-        (most, longest): (usize, usize),
+        most: usize,
+        longest: usize,
         samples: &mut Vec<Vec<u8>>,
     ) -> Result<(), Fault> {
         samples.clear();
@@ -51,7 +53,7 @@ impl<T: Id> Selection<'_, '_, T> {
     }
 
     /// The index of the next line that is to be listed, and whether it is unsure.
-    pub(in crate::scan) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
+    pub(crate) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
         self.needs.indexes = true;
         let flags = if self.needs.lines {
             Step::HEAD

@@ -5,7 +5,7 @@ use crate::scan::engines::scanner::Scanner;
 use crate::scan::machines::step::Step;
 
 #[derive(Default)]
-pub(super) struct InnerLines<T: Id> {
+pub(crate) struct InnerLines<T: Id> {
     /// How often each token is known to occur. It is 0 again once its rule is visited.
     uses: Vec<T::Len>,
     /// A bit for each token that has uses.
@@ -14,9 +14,10 @@ pub(super) struct InnerLines<T: Id> {
 
 impl<T: Id> InnerLines<T> {
     /// The number of lines with `head_flag` inside the phrases of `tokens`.
-    pub(super) fn count(
+    pub(crate) fn count(
         &mut self,
-        (grammar, scanner): (&Grammar<T>, &mut Scanner),
+        grammar: &Grammar<T>,
+        scanner: &mut Scanner,
         tokens: impl Iterator<Item = T>,
         head_flag: u32,
     ) -> T::Len {

@@ -5,87 +5,53 @@
 
 use rustc_hash::FxHashMap;
 
+use super::block::Skeleton;
+use super::loose::Loose;
 use super::reach::Reach;
-use super::{Candidates, Question, Refusal, Skeleton};
+use super::selection::Candidates;
+use super::wanted::Wanted;
 use crate::collage::{Grammar, Id, Invalid};
-use crate::columns::{
-    Leaf, Limb, Memo, NO_PASSAGE, Outline, PassageRules, Place, Slot, Table, Values,
-};
-use crate::scan::engines::classes::Class;
+use crate::columns::{Leaf, Limb, Memo, NO_PASSAGE, Outline, PassageRules, Place, Slot, Values};
+use crate::scan::engines::classes::{Class, Overflow};
 use crate::scan::engines::scanner::Scanner;
+use crate::scan::lines::needs::{Fault, Needs};
 use crate::scan::machines::machine::{LineRules, Machine};
 use crate::scan::machines::step::{State, Step};
-use crate::scan::skeleton::Loose;
 
-/// A run may spell one limb for so many of a block's bytes, and one for so many of its values. That
-/// costs about a quarter of what expanding it does.
-const BYTES_PER_SPELLED_LIMB: u64 = 500;
-const VALUES_PER_SPELLED_LIMB: u64 = 4;
-const FEW_SPELLED_LIMBS: u64 = 2000;
-/// Fewer values are read quickly, whatever share of the block they are.
-const MANY_VALUES: usize = 60_000;
+/// What is asked of one block.
+#[derive(Clone, Copy)]
+pub(crate) struct Question {
+    pub(crate) needs: Needs,
+    pub(crate) starts_line: bool,
+    /// Bounds the class engine's new products.
+    pub(crate) budget: u64,
+    /// A pass gives up once it has spelled more limbs and ids.
+    pub(crate) most_limbs: u64,
+    /// Aho-Corasick gives up if it would have to read more numbers.
+    pub(crate) most_numbers: usize,
+}
 
-/// A set of columns.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Wanted([u64; 4]);
+/// Why a pass has not found a block's lines.
+pub(crate) enum Refusal {
+    Overflow,
+    ManyValues,
+    Fault(Fault),
+}
 
-impl Wanted {
-    pub(super) fn all() -> Wanted {
-        Wanted([u64::MAX; 4])
-    }
-
-    pub(super) fn add(&mut self, column: u8) {
-        self.0[usize::from(column / 64)] |= 1 << (column % 64);
-    }
-
-    /// Adds the columns of `other`, and tells whether any was new.
-    pub(super) fn absorb(&mut self, other: Wanted) -> bool {
-        let before = *self;
-        self.0 = std::array::from_fn(|word| self.0[word] | other.0[word]);
-        *self != before
-    }
-
-    pub(super) fn has(&self, column: u8) -> bool {
-        self.0[usize::from(column / 64)] >> (column % 64) & 1 == 1
-    }
-
-    pub(super) fn is_most_of(&self, table: &Table<'_>) -> bool {
-        is_too_much(self.values_in(table), table)
-    }
-
-    /// Aho-Corasick is quick on ids, which recur. Numbers take it three times as long as classes.
-    fn has_many_numbers(&self, table: &Table<'_>) -> bool {
-        let mut numbers = Wanted::default();
-        (table.slots.iter())
-            .filter(|slot| self.has(slot.column) && slot.spelling.id_size().is_none())
-            .for_each(|slot| numbers.add(slot.column));
-        is_too_much(3 * numbers.values_in(table), table)
-    }
-
-    fn values_in(&self, table: &Table<'_>) -> usize {
-        let columns = (0..=u8::MAX).zip(&table.columns);
-        let own = columns.filter(|&(place, _)| self.has(place));
-        own.map(|(_, column)| column.count).sum()
-    }
-
-    pub(super) fn is_event(
-        &self,
-        table: &Table<'_>,
-        line_ends: Option<LineRules>,
-        byte: u8,
-    ) -> bool {
-        line_ends.is_some_and(|rules| rules.ends_line(byte))
-            || table.slot(byte).is_some_and(|slot| self.has(slot.column))
+impl From<Overflow> for Refusal {
+    fn from(_: Overflow) -> Refusal {
+        Refusal::Overflow
     }
 }
 
-/// Reading most of a block's values costs as much as spelling them.
-fn is_too_much(values: usize, table: &Table<'_>) -> bool {
-    values > MANY_VALUES && 3 * values > 2 * Wanted::all().values_in(table)
+impl<F: Into<Fault>> From<F> for Refusal {
+    fn from(fault: F) -> Refusal {
+        Refusal::Fault(fault.into())
+    }
 }
 
 #[derive(Default)]
-pub(super) struct Exact {
+pub(crate) struct Exact {
     in_classes: Outline<Class>,
     in_tokens: Outline<u32>,
     passages: Grammar<u32>,
@@ -96,11 +62,12 @@ pub(super) struct Exact {
 
 impl Exact {
     /// Slots of other columns are read loosely, so the result is right whichever are `wanted`.
-    pub(super) fn by_classes<T: Id>(
+    pub(crate) fn by_classes<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
-        question: &Question<'_>,
-        (loose, wanted): (&mut Loose, &Wanted),
+        question: &Question,
+        loose: &mut Loose,
+        wanted: &Wanted,
         values: &mut Values,
         found: &mut Candidates,
     ) -> Result<(), Refusal> {
@@ -127,11 +94,16 @@ impl Exact {
                 let step = classes.jump(state, token.index());
                 (step.0 & !Step::TERMINATOR < unsure).then_some(step.state())
             };
-            let (steps, reading) = (
-                (&machine, jump, pass, skip),
-                (&mut self.reader, &mut *values),
-            );
-            if run(&mut self.in_classes, block, question, steps, reading, found)? {
+            let moves = Moves {
+                machine: &machine,
+                jump,
+                pass,
+                skip,
+            };
+            if self
+                .reader
+                .pass(&mut self.in_classes, block, question, moves, values, found)?
+            {
                 break;
             }
             self.attempts.note_failure();
@@ -140,11 +112,12 @@ impl Exact {
     }
 
     /// `scanner` simulates `machine`, and is left prepared for the passages.
-    pub(super) fn by_trie<T: Id>(
+    pub(crate) fn by_trie<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
-        question: &Question<'_>,
-        (machine, scanner): (&Machine<'_>, &mut Scanner),
+        question: &Question,
+        machine: &Machine<'_>,
+        scanner: &mut Scanner,
         values: &mut Values,
         found: &mut Candidates,
     ) -> Result<(), Refusal> {
@@ -156,7 +129,7 @@ impl Exact {
             starts_nothing[usize::from(slot.byte)] = bytes.all(|byte| is_inert[usize::from(byte)]);
         }
         let wanted = self.reach.columns(block, machine, &starts_nothing);
-        if question.has_few_strings && wanted.has_many_numbers(block.table) {
+        if wanted.numbers_in(block.table) > question.most_numbers {
             return Err(Refusal::ManyValues);
         }
         let rules = question.needs.rules;
@@ -190,11 +163,17 @@ impl Exact {
             let pass = |state, event: u8| {
                 ((state == start) & starts_nothing[usize::from(event)]).then_some(start)
             };
-            let (steps, reading) = (
-                (machine, jump, pass, |_, _| None),
-                (&mut self.reader, &mut *values),
-            );
-            if run(&mut self.in_tokens, block, question, steps, reading, found)? {
+            let skip = |_, _| None;
+            let moves = Moves {
+                machine,
+                jump,
+                pass,
+                skip,
+            };
+            if self
+                .reader
+                .pass(&mut self.in_tokens, block, question, moves, values, found)?
+            {
                 break;
             }
             self.attempts.note_failure();
@@ -213,7 +192,7 @@ impl Attempts {
     /// The line ends that are events, in each attempt.
     fn line_ends(
         &mut self,
-        question: &Question<'_>,
+        question: &Question,
     ) -> impl Iterator<Item = Option<LineRules>> + use<> {
         let may_do_without =
             !question.needs.lines && question.starts_line && self.to_leave_out == 0;
@@ -226,96 +205,15 @@ impl Attempts {
     }
 }
 
-/// `jump` takes a passage, `pass` an event that needs no attention in that state, and `skip` such a
-/// token. Returns false if a passage holds a line that would have to be listed or counted on its own.
-#[inline(never)]
-fn run<T: Id, G: Copy + Default>(
-    outline: &mut Outline<G>,
-    Skeleton {
-        grammar,
-        table,
-        facts,
-    }: Skeleton<'_, T>,
-    question: &Question<'_>,
-    (machine, mut jump, pass, skip): (
-        &Machine<'_>,
-        impl FnMut(State, G) -> Step,
-        impl Fn(State, u8) -> Option<State>,
-        impl Fn(State, T) -> Option<State>,
-    ),
-    (reader, values): (&mut ValueReader, &mut Values),
-    found: &mut Candidates,
-) -> Result<bool, Refusal> {
-    const LINES: usize = 256;
-    const NOTHING: usize = 257;
-    found.clear();
-    reader.states.forget();
-    reader.spelled = 0;
-    let all_values = Wanted::all().values_in(table) as u64;
-    // Many strings are slow to find in expanded text too.
-    let is_quick_in_text = question.has_few_strings || matches!(machine, Machine::Lines(..));
-    let most_spelled = match question.may_expand && is_quick_in_text {
-        true => {
-            FEW_SPELLED_LIMBS
-                + facts.bytes.saturating_u64() / BYTES_PER_SPELLED_LIMB
-                + all_values / VALUES_PER_SPELLED_LIMB
-        }
-        false => u64::MAX,
-    };
-    // Every event is counted the same way, so that passing one takes no branch.
-    let mut counter_of = [LINES as u16; 256];
-    for slot in &table.slots {
-        counter_of[usize::from(slot.byte)] = if slot.is_echo {
-            NOTHING as u16
-        } else {
-            slot.column.into()
-        };
-    }
-    let (needs, start) = (question.needs, machine.start());
-    let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
-    outline.walk(grammar, &grammar.sequence, |token, items, tail| {
-        if let Some(next) = skip(state, token) {
-            for item in items {
-                counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
-            }
-            state = next;
-            return Ok(true);
-        }
-        let mut take = |step: Step| {
-            flags |= step.0;
-            counted += u64::from(step.has(Step::HEAD_SELECTED));
-            step.state()
-        };
-        for item in items {
-            state = take(jump(state, item.passage));
-            state = match pass(state, item.event) {
-                Some(next) => next,
-                None if let Some(slot) = table.slot(item.event) => {
-                    let value =
-                        values.of::<true>(table, slot, counters[usize::from(slot.column)])?;
-                    reader.read(machine, state, slot, value)?
-                }
-                None => {
-                    let fate = needs.rules.head_flags(machine.verdict(state));
-                    if fate != 0 && (counters[LINES] > 0 || question.starts_line) {
-                        match (fate == Step::HEAD_UNSURE, needs.lines) {
-                            (false, false) => found.counted += 1,
-                            (is_unsure, _) => found.push(counters[LINES], is_unsure),
-                        }
-                    }
-                    start
-                }
-            };
-            counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
-        }
-        state = take(jump(state, tail));
-        Ok(flags & (Step::INNER | Step::UNSURE) == 0 && reader.spelled <= most_spelled)
-    })?;
-    if reader.spelled > most_spelled {
-        return Err(Refusal::ManyValues);
-    }
-    found.counted += counted;
-    Ok(flags & (Step::INNER | Step::UNSURE) == 0)
+/// How a pass moves from state to state.
+struct Moves<'a, Jump, Pass, Skip> {
+    machine: &'a Machine<'a>,
+    /// Takes a passage.
+    jump: Jump,
+    /// Takes an event, if it needs no attention in that state.
+    pass: Pass,
+    /// Likewise a whole token.
+    skip: Skip,
 }
 
 /// Remembers where the limbs of values lead.
@@ -328,6 +226,89 @@ struct ValueReader {
 }
 
 impl ValueReader {
+    /// Returns false if a passage holds a line that would have to be listed or counted on its own.
+    #[inline(never)]
+    fn pass<T: Id, G: Copy + Default>(
+        &mut self,
+        outline: &mut Outline<G>,
+        Skeleton { grammar, table, .. }: Skeleton<'_, T>,
+        question: &Question,
+        moves: Moves<
+            '_,
+            impl FnMut(State, G) -> Step,
+            impl Fn(State, u8) -> Option<State>,
+            impl Fn(State, T) -> Option<State>,
+        >,
+        values: &mut Values,
+        found: &mut Candidates,
+    ) -> Result<bool, Refusal> {
+        let Moves {
+            machine,
+            mut jump,
+            pass,
+            skip,
+        } = moves;
+        const LINES: usize = 256;
+        const NOTHING: usize = 257;
+        found.clear();
+        self.states.forget();
+        self.spelled = 0;
+        // Every event is counted the same way, so that passing one takes no branch.
+        let mut counter_of = [LINES as u16; 256];
+        for slot in &table.slots {
+            counter_of[usize::from(slot.byte)] = if slot.is_echo {
+                NOTHING as u16
+            } else {
+                slot.column.into()
+            };
+        }
+        let (needs, start) = (question.needs, machine.start());
+        let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
+        outline.walk(grammar, &grammar.sequence, |token, items, tail| {
+            if let Some(next) = skip(state, token) {
+                for item in items {
+                    counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
+                }
+                state = next;
+                return Ok(true);
+            }
+            let mut take = |step: Step| {
+                flags |= step.0;
+                counted += u64::from(step.has(Step::HEAD_SELECTED));
+                step.state()
+            };
+            for item in items {
+                state = take(jump(state, item.passage));
+                state = match pass(state, item.event) {
+                    Some(next) => next,
+                    None if let Some(slot) = table.slot(item.event) => {
+                        let value =
+                            values.of::<true>(table, slot, counters[usize::from(slot.column)])?;
+                        self.read(machine, state, slot, value)?
+                    }
+                    None => {
+                        let fate = needs.rules.head_flags(machine.verdict(state));
+                        if fate != 0 && (counters[LINES] > 0 || question.starts_line) {
+                            match (fate == Step::HEAD_UNSURE, needs.lines) {
+                                (false, false) => found.counted += 1,
+                                (is_unsure, _) => found.push(counters[LINES], is_unsure),
+                            }
+                        }
+                        start
+                    }
+                };
+                counters[usize::from(counter_of[usize::from(item.event)]) % 512] += 1;
+            }
+            state = take(jump(state, tail));
+            Ok(flags & (Step::INNER | Step::UNSURE) == 0 && self.spelled <= question.most_limbs)
+        })?;
+        if self.spelled > question.most_limbs {
+            return Err(Refusal::ManyValues);
+        }
+        found.counted += counted;
+        Ok(flags & (Step::INNER | Step::UNSURE) == 0)
+    }
+
     #[inline(always)]
     fn read(
         &mut self,

@@ -2,33 +2,19 @@
 
 use std::borrow::Cow;
 
+use super::block::{Skeleton, ValuePlace};
 use super::offsets::Offsets;
-use crate::collage::{Facts, Grammar, Id, Natural, Number};
+use crate::collage::{Id, Natural, Number};
 use crate::columns::{Filler, Point, Table, Tally};
 use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::needs::{Fault, Needs, Work};
 use crate::scan::lines::token_lines::{TokenLines, false_header};
-use crate::scan::lines::view::{Fault, Needs, Work};
-
-/// A block with columns.
-pub(crate) struct Skeleton<'a, T> {
-    pub(crate) grammar: &'a Grammar<T>,
-    pub(crate) table: &'a Table<'a>,
-    pub(crate) facts: &'a Facts,
-}
-
-impl<T> Clone for Skeleton<'_, T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Skeleton<'_, T> {}
 
 /// Tables for one block at a time, each built on first use.
 #[derive(Default)]
 pub(crate) struct SkeletonLines<T: Id> {
-    pub(super) tokens: TokenLines<T>,
-    pub(super) tally: Tally,
+    pub(crate) tokens: TokenLines<T>,
+    pub(crate) tally: Tally,
     columns: Vec<u8>,
     offsets: Offsets,
     pub(crate) filler: Filler,
@@ -51,13 +37,12 @@ impl<T: Id> SkeletonLines<T> {
     /// The work since the last call.
     pub(crate) fn take_work(&mut self) -> Work {
         Work {
-            tokens_visited: 0,
             bytes_expanded: std::mem::take(&mut self.bytes_expanded),
             values_decoded: std::mem::take(&mut self.filler.values.decoded),
         }
     }
 
-    pub(super) fn terminators(
+    pub(crate) fn terminators(
         &mut self,
         block: Skeleton<'_, T>,
         needs: Needs,
@@ -69,7 +54,7 @@ impl<T: Id> SkeletonLines<T> {
     }
 
     /// The text after `index` terminators, up to the next one or the block's end.
-    pub(super) fn text(
+    pub(crate) fn text(
         &mut self,
         block: Skeleton<'_, T>,
         needs: Needs,
@@ -90,7 +75,7 @@ impl<T: Id> SkeletonLines<T> {
     }
 
     /// Counts the columns of the lines with these indexes together.
-    pub(super) fn plan_for(
+    pub(crate) fn plan_for(
         &mut self,
         block: Skeleton<'_, T>,
         needs: Needs,
@@ -109,32 +94,36 @@ impl<T: Id> SkeletonLines<T> {
             .give_fields(block.grammar, block.table, &self.columns);
     }
 
-    /// Counts `columns` together with those of some `samples` of the lines that will be spelled.
-    pub(super) fn plan_like(
+    /// Counts the columns of `values`, which are in order, together with those of some `samples` of the lines that will be spelled.
+    pub(crate) fn plan_like(
         &mut self,
         block: Skeleton<'_, T>,
-        columns: &[u8],
+        values: &[ValuePlace],
         samples: &[Vec<u8>],
     ) {
+        let mut columns: Vec<u8> = values.iter().map(|value| value.column).collect();
+        columns.dedup();
         let slots = samples.iter().flat_map(|line| block.table.slots_in(line));
         self.columns.clear();
         self.columns.extend(slots.map(|(_, slot)| slot.column));
-        (self.tally).plan((block.grammar, block.table), columns, &self.columns);
+        (self.tally).plan((block.grammar, block.table), &columns, &self.columns);
     }
 
-    /// The terminators before the slot that takes a value, which is a column and an index in it.
-    pub(super) fn line_of(
+    /// The terminators before the slot that takes a value.
+    pub(crate) fn line_of(
         &mut self,
         block: Skeleton<'_, T>,
         needs: Needs,
-        value: (u8, u32),
+        value: ValuePlace,
     ) -> Result<u32, Fault> {
         self.terminators(block, needs)?;
         let (terminators, mut inside) = (&mut self.tokens.terminators, T::Len::default());
         let passed = |token| inside = inside.plus(&terminators.of(token));
-        let at = self
-            .tally
-            .locate((block.grammar, block.table), value, passed)?;
+        let at = self.tally.locate(
+            (block.grammar, block.table),
+            (value.column, value.index),
+            passed,
+        )?;
         let before = terminators
             .before(&block.grammar.sequence, at)
             .plus(&inside);
@@ -142,7 +131,7 @@ impl<T: Id> SkeletonLines<T> {
     }
 
     /// The offset of the text after `index` terminators, if offsets are needed.
-    pub(super) fn offset(
+    pub(crate) fn offset(
         &mut self,
         block: Skeleton<'_, T>,
         needs: Needs,
@@ -172,7 +161,7 @@ impl<T: Id> SkeletonLines<T> {
 }
 
 /// The skeleton after `index` terminators, and where it starts.
-pub(super) fn skeleton_line<'t, T: Id>(
+pub(crate) fn skeleton_line<'t, T: Id>(
     tokens: &'t mut TokenLines<T>,
     block: Skeleton<'_, T>,
     needs: Needs,

@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::exact::Wanted;
-use super::rare::Entry;
 use super::state_sets::{ANY, Kind, Set, StateSets};
+use super::wanted::Wanted;
 use crate::collage::{Grammar, Id};
 use crate::columns::{HEX_PAIRS, Place, Spelling, Table};
 use crate::pattern::{LineAutomaton, Verdict};
@@ -41,14 +40,26 @@ pub(crate) struct Loose {
     hex_pairs: [Vec<u16>; 2],
 }
 
+/// A slot and a state in which it is entered.
+pub(crate) struct Entry {
+    pub(crate) byte: u8,
+    pub(crate) state: State,
+    /// What follows it in some sampled lines.
+    pub(crate) sequels: Vec<Vec<u8>>,
+    /// The harmless states that its values lead to.
+    pub(crate) exits: Vec<u16>,
+    /// For each state, whether it is a harmful one, once that has been asked.
+    pub(crate) harmful: Vec<Option<bool>>,
+}
+
 /// The places of a low limb, its kind and the state before it.
 type LowLimb = (Box<[u8]>, u8, State);
 
 /// The states that the low limbs of a spelling lead to from one state.
-pub(super) struct LowExits {
+pub(crate) struct LowExits {
     /// By their numbers.
-    pub(super) each: Vec<u16>,
-    pub(super) distinct: Vec<u16>,
+    pub(crate) each: Vec<u16>,
+    pub(crate) distinct: Vec<u16>,
 }
 
 impl Loose {
@@ -86,16 +97,17 @@ impl Loose {
     }
 
     /// Finds the class of every slot.
-    pub(super) fn widen(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
+    pub(crate) fn widen(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
         let slot_classes = self.slot_classes(table)?;
         self.classes().stand_in(&slot_classes);
         Ok(())
     }
 
     /// Like [`Loose::prepare`], but the slot of each entry leads from its state only to its exits.
-    pub(super) fn restrict<T: Id>(
+    pub(crate) fn restrict<T: Id>(
         &mut self,
-        (grammar, table): (&Grammar<T>, &Table<'_>),
+        grammar: &Grammar<T>,
+        table: &Table<'_>,
         entries: &mut [Entry],
         budget: u64,
     ) -> Result<(), Overflow> {
@@ -189,7 +201,7 @@ impl Loose {
     }
 
     /// The state that follows the pattern's own.
-    pub(super) fn unsure(&self) -> u16 {
+    pub(crate) fn unsure(&self) -> u16 {
         self.sets.states() as u16
     }
 
@@ -221,7 +233,7 @@ impl Loose {
         }
     }
 
-    pub(super) fn machine(&self) -> Machine<'_> {
+    pub(crate) fn machine(&self) -> Machine<'_> {
         Machine::Lines(&self.automaton, self.rules)
     }
 
@@ -240,7 +252,7 @@ impl Loose {
     }
 
     /// The states that `ids` lead to from one of the pattern's own.
-    pub(super) fn id_exits(
+    pub(crate) fn id_exits(
         &mut self,
         spelling: &Spelling<'_>,
         ids: &[u8],
@@ -264,7 +276,7 @@ impl Loose {
         exits
     }
 
-    pub(super) fn low_exits(
+    pub(crate) fn low_exits(
         &mut self,
         spelling: &Spelling<'_>,
         kind: u8,
@@ -289,7 +301,7 @@ impl Loose {
         .clone()
     }
 
-    pub(super) fn scanner(&mut self) -> &mut Scanner {
+    pub(crate) fn scanner(&mut self) -> &mut Scanner {
         self.scanner.as_mut().expect("it has been prepared")
     }
 
@@ -297,7 +309,7 @@ impl Loose {
         self.engine().1
     }
 
-    pub(super) fn engine(&mut self) -> (Machine<'_>, &mut Classes) {
+    pub(crate) fn engine(&mut self) -> (Machine<'_>, &mut Classes) {
         match &mut self.scanner {
             Some(Scanner::Classes(classes)) => {
                 (Machine::Lines(&self.automaton, self.rules), classes)
@@ -307,13 +319,13 @@ impl Loose {
     }
 
     /// Whether only slots can make it unsure.
-    pub(super) fn is_exact_on_text(&self) -> bool {
+    pub(crate) fn is_exact_on_text(&self) -> bool {
         !self.automaton.verdict[..self.sets.states()].contains(&Verdict::Maybe)
     }
 
     /// The state after a stretch of one line. Most bytes keep the start state, and are passed over
     /// without waiting for each other.
-    pub(super) fn advance(&self, mut state: State, text: &[u8]) -> State {
+    pub(crate) fn advance(&self, mut state: State, text: &[u8]) -> State {
         let (step, mut bytes) = (self.stepper(), text.iter());
         loop {
             let next = match state {
@@ -328,7 +340,7 @@ impl Loose {
     /// The state after a `line` of the skeleton, or the unsure one as soon as it is reached. Slots of
     /// `wanted` columns are read as one of their texts. `meet` gets the place of each slot, the state
     /// before it, and whether its text decides the state after it.
-    pub(super) fn follow(
+    pub(crate) fn follow(
         &mut self,
         table: &Table<'_>,
         wanted: &Wanted,
@@ -363,7 +375,7 @@ impl Loose {
 
     /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`: those of the slots since
     /// the state was last known, again and again.
-    pub(super) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
+    pub(crate) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
         let unsure = State::from(self.unsure());
         loop {
             let mut suspects = Wanted::default();

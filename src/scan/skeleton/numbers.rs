@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Loose;
-use super::loose::LowExits;
-use super::rare::{Entry, Judge};
+use super::judge::Judge;
+use super::loose::{Entry, Loose, LowExits};
 use crate::columns::{LOW_NUMBERS, Limb, Slot, Spelling};
 use crate::cpu::with_avx2;
 use crate::scan::machines::step::State;
@@ -19,7 +18,7 @@ const BATCH: usize = 16;
 /// A new high limb costs as much as taking so many values limb by limb.
 const NEW_LIMB_COST: usize = 6;
 
-pub(super) struct Numbers<'a> {
+pub(crate) struct Numbers<'a> {
     known: Known,
     /// By the state after the high limb, and the kind of the low one.
     rows: FxHashMap<(State, u8), Row>,
@@ -68,7 +67,7 @@ struct Row {
 }
 
 impl<'a> Numbers<'a> {
-    pub(super) fn new() -> Numbers<'a> {
+    pub(crate) fn new() -> Numbers<'a> {
         Numbers {
             known: Known {
                 harmful: vec![false; LOW_NUMBERS as usize],
@@ -83,15 +82,16 @@ impl<'a> Numbers<'a> {
     }
 
     /// Gives `found` the places in `page` of the harmful values.
-    pub(super) fn find(
+    pub(crate) fn find(
         &mut self,
         judge: &mut Judge<'_>,
-        (slot, entry): (&Slot<'a>, &mut Entry),
+        slot: &Slot<'a>,
+        entry: &mut Entry,
         page: &[u64],
         mut found: impl FnMut(usize),
     ) {
         if self.credit == 0 {
-            return self.find_limb_by_limb(judge, (slot, entry), page, found);
+            return self.find_limb_by_limb(judge, slot, entry, page, found);
         }
         self.credit += page.len();
         let (spelling, mut place) = (slot.spelling, 0);
@@ -127,7 +127,8 @@ impl<'a> Numbers<'a> {
     fn find_limb_by_limb(
         &mut self,
         judge: &mut Judge<'_>,
-        (slot, entry): (&Slot<'a>, &mut Entry),
+        slot: &Slot<'a>,
+        entry: &mut Entry,
         page: &[u64],
         mut found: impl FnMut(usize),
     ) {

@@ -1,13 +1,13 @@
 //! Where the lines of a block with columns start. Only values of changing width are decoded.
 
-use super::Skeleton;
-use super::exact::Wanted;
+use super::block::Skeleton;
+use super::wanted::Wanted;
 use crate::collage::{Id, Invalid};
 use crate::columns::{Leaf, Memo, Outline, Values};
 use crate::scan::machines::machine::LineRules;
 
 #[derive(Default)]
-pub(super) struct Offsets {
+pub(crate) struct Offsets {
     outline: Outline<u32>,
     lengths: Memo<u32>,
     /// Of each line, and of the tail. Empty until it is needed.
@@ -15,12 +15,12 @@ pub(super) struct Offsets {
 }
 
 impl Offsets {
-    pub(super) fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.starts.clear();
     }
 
     /// The offset of the line after `index` terminators, which the block has.
-    pub(super) fn of_line<T: Id>(
+    pub(crate) fn of_line<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
         rules: LineRules,

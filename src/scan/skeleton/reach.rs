@@ -4,8 +4,8 @@
 //! value that lies in no such streak, whatever the values around it, need not be read. A streak of digits
 //! alone can hold only the strings of digits alone.
 
-use super::Skeleton;
-use super::exact::Wanted;
+use super::block::Skeleton;
+use super::wanted::Wanted;
 use crate::collage::{BYTE_TOKENS, Id};
 use crate::columns::Slot;
 use crate::scan::machines::machine::Machine;
@@ -33,7 +33,7 @@ struct Ends {
 
 /// One thread's memory: the ends of each token.
 #[derive(Default)]
-pub(super) struct Reach(Vec<Ends>);
+pub(crate) struct Reach(Vec<Ends>);
 
 /// What the joins of a block have shown so far.
 struct Seen {
@@ -132,7 +132,7 @@ impl Seen {
 impl Reach {
     /// The columns whose values can decide whether a line holds one of `machine`'s strings. Within
     /// the text of a slot that `starts_nothing`, none begins.
-    pub(super) fn columns<T: Id>(
+    pub(crate) fn columns<T: Id>(
         &mut self,
         Skeleton { grammar, table, .. }: Skeleton<'_, T>,
         machine: &Machine<'_>,

@@ -8,15 +8,15 @@ use crate::lanes::ones;
 use crate::pattern::{LineAutomaton, Verdict};
 
 /// A set of states. Each state's own number is the set of it alone.
-pub(super) type Set = u16;
+pub(crate) type Set = u16;
 /// Stands for any set that is not worth following: its line is unsure.
-pub(super) const ANY: Set = Set::MAX;
+pub(crate) const ANY: Set = Set::MAX;
 /// What a place of a spelling is to the automaton. Places that it cannot tell apart are one kind.
-pub(super) type Kind = u8;
+pub(crate) type Kind = u8;
 
 const MOST_SETS: usize = 1 << 13;
 
-pub(super) struct StateSets {
+pub(crate) struct StateSets {
     automaton: LineAutomaton,
     /// The members of each set past the single states.
     members: Vec<Box<[u16]>>,
@@ -34,7 +34,7 @@ pub(super) struct StateSets {
 }
 
 impl StateSets {
-    pub(super) fn new(automaton: &LineAutomaton) -> StateSets {
+    pub(crate) fn new(automaton: &LineAutomaton) -> StateSets {
         let mut rows = automaton.next.chunks(automaton.stride).zip(0..);
         let is_matched = |(row, state): &(&[u16], u16)| {
             automaton.verdict[usize::from(*state)] != Verdict::No
@@ -53,12 +53,12 @@ impl StateSets {
         }
     }
 
-    pub(super) fn states(&self) -> usize {
+    pub(crate) fn states(&self) -> usize {
         self.automaton.verdict.len()
     }
 
     #[inline]
-    pub(super) fn kind(&mut self, code: u8) -> Kind {
+    pub(crate) fn kind(&mut self, code: u8) -> Kind {
         match self.kind_of_code[usize::from(code)] {
             Some(kind) => kind,
             None => self.new_kind(code),
@@ -80,7 +80,7 @@ impl StateSets {
     }
 
     /// The set after any text of these kinds.
-    pub(super) fn after_kinds(&mut self, mut set: Set, kinds: &[Kind]) -> Set {
+    pub(crate) fn after_kinds(&mut self, mut set: Set, kinds: &[Kind]) -> Set {
         for &kind in kinds {
             set = match self.moves[usize::from(kind)].get(usize::from(set)) {
                 Some(&Some(next)) => next,
@@ -116,7 +116,7 @@ impl StateSets {
     }
 
     /// The set after a byte of any of `buckets`.
-    pub(super) fn after(&mut self, set: Set, buckets: &[u8], or_nothing: bool) -> Set {
+    pub(crate) fn after(&mut self, set: Set, buckets: &[u8], or_nothing: bool) -> Set {
         let mut reached = std::mem::take(&mut self.reached);
         let mut reach = |state: u16| reached[usize::from(state / 64)] |= 1 << (state % 64);
         for &state in self.members(&set) {
@@ -139,7 +139,7 @@ impl StateSets {
     }
 
     /// The set of `next`, which is not empty.
-    pub(super) fn of(&mut self, next: &mut Vec<u16>) -> Set {
+    pub(crate) fn of(&mut self, next: &mut Vec<u16>) -> Set {
         next.sort_unstable();
         next.dedup();
         match **next {
@@ -157,7 +157,7 @@ impl StateSets {
         }
     }
 
-    pub(super) fn verdict(&self, set: Set) -> Verdict {
+    pub(crate) fn verdict(&self, set: Set) -> Verdict {
         let members = self.members(&set).iter();
         let verdicts = members.map(|&state| self.automaton.verdict[usize::from(state)]);
         let join = |a, b| if a == b { a } else { Verdict::Maybe };

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::scan::LineText;
-use crate::search::{Line, Sink, Text};
+use crate::search::sink::{Finder, Line, Sink, Spans, Text};
 use crate::time::Time;
 use crate::{Natural, archive};
 
@@ -18,20 +18,25 @@ const HAS_TIME: u8 = 16;
 const HAS_NUMBER: u8 = 32;
 const HAS_OFFSET: u8 = 64;
 
+/// Gets a batch, and says whether it wants more.
+pub(super) type Take<'a> = &'a mut (dyn FnMut(&[u8]) -> io::Result<bool> + Send);
+
 /// A sink that hands on its lines in batches, none of them empty.
 pub(super) struct Batcher<'a> {
-    take: &'a mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
+    take: Take<'a>,
     batch: Vec<u8>,
+    has_enough: bool,
     pub(super) damage: Vec<archive::Error>,
     /// A line was too long for memory.
     pub(super) has_overflowed: bool,
 }
 
 impl<'a> Batcher<'a> {
-    pub(super) fn new(take: &'a mut (dyn FnMut(&[u8]) -> io::Result<()> + Send)) -> Batcher<'a> {
+    pub(super) fn new(take: Take<'a>) -> Batcher<'a> {
         Batcher {
             take,
             batch: Vec::new(),
+            has_enough: false,
             damage: Vec::new(),
             has_overflowed: false,
         }
@@ -82,13 +87,15 @@ impl Sink for Batcher<'_> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let taken = if self.batch.is_empty() {
-            Ok(())
-        } else {
-            (self.take)(&self.batch)
-        };
-        self.batch.clear();
-        taken
+        if !self.batch.is_empty() {
+            self.has_enough = !(self.take)(&self.batch)?;
+            self.batch.clear();
+        }
+        Ok(())
+    }
+
+    fn has_enough(&self) -> bool {
+        self.has_enough
     }
 }
 
@@ -138,7 +145,12 @@ impl Entry<'_> {
     }
 
     /// `is_switch` says that the line before came from another input.
-    pub(super) fn give(&self, is_switch: bool, sink: &mut dyn Sink) -> io::Result<()> {
+    pub(super) fn give(
+        &self,
+        is_switch: bool,
+        finder: &dyn Finder,
+        sink: &mut dyn Sink,
+    ) -> io::Result<()> {
         sink.line(&Line {
             selected: self.flags & SELECTED != 0,
             number: self.number.as_ref(),
@@ -147,6 +159,7 @@ impl Entry<'_> {
             gap_before: is_switch || self.flags & GAP_BEFORE != 0,
             continues_record: self.continues_record,
             terminated: self.flags & TERMINATED != 0,
+            spans: Spans::Found(finder),
             text: Text::new(LineText::Bytes(self.text)),
         })
     }

@@ -13,12 +13,15 @@ use std::collections::binary_heap::PeekMut;
 use std::num::NonZeroUsize;
 use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver};
-use std::{io, thread};
+use std::thread;
 
-use batch::{Batcher, Unread};
+use batch::{Batcher, Take, Unread};
 use spool::{Spool, SpooledStrand};
 
-use super::{Error, Options, Report, Searcher, Sink, Summary};
+use super::options::{Error, Options, Report};
+use super::searcher::Searcher;
+use super::sink::{Finder, Sink};
+use super::summary::Summary;
 use crate::archive::{self, Input};
 use crate::threads::lock;
 use crate::time::Time;
@@ -93,14 +96,9 @@ impl Searcher<'_> {
         searched.into_iter().enumerate().map(report).collect()
     }
 
-    fn search_in_batches(
-        &self,
-        options: &Options,
-        input: Input,
-        take: &mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
-    ) -> Searched {
+    fn search_in_batches(&self, options: &Options, input: Input, take: Take<'_>) -> Searched {
         let mut batcher = Batcher::new(take);
-        let outcome = self.search_with(options, input, &mut batcher);
+        let outcome = self.search_with(options, input, &mut batcher, None);
         let flushed = batcher.flush().map_err(Error::Sink);
         let outcome = match batcher.has_overflowed {
             true => Err(Error::LineTooLong),
@@ -122,7 +120,7 @@ impl Searcher<'_> {
             let (mut strand, mut first) = (spool.start_strand(), None);
             let mut take = |batch: &[u8]| {
                 first.get_or_insert_with(|| batch::first_time(batch));
-                spool.append(&mut strand, batch)
+                spool.append(&mut strand, batch).map(|()| true)
             };
             match self.search_in_batches(&self.options, input, &mut take) {
                 Searched {
@@ -133,7 +131,7 @@ impl Searcher<'_> {
             }
             strands.push((first, Batches::Spooled(strand)));
         }
-        merge_strands(strands, &mut spool, sink).map(|()| searched)
+        merge_strands(strands, &mut spool, &self.finder, sink).map(|()| searched)
     }
 
     fn merge_side_by_side(
@@ -160,8 +158,7 @@ impl Searcher<'_> {
                 let (sender, receiver) = mpsc::sync_channel(BATCHES_AHEAD);
                 let search = move || {
                     let input = lock(waiting).get_mut(number)?.take()?;
-                    let mut take =
-                        |batch: &[u8]| sender.send(batch.to_vec()).map_err(io::Error::other);
+                    let mut take = |batch: &[u8]| Ok(sender.send(batch.to_vec()).is_ok());
                     Some(self.search_in_batches(options, input, &mut take))
                 };
                 let handle = thread::Builder::new().spawn_scoped(scope, search).ok()?;
@@ -173,7 +170,7 @@ impl Searcher<'_> {
                 return self.merge_one_by_one(inputs.drain(..).flatten(), sink);
             };
             drop(inputs);
-            merge_strands(strands, &mut Spool::new(), sink)?;
+            merge_strands(strands, &mut Spool::new(), &self.finder, sink)?;
             let joined = handles.into_iter().map(|handle| handle.join());
             Ok(joined
                 .filter_map(|searched| {
@@ -188,6 +185,7 @@ impl Searcher<'_> {
 fn merge_strands(
     strands: Vec<(Option<Option<Time>>, Batches)>,
     spool: &mut Spool,
+    finder: &dyn Finder,
     sink: &mut dyn Sink,
 ) -> Result<(), Error> {
     let first_times = strands
@@ -203,7 +201,9 @@ fn merge_strands(
         })
         .collect();
     let mut speaking = None;
-    while let Some(mut earliest) = next_times.peek_mut() {
+    while !sink.has_enough()
+        && let Some(mut earliest) = next_times.peek_mut()
+    {
         let Reverse((time, number)) = *earliest;
         let strand = &mut strands[number];
         if strand.unread.is_empty() && !strand.refill(spool, sink)? {
@@ -219,7 +219,7 @@ fn merge_strands(
         if is_switch {
             sink.switch_to(number);
         }
-        entry.give(is_switch, sink).map_err(Error::Sink)?;
+        entry.give(is_switch, finder, sink).map_err(Error::Sink)?;
         strand.unread.skip(entry.size);
     }
     Ok(())

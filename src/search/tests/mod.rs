@@ -1,8 +1,9 @@
-//! Every engine against a naive search of the plain text, on seeded random archives.
+//! Every engine and strategy against a naive search of the plain text, on seeded random archives.
 
 mod cases;
 mod naive;
 mod numbers;
+mod strategies;
 
 use std::io;
 use std::num::NonZeroUsize;
@@ -22,6 +23,17 @@ const ENGINES: [Engine; 5] = [
     Engine::Bm,
     Engine::Expand,
 ];
+
+/// `options` with each engine, and with each strategy forced.
+fn every_way(options: &Options) -> impl Iterator<Item = Options> {
+    let engines = ENGINES.map(|engine| (engine, None));
+    let strategies = Strategy::ALL.map(|strategy| (Engine::Auto, Some(strategy)));
+    (engines.into_iter().chain(strategies)).map(|(engine, strategy)| Options {
+        engine,
+        strategy,
+        ..options.clone()
+    })
+}
 
 /// How many cases each property tries; `CSLP_CASES` asks for more.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -76,6 +88,14 @@ fn fixed(strings: &[Vec<u8>], null_data: bool) -> Pattern {
     Pattern::new(strings, &options).unwrap()
 }
 
+fn extended(regex: &str) -> Pattern {
+    let options = PatternOptions {
+        syntax: Syntax::Extended,
+        ..PatternOptions::default()
+    };
+    Pattern::new(&[regex], &options).unwrap()
+}
+
 fn random_options(rng: &mut Rng) -> Options {
     let context = |rng: &mut Rng| if rng.u8(..3) == 0 { rng.u64(..5) } else { 0 };
     Options {
@@ -109,21 +129,12 @@ fn check_lines(
         b'\n'
     };
     let (expected, count) = naive::lines(&archive.text, terminator, &options, is_match);
-    for engine in ENGINES {
-        match run(
-            pattern,
-            Options {
-                engine,
-                ..options.clone()
-            },
-            archive,
-        ) {
+    for options in every_way(&options) {
+        let engine = options.engine;
+        match run(pattern, options.clone(), archive) {
             Ok((collected, summary)) => {
-                assert_eq!(summary.selected, count.into(), "seed {seed}, {engine}");
-                assert!(
-                    collected.lines == expected,
-                    "seed {seed}, {engine}: {options:?}"
-                );
+                assert_eq!(summary.selected, count.into(), "seed {seed}: {options:?}");
+                assert!(collected.lines == expected, "seed {seed}: {options:?}");
             }
             Err(Error::Engine { .. })
                 if matches!(engine, Engine::Ac | Engine::Bm) && pattern.literals().is_none() => {}
@@ -170,11 +181,7 @@ fn regexes_select_the_lines_that_a_backtracking_matcher_does() {
         let rng = &mut Rng::with_seed(seed);
         let archive = cases::archive(rng, b"aaabbc\n");
         let regex = REGEXES[rng.usize(..REGEXES.len())];
-        let options = PatternOptions {
-            syntax: Syntax::Extended,
-            ..PatternOptions::default()
-        };
-        let pattern = Pattern::new(&[regex], &options).unwrap();
+        let pattern = extended(regex);
         let oracle = fancy_regex::Regex::new(regex).unwrap();
         let is_match = |line: &[u8]| oracle.is_match(std::str::from_utf8(line).unwrap()).unwrap();
         if archive
@@ -213,15 +220,9 @@ fn occurrences_come_by_offset_and_then_by_length() {
             ..Options::default()
         };
         let pattern = fixed(&strings, false);
-        for engine in ENGINES {
-            match run(
-                &pattern,
-                Options {
-                    engine,
-                    ..options.clone()
-                },
-                &archive,
-            ) {
+        for options in every_way(&options) {
+            let engine = options.engine;
+            match run(&pattern, options, &archive) {
                 Ok((collected, summary)) => {
                     assert_eq!(
                         summary.selected,

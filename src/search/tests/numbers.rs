@@ -4,7 +4,7 @@ use super::*;
 use crate::archive::{CompressOptions, compress};
 use crate::columns::random;
 
-fn archive_of(text: Vec<u8>, block_size: usize, best: bool) -> Archive {
+pub(super) fn archive_of(text: Vec<u8>, block_size: usize, best: bool) -> Archive {
     let options = CompressOptions {
         block_size: NonZeroUsize::new(block_size),
         threads: NonZeroUsize::new(1),
@@ -67,8 +67,8 @@ fn long_strings_reach_every_value_that_they_overlap() {
             b"01234 .,tok",
         ][rng.usize(..6)];
         let length = rng.usize(3..24);
-        let rows = archive.text.split(|byte| !alphabet.contains(byte));
-        let mut pieces: Vec<_> = rows.flat_map(|row| row.windows(length)).collect();
+        let streaks = archive.text.split(|byte| !alphabet.contains(byte));
+        let mut pieces: Vec<_> = streaks.flat_map(|streak| streak.windows(length)).collect();
         if rng.bool() {
             pieces.retain(|piece| !piece.iter().all(u8::is_ascii_digit));
         }
@@ -89,7 +89,7 @@ fn long_strings_reach_every_value_that_they_overlap() {
 }
 
 #[test]
-fn strings_that_just_fill_a_row_reach_its_values() {
+fn strings_that_just_fill_a_streak_reach_its_values() {
     let rng = &mut Rng::with_seed(1);
     let mut line = |_| {
         let [a, b, c, d] =
@@ -146,10 +146,6 @@ fn regexes_about_values_select_what_a_backtracking_matcher_does() {
         "dead|e{2}",
         "node-[0-9]{1,2}[^0-9]",
     ];
-    let options = PatternOptions {
-        syntax: Syntax::Extended,
-        ..PatternOptions::default()
-    };
     for seed in seeds(100) {
         let rng = &mut Rng::with_seed(seed);
         let (archive, regex) = (archive(rng), REGEXES[rng.usize(..REGEXES.len())]);
@@ -158,7 +154,7 @@ fn regexes_about_values_select_what_a_backtracking_matcher_does() {
             let line: String = line.iter().copied().map(char::from).collect();
             oracle.is_match(&line).unwrap()
         };
-        let pattern = Pattern::new(&[regex], &options).unwrap();
+        let pattern = extended(regex);
         check_lines(seed, &pattern, random_options(rng), &archive, is_match);
     }
 }

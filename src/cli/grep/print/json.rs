@@ -1,17 +1,17 @@
 //! `--json`: the messages of ripgrep's JSON lines, written field by field as ripgrep orders them.
 
 use std::io::{self, Write};
-use std::ops::Range;
 use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use crate::Natural;
+use super::out::{Out, put_number};
 use crate::search::Line;
+use crate::{Natural, PatternError};
 
 /// The `stats` of one file, or of all.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tally {
     pub(crate) elapsed: Duration,
     pub(crate) searches: u64,
@@ -62,96 +62,80 @@ impl Tally {
     }
 }
 
-/// The messages about one file.
-#[derive(Default)]
-pub(crate) struct Messages {
-    /// The field `path`, once the file has had its `begin`.
-    path: Vec<u8>,
-    tally: Tally,
+/// The start of a message of this kind about a file, up to its path.
+pub(crate) fn head(kind: &str, name: &[u8]) -> Vec<u8> {
+    let mut head = format!(r#"{{"type":"{kind}","data":{{"path":"#).into_bytes();
+    put_data(&mut head, name, None);
+    head
 }
 
-impl Messages {
-    /// A `match` or a `context`, after a `begin` if it is the first. `text` has its terminator.
-    pub(crate) fn write_line(
-        &mut self,
-        out: &mut impl Write,
-        name: &[u8],
-        line: &Line<'_>,
-        text: &[u8],
-        spans: &[Range<usize>],
-    ) -> io::Result<()> {
-        let out = &mut Counted(out, &mut self.tally.bytes_printed);
-        if self.path.is_empty() {
-            self.path.extend(br#""path":"#);
-            write_data(&mut self.path, name)?;
-            out.write_all(&[br#"{"type":"begin","data":{"#, &self.path[..], b"}}\n"].concat())?;
+pub(crate) fn begin(name: &[u8]) -> Vec<u8> {
+    [&head("begin", name)[..], b"}}\n"].concat()
+}
+
+pub(crate) fn end(name: &[u8], tally: &Tally) -> Vec<u8> {
+    let rest = format!(",\"binary_offset\":null,\"stats\":{}}}}}\n", tally.object());
+    [head("end", name), rest.into_bytes()].concat()
+}
+
+/// The rest of a `match` or a `context`. Returns the number of its matches.
+pub(crate) fn finish_line(
+    line: &Line<'_>,
+    text: &[u8],
+    terminator: Option<u8>,
+    has_match: bool,
+    out: &mut Vec<u8>,
+) -> Result<u64, PatternError> {
+    out.put(br#","lines":"#);
+    put_data(out, text, terminator);
+    for (key, number) in [
+        (&br#","line_number":"#[..], line.number),
+        (br#","absolute_offset":"#, line.offset),
+    ] {
+        out.put(key);
+        match number {
+            Some(number) => put_number(out, number, 0),
+            None => out.put(b"null"),
         }
-        out.write_all(match line.selected {
-            true => br#"{"type":"match","data":{"#,
-            false => br#"{"type":"context","data":{"#,
+    }
+    out.put(br#","submatches":["#);
+    let mut matches = 0;
+    if has_match {
+        line.each_span(|span| {
+            out.put(&br#",{"match":"#[usize::from(matches == 0)..]);
+            put_data(out, &text[span.clone()], None);
+            out.put(br#","start":"#);
+            put_number(out, &(span.start as u64).into(), 0);
+            out.put(br#","end":"#);
+            put_number(out, &(span.end as u64).into(), 0);
+            out.put_byte(b'}');
+            matches += 1;
         })?;
-        out.write_all(&self.path)?;
-        out.write_all(br#","lines":"#)?;
-        write_data(out, text)?;
-        for (key, number) in [
-            ("line_number", line.number),
-            ("absolute_offset", line.offset),
-        ] {
-            match number {
-                Some(number) => write!(out, r#","{key}":{number}"#)?,
-                None => write!(out, r#","{key}":null"#)?,
-            }
-        }
-        out.write_all(br#","submatches":["#)?;
-        for (index, span) in spans.iter().enumerate() {
-            out.write_all(&br#",{"match":"#[usize::from(index == 0)..])?;
-            write_data(out, &text[span.clone()])?;
-            write!(out, r#","start":{},"end":{}}}"#, span.start, span.end)?;
-        }
-        if line.selected {
-            self.tally.matched_lines += 1;
-            self.tally.matches += spans.len() as u64;
-        }
-        out.write_all(b"]}}\n")
     }
-
-    /// The `end`, if there was a `begin`.
-    pub(crate) fn end(
-        self,
-        out: &mut impl Write,
-        bytes_searched: Natural,
-        elapsed: Duration,
-    ) -> io::Result<Tally> {
-        let tally = Tally {
-            elapsed,
-            searches: 1,
-            searches_with_match: u64::from(self.tally.matched_lines > 0),
-            bytes_searched,
-            ..self.tally
-        };
-        if !self.path.is_empty() {
-            out.write_all(br#"{"type":"end","data":{"#)?;
-            out.write_all(&self.path)?;
-            writeln!(
-                out,
-                r#","binary_offset":null,"stats":{}}}}}"#,
-                tally.object()
-            )?;
-        }
-        Ok(tally)
-    }
+    out.put(b"]}}\n");
+    Ok(matches)
 }
 
-/// Bytes as text if they are UTF-8, and in base64 if not.
-fn write_data(out: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
-    match str::from_utf8(bytes) {
-        Ok(text) => {
-            out.write_all(br#"{"text":"#)?;
-            serde_json::to_writer(&mut *out, text)?;
-            out.write_all(b"}")
-        }
-        Err(_) => write!(out, r#"{{"bytes":"{}"}}"#, STANDARD.encode(bytes)),
+/// Bytes and their terminator as text if they are UTF-8, and in base64 if not.
+fn put_data(out: &mut Vec<u8>, bytes: &[u8], terminator: Option<u8>) {
+    if let Ok(text) = str::from_utf8(bytes) {
+        out.put(br#"{"text":"#);
+        serde_json::to_writer(&mut *out, text).expect("memory takes any bytes");
+        out.pop();
+        out.put(match terminator {
+            None => b"",
+            Some(0) => br"\u0000",
+            Some(_) => br"\n",
+        });
+    } else {
+        out.put(br#"{"bytes":""#);
+        out.put(
+            STANDARD
+                .encode([bytes, terminator.as_slice()].concat())
+                .as_bytes(),
+        );
     }
+    out.put(br#""}"#);
 }
 
 fn duration(time: Duration) -> String {
@@ -161,20 +145,4 @@ fn duration(time: Duration) -> String {
         time.subsec_nanos(),
         time.as_secs_f64()
     )
-}
-
-/// A writer, and how many bytes it has been given.
-struct Counted<'a, W>(&'a mut W, &'a mut u64);
-
-impl<W: Write> Write for Counted<'_, W> {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write_all(bytes)?;
-        *self.1 += bytes.len() as u64;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }

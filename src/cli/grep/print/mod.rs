@@ -2,6 +2,7 @@
 
 pub(super) mod colors;
 pub(super) mod json;
+mod out;
 pub(super) mod outlet;
 pub(super) mod pen;
 pub(super) mod printer;

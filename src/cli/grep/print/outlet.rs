@@ -10,10 +10,11 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::json::Tally;
+use super::out::Out;
 use crate::archive::without_code;
 use crate::cli::streams::message::say;
 use crate::cli::streams::output;
-use crate::search::Stats;
+use crate::search::{Stats, Strategy};
 use crate::threads::lock;
 
 /// What one write holds: as much as a pipe does.
@@ -185,23 +186,6 @@ impl Channel<'_> {
         (self.turn, self.limit, self.has_groups) = (turn, BATCH, false);
     }
 
-    #[inline]
-    pub(crate) fn put(&mut self, bytes: &[u8]) {
-        if self.held.bytes.len() + bytes.len() < self.limit {
-            self.held.bytes.extend_from_slice(bytes);
-        } else {
-            self.put_past_limit(bytes);
-        }
-    }
-
-    #[inline]
-    pub(crate) fn put_byte(&mut self, byte: u8) {
-        self.held.bytes.push(byte);
-        if self.held.bytes.len() >= self.limit {
-            self.put_past_limit(&[]);
-        }
-    }
-
     #[cold]
     fn put_past_limit(&mut self, bytes: &[u8]) {
         let mut shared = self.outlet.lock();
@@ -272,6 +256,25 @@ impl Channel<'_> {
     }
 }
 
+impl Out for Channel<'_> {
+    #[inline]
+    fn put(&mut self, bytes: &[u8]) {
+        if self.held.bytes.len() + bytes.len() < self.limit {
+            self.held.bytes.extend_from_slice(bytes);
+        } else {
+            self.put_past_limit(bytes);
+        }
+    }
+
+    #[inline]
+    fn put_byte(&mut self, byte: u8) {
+        self.held.bytes.push(byte);
+        if self.held.bytes.len() >= self.limit {
+            self.put_past_limit(&[]);
+        }
+    }
+}
+
 impl Write for Channel<'_> {
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -299,12 +302,22 @@ pub(crate) fn say_of(name: &[u8], cause: &str) {
 }
 
 fn print_stats(stats: &Stats) {
-    let engines: Vec<String> = stats.engines.iter().map(ToString::to_string).collect();
-    let engines = if engines.is_empty() {
-        "none".into()
-    } else {
-        engines.join(", ")
+    let list = |names: Vec<String>| {
+        if names.is_empty() {
+            "none".into()
+        } else {
+            names.join(", ")
+        }
     };
+    let engines = list(stats.engines.iter().map(ToString::to_string).collect());
+    let used = Strategy::ALL
+        .iter()
+        .zip(stats.strategies)
+        .filter(|(_, blocks)| *blocks > 0);
+    let strategies = list(
+        used.map(|(name, blocks)| format!("{name:?} {blocks}").to_lowercase())
+            .collect(),
+    );
     let Stats {
         blocks,
         blocks_skipped,
@@ -324,7 +337,8 @@ fn print_stats(stats: &Stats) {
          tokens visited: {tokens_visited}\nbytes expanded: {bytes_expanded}\n\
          values decoded: {values_decoded}\n\
          microseconds loading: {loading}\nmicroseconds in rules: {in_rules}\n\
-         microseconds in sequence: {in_sequence}\nmicroseconds in lines: {in_lines}\n"
+         microseconds in sequence: {in_sequence}\nmicroseconds in lines: {in_lines}\n\
+         strategy: {strategies}\n"
     );
     let _ = io::stderr().write_all(report.as_bytes());
 }

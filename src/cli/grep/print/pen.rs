@@ -1,13 +1,12 @@
-//! Writes the names, numbers, marks and colours that stand around a line's text.
-
-use std::time::Instant;
+//! The bytes of one line: its text or its matches, and the names, numbers, marks and colours around.
 
 use super::colors::{Color, Colors};
-use super::json::Messages;
-use super::outlet::Channel;
-use crate::Natural;
+use super::json;
+use super::out::{Out, put_number};
 use crate::cli::grep::arguments::settings::Settings;
-use crate::search::Line;
+use crate::search::consume::Format;
+use crate::search::{Line, Printed};
+use crate::{Natural, PatternError};
 
 /// How all files are printed. Arrays are for context lines, then for selected ones.
 pub(crate) struct Layout<'a> {
@@ -40,105 +39,182 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// All that writing takes, apart from the matcher that finds what to write.
+/// How the lines of one file or member are written. It keeps nothing from line to line, so any
+/// number of threads may use it.
+#[derive(Clone)]
 pub(crate) struct Pen<'a> {
     pub(crate) layout: &'a Layout<'a>,
-    pub(crate) channel: Channel<'a>,
-    pub(crate) subject: Subject,
-}
-
-/// The file or member whose lines are printed.
-#[derive(Default)]
-pub(crate) struct Subject {
-    pub(crate) name: Vec<u8>,
-    /// The name and a mark, or nothing.
+    /// The name and a mark, or nothing. With `--json`, the start of a message up to its path.
     pub(crate) prefixes: [Vec<u8>; 2],
     /// The least number of columns for a number.
     pub(crate) width: usize,
-    pub(crate) has_trouble: bool,
-    /// With `--json`: its messages, and when its search began.
-    pub(crate) json: Option<(Messages, Instant)>,
 }
 
-impl Pen<'_> {
+impl<'a> Pen<'a> {
+    pub(crate) fn new(layout: &'a Layout<'a>, name: &[u8], shows_name: bool) -> Pen<'a> {
+        let Layout {
+            settings,
+            colors,
+            marks,
+            ..
+        } = layout;
+        let prefix = |selected: bool| {
+            let mark = if settings.null_after_name {
+                b"\0"
+            } else {
+                &marks[usize::from(selected)][..]
+            };
+            match settings.json {
+                true => json::head(if selected { "match" } else { "context" }, name),
+                false if shows_name => [&colors.name.start, name, colors.name.end, mark].concat(),
+                false => Vec::new(),
+            }
+        };
+        Pen {
+            layout,
+            prefixes: [false, true].map(prefix),
+            width: 0,
+        }
+    }
+
+    pub(crate) fn has_match(&self, line: &Line<'_>) -> bool {
+        line.selected != self.layout.settings.search.invert
+    }
+
+    /// Writes a line that has this `text`, unless it is JSON.
+    #[inline]
+    pub(crate) fn line(
+        &self,
+        line: &Line<'_>,
+        text: &[u8],
+        out: &mut impl Out,
+    ) -> Result<(), PatternError> {
+        let Layout {
+            settings,
+            colors,
+            terminator,
+            ..
+        } = self.layout;
+        let match_color = &colors.matched[usize::from(line.selected)];
+        if settings.only_matching {
+            return match self.has_match(line) {
+                false => Ok(()),
+                true => line.each_span(|span| {
+                    let offset = line
+                        .offset
+                        .map(|offset| offset + &(span.start as u64).into());
+                    self.head(line, offset.as_ref(), false, out);
+                    out.put_painted(match_color, &text[span]);
+                    out.put_byte(*terminator);
+                }),
+            };
+        }
+        self.head(line, line.offset, text.is_empty(), out);
+        let (line_color, mut printed) = (&colors.line[usize::from(line.selected)], 0);
+        if !match_color.is_none() && self.has_match(line) {
+            line.each_span(|span| {
+                out.put(&line_color.start);
+                out.put(&text[printed..span.start]);
+                printed = span.end;
+                out.put_painted(match_color, &text[span]);
+            })?;
+        }
+        let mut rest = &text[printed..];
+        // Erasing to the end of the line after a carriage return would erase the line.
+        if !line_color.is_none()
+            && let tail @ [_, ..] = rest.strip_suffix(b"\r").unwrap_or(rest)
+        {
+            out.put_painted(line_color, tail);
+            rest = &rest[tail.len()..];
+        }
+        out.put(rest);
+        out.put_byte(*terminator);
+        Ok(())
+    }
+
+    /// Writes the JSON message of a line, and returns the number of its matches.
+    pub(crate) fn message(
+        &self,
+        line: &Line<'_>,
+        text: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<u64, PatternError> {
+        out.put(&self.prefixes[usize::from(line.selected)]);
+        let terminator = line.terminated.then_some(self.layout.terminator);
+        json::finish_line(line, text, terminator, self.has_match(line), out)
+    }
+
     /// What stands before the text of a line, or of a match at `offset`.
     #[inline]
-    pub(crate) fn head(&mut self, line: &Line<'_>, offset: Option<&Natural>, is_empty: bool) {
+    pub(crate) fn head(
+        &self,
+        line: &Line<'_>,
+        offset: Option<&Natural>,
+        is_empty: bool,
+        out: &mut impl Out,
+    ) {
         let Layout {
             settings, colors, ..
         } = self.layout;
-        let prefix = &self.subject.prefixes[usize::from(line.selected)];
+        let prefix = &self.prefixes[usize::from(line.selected)];
         let mut has_head = !prefix.is_empty();
         if has_head {
-            self.channel.put(prefix);
+            out.put(prefix);
         }
         if settings.search.line_numbers
             && let Some(number) = line.number
         {
-            self.field(&colors.number, number, line.selected);
+            self.field(&colors.number, number, line.selected, out);
             has_head = true;
         }
         if settings.search.byte_offsets
             && let Some(offset) = offset
         {
-            self.field(&colors.offset, offset, line.selected);
+            self.field(&colors.offset, offset, line.selected, out);
             has_head = true;
         }
         if settings.initial_tab && has_head && !is_empty {
-            self.channel.put_byte(b'\t');
+            out.put_byte(b'\t');
         }
     }
 
     #[inline]
-    pub(crate) fn field(&mut self, color: &Color, number: &Natural, selected: bool) {
+    pub(crate) fn field(
+        &self,
+        color: &Color,
+        number: &Natural,
+        selected: bool,
+        out: &mut impl Out,
+    ) {
         if color.is_none() {
-            put_number(&mut self.channel, number, self.subject.width);
+            put_number(out, number, self.width);
         } else {
-            self.channel.put(&color.start);
-            put_number(&mut self.channel, number, self.subject.width);
-            self.channel.put(color.end);
+            out.put(&color.start);
+            put_number(out, number, self.width);
+            out.put(color.end);
         }
         match self.layout.marks[usize::from(selected)][..] {
-            [mark] => self.channel.put_byte(mark),
-            ref painted => self.channel.put(painted),
-        }
-    }
-
-    #[inline]
-    pub(crate) fn painted(&mut self, color: &Color, text: &[u8]) {
-        if color.is_none() {
-            self.channel.put(text);
-        } else {
-            [&color.start, text, color.end]
-                .into_iter()
-                .for_each(|part| self.channel.put(part));
-        }
-    }
-
-    #[inline]
-    pub(crate) fn end_line(&mut self, terminator: u8) {
-        self.channel.put_byte(terminator);
-        if self.layout.line_buffered {
-            self.channel.drain();
+            [mark] => out.put_byte(mark),
+            ref painted => out.put(painted),
         }
     }
 }
 
-/// Decimal digits, after enough spaces to fill `width`.
-#[inline]
-pub(crate) fn put_number(channel: &mut Channel<'_>, number: &Natural, width: usize) {
-    let mut digits = [b' '; 20];
-    let Some(mut rest) = number.to_u64().filter(|_| width <= digits.len()) else {
-        return channel.put(format!("{:>width$}", number.to_string()).as_bytes());
-    };
-    let mut start = digits.len();
-    loop {
-        start -= 1;
-        digits[start] = b'0' + (rest % 10) as u8;
-        rest /= 10;
-        if rest == 0 {
-            break;
-        }
+impl Format for Pen<'_> {
+    fn shows_matches(&self) -> bool {
+        let Layout {
+            settings, colors, ..
+        } = self.layout;
+        !settings.search.invert
+            && (settings.only_matching || settings.json || !colors.matched[1].is_none())
     }
-    channel.put(&digits[start.min(digits.len() - width)..]);
+
+    fn print(&self, line: &Line<'_>, printed: &mut Printed) {
+        let (text, out) = (line.text.bytes().unwrap_or_default(), &mut printed.bytes);
+        let matches = match self.layout.settings.json {
+            true => self.message(line, text, out),
+            false => self.line(line, text, out).map(|()| 0),
+        };
+        printed.matches += matches.expect("its spans are known");
+    }
 }

@@ -1,0 +1,413 @@
+//! The selected lines of a block, found on its tokens.
+//!
+//! One scan of the sequence marks the tokens in which a selected line ends. A line that lies inside
+//! a phrase belongs to the lowest rule that holds both of its terminators, so such lines are counted
+//! once a rule, and listed by descending only into rules that have one. This is KMTSA's
+//! `Occ(X) = Occ(Y) + Occ*(Y, Z) + Occ(Z)`, for lines.
+
+use std::ops::Range;
+
+use super::face::{Selection, find_spans};
+use super::inner::InnerLines;
+use crate::collage::{Facts, Grammar, Id, Natural, Number};
+use crate::pattern::Matcher;
+use crate::scan::engines::kernels::{Marked, SWEEP_TOKENS, Sweeper};
+use crate::scan::engines::scanner::Scanner;
+use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::needs::{Edge, Fault, Needs, Spot};
+use crate::scan::lines::token_lines::{
+    TokenLines, false_header, push_first_line, push_head, push_last_line, push_tail,
+};
+use crate::scan::machines::step::{State, Step};
+
+/// The memory of a [`TokenSelection`], which one thread reuses for every block.
+#[derive(Default)]
+pub(crate) struct SelectionTables<T: Id> {
+    pub(crate) lines: TokenLines<T>,
+    pub(super) marked: Vec<Marked>,
+    inner: InnerLines<T>,
+    /// Rules whose inner lines are still to be listed, the next one on top.
+    pub(super) pending: Vec<Visit<T>>,
+    /// The tokens of the line last found.
+    line_tokens: Vec<T>,
+}
+
+pub(super) struct Visit<T: Id> {
+    token: T,
+    left_done: bool,
+    index: T::Len,
+    offset: T::Len,
+}
+
+/// A block, and what its scan is for.
+pub(crate) struct Scan<'a, T> {
+    pub(crate) grammar: &'a Grammar<T>,
+    pub(crate) facts: &'a Facts,
+    /// If not, its head is the end of an earlier block's line, and is left out.
+    pub(crate) starts_line: bool,
+    pub(crate) needs: Needs,
+    /// The scan is given up once it has marked more tokens.
+    pub(crate) most_marked: u64,
+}
+
+pub(crate) struct TokenSelection<'a, 'p, T: Id> {
+    grammar: &'a Grammar<T>,
+    facts: &'a Facts,
+    pub(super) needs: Needs,
+    scanner: &'a mut Scanner,
+    matcher: &'a mut Matcher<'p>,
+    pub(super) tables: &'a mut SelectionTables<T>,
+    has_terminator: bool,
+    /// If not, the scan was given up, and it is good only for [`TokenSelection::expansions`].
+    pub(crate) is_complete: bool,
+    selected_heads: u64,
+    pub(super) next_marked: usize,
+    /// A header that understates the text must not make the listing endless.
+    lines_left: u64,
+    pub(crate) tokens_visited: u64,
+}
+
+impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
+    /// Scans the sequence. `scanner` must be prepared for the grammar.
+    pub(crate) fn scan(
+        scan: Scan<'a, T>,
+        scanner: &'a mut Scanner,
+        matcher: &'a mut Matcher<'p>,
+        tables: &'a mut SelectionTables<T>,
+    ) -> TokenSelection<'a, 'p, T> {
+        let Scan {
+            grammar,
+            facts,
+            starts_line,
+            needs,
+            most_marked,
+        } = scan;
+        tables.lines.forget();
+        tables.marked.clear();
+        tables.pending.clear();
+        let sequence = &grammar.sequence;
+        let first_end = sequence
+            .iter()
+            .position(|&token| scanner.own(token).has(Step::TERMINATOR));
+        let wanted = Step::INNER
+            | if needs.lines {
+                Step::HEAD
+            } else {
+                Step::HEAD_UNSURE
+            };
+        let (mut state, mut from) = (scanner.start(), 0);
+        match first_end {
+            None => from = sequence.len(),
+            Some(index) if !starts_line => {
+                let step = Step(scanner.own(sequence[index]).0 & !Step::HEAD);
+                tables.marked.extend(step.has(wanted).then_some(Marked {
+                    index: index as u32,
+                    step,
+                }));
+                (state, from) = (step.state(), index + 1);
+            }
+            Some(_) => {}
+        }
+
+        let (sweeper, mut trace) = (Sweeper::detect(), [Step::default(); SWEEP_TOKENS]);
+        let (mut selected_heads, mut tokens_visited) = (0, from as u64);
+        for (tokens, first) in sequence[from..]
+            .chunks(SWEEP_TOKENS)
+            .zip((from..).step_by(SWEEP_TOKENS))
+        {
+            let trace = &mut trace[..tokens.len()];
+            let (last, visited) = scanner.run(grammar, state, tokens, trace);
+            state = last;
+            tokens_visited += visited as u64;
+            selected_heads +=
+                u64::from(sweeper.sweep(trace, wanted, first as u32, &mut tables.marked));
+            if !needs.lines && selected_heads >= needs.enough {
+                tables.marked.clear();
+                break;
+            }
+            if tables.marked.len() as u64 > most_marked {
+                break;
+            }
+        }
+        TokenSelection {
+            is_complete: tables.marked.len() as u64 <= most_marked,
+            grammar,
+            facts,
+            needs,
+            scanner,
+            matcher,
+            tables,
+            has_terminator: first_end.is_some(),
+            selected_heads,
+            next_marked: 0,
+            lines_left: facts.bytes.saturating_u64(),
+            tokens_visited,
+        }
+    }
+
+    /// About how many lines would be expanded: to be checked, and to be handed out.
+    pub(crate) fn expansions(&mut self) -> (u64, u64) {
+        let unsure = self.estimate(Step::HEAD_UNSURE);
+        (
+            unsure,
+            if self.needs.lines {
+                self.estimate(Step::HEAD_SELECTED)
+            } else {
+                0
+            },
+        )
+    }
+
+    pub(super) fn lines_with(&mut self, head_flag: u32) -> u64 {
+        let heads = self.marked_with(head_flag) as u64;
+        self.count_inner(head_flag)
+            .to_natural()
+            .saturating_u64()
+            .saturating_add(heads)
+    }
+
+    pub(super) fn marked_with(&self, flags: u32) -> usize {
+        let marked = self.tables.marked.iter();
+        marked.filter(|marked| marked.step.has(flags)).count()
+    }
+
+    /// The number of lines that are surely selected. From then on, only unsure lines are listed.
+    pub(crate) fn count_sure(&mut self) -> Result<Natural, Fault> {
+        let count =
+            &self.count_inner(Step::HEAD_SELECTED).to_natural() + &self.selected_heads.into();
+        if count > self.facts.bytes {
+            return Err(false_header());
+        }
+        self.tables
+            .marked
+            .retain(|marked| marked.step.has(Step::UNSURE));
+        Ok(count)
+    }
+
+    fn estimate(&mut self, head_flag: u32) -> u64 {
+        let with_inner = self.marked_with(head_flag << 2);
+        // Counting inner lines takes a visit to their rules, which a few of them do not justify.
+        match with_inner * 32 <= self.grammar.sequence.len() {
+            true => (self.marked_with(head_flag) + with_inner) as u64,
+            false => self.lines_with(head_flag),
+        }
+    }
+
+    /// The number of lines with `head_flag` that lie inside the sequence's phrases.
+    fn count_inner(&mut self, head_flag: u32) -> T::Len {
+        let SelectionTables { marked, inner, .. } = &mut *self.tables;
+        let with_inner = marked
+            .iter()
+            .filter(|marked| marked.step.has(head_flag << 2));
+        let tokens = with_inner.map(|marked| self.grammar.sequence[marked.index as usize]);
+        inner.count(self.grammar, self.scanner, tokens, head_flag)
+    }
+
+    /// Finds the next line with one of `head_flags`, and leaves its tokens in `line_tokens`. Also says
+    /// whether it is unsure.
+    pub(super) fn next_line(&mut self, head_flags: u32) -> Result<Option<(Spot, bool)>, Fault> {
+        loop {
+            let found = if let Some(visit) = self.tables.pending.pop() {
+                self.visit_rule(visit, head_flags)
+            } else if let Some(&marked) = self.tables.marked.get(self.next_marked) {
+                self.next_marked += 1;
+                self.tables
+                    .lines
+                    .measure(self.grammar, self.facts, self.needs)?;
+                self.visit_marked(marked, head_flags)
+            } else {
+                return Ok(None);
+            };
+            if found.is_some() {
+                self.lines_left = self.lines_left.checked_sub(1).ok_or_else(false_header)?;
+                return Ok(found);
+            }
+        }
+    }
+
+    fn visit_marked(
+        &mut self,
+        Marked { index: at, step }: Marked,
+        head_flags: u32,
+    ) -> Option<(Spot, bool)> {
+        let (sequence, at) = (&self.grammar.sequence, at as usize);
+        let index = self.tables.lines.terminators.before(sequence, at);
+        let offset = self.tables.lines.lengths.before(sequence, at);
+        self.queue(sequence[at], head_flags, &index, &offset);
+        if !step.has(head_flags) {
+            return None;
+        }
+        self.tables.line_tokens.clear();
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_last_line(
+            self.grammar,
+            &sequence[..at],
+            ends,
+            &mut self.tables.line_tokens,
+        );
+        Some(self.finish_line(sequence[at], step, &index, &offset))
+    }
+
+    fn visit_rule(&mut self, visit: Visit<T>, head_flags: u32) -> Option<(Spot, bool)> {
+        let (left, right) = self
+            .grammar
+            .children(visit.token)
+            .expect("only a rule has inner lines");
+        let first = self.scanner.own(left);
+        if !visit.left_done && first.has(head_flags << 2) {
+            let (index, offset) = (visit.index.clone(), visit.offset.clone());
+            self.tables.pending.push(Visit {
+                left_done: true,
+                ..visit
+            });
+            self.queue(left, head_flags, &index, &offset);
+            return None;
+        }
+        let index = visit.index.plus(&self.tables.lines.terminators.of(left));
+        let offset = visit.offset.plus(&self.tables.lines.lengths.of(left));
+        self.queue(right, head_flags, &index, &offset);
+        let second = self.scanner.jump(self.grammar, first.state(), right);
+        if !(first.has(Step::TERMINATOR) && second.has(head_flags)) {
+            return None;
+        }
+        self.tables.line_tokens.clear();
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_tail(self.grammar, left, ends, &mut self.tables.line_tokens);
+        Some(self.finish_line(right, second, &index, &offset))
+    }
+
+    fn queue(&mut self, token: T, head_flags: u32, index: &T::Len, offset: &T::Len) {
+        if self.scanner.own(token).has(head_flags << 2) {
+            self.tables.pending.push(Visit {
+                token,
+                left_done: false,
+                index: index.clone(),
+                offset: offset.clone(),
+            });
+        }
+    }
+
+    /// Completes `line_tokens` with the head of `token`, which is at `index` and `offset`.
+    fn finish_line(
+        &mut self,
+        token: T,
+        step: Step,
+        index: &T::Len,
+        offset: &T::Len,
+    ) -> (Spot, bool) {
+        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.line_tokens));
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        push_head(self.grammar, token, ends, &mut self.tables.line_tokens);
+        (
+            Spot {
+                index: index.to_natural(),
+                offset: offset.to_natural(),
+            },
+            step.has(Step::HEAD_UNSURE),
+        )
+    }
+
+    fn next_confirmed(&mut self, head_flags: u32) -> Result<Option<Spot>, Fault> {
+        while let Some((spot, unsure)) = self.next_line(head_flags)? {
+            if !unsure || self.is_confirmed()? {
+                return Ok(Some(spot));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the text of the line last found is selected.
+    fn is_confirmed(&mut self) -> Result<bool, Fault> {
+        let SelectionTables {
+            lines, line_tokens, ..
+        } = &mut *self.tables;
+        let text = lines.text(self.grammar, self.facts, line_tokens)?;
+        Ok(text.is_match(self.matcher)? != self.needs.rules.invert)
+    }
+
+    fn edge_line_tokens(&self, edge: Edge) -> Vec<T> {
+        let (mut line_tokens, sequence) = (Vec::new(), &self.grammar.sequence);
+        let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
+        match edge {
+            Edge::Head => push_first_line(self.grammar, sequence, ends, &mut line_tokens),
+            Edge::Tail => push_last_line(self.grammar, sequence, ends, &mut line_tokens),
+        }
+        line_tokens
+    }
+}
+
+impl<T: Id> Selection for TokenSelection<'_, '_, T> {
+    fn has_terminator(&self) -> bool {
+        self.has_terminator
+    }
+
+    fn terminators(&mut self) -> Result<Natural, Fault> {
+        if self.needs.rules.terminator == b'\n' {
+            return Ok(self.facts.newlines.clone());
+        }
+        self.tables
+            .lines
+            .measure(self.grammar, self.facts, self.needs)?;
+        Ok(self.tables.lines.terminators.total().to_natural())
+    }
+
+    fn count(&mut self, enough: u64) -> Result<Natural, Fault> {
+        let mut count = self.count_sure()?;
+        while (enough == u64::MAX || count < enough.into())
+            && self.next_confirmed(Step::HEAD_UNSURE)?.is_some()
+        {
+            count += &Natural::ONE;
+        }
+        Ok(count)
+    }
+
+    fn next_selected(&mut self) -> Result<Option<Spot>, Fault> {
+        self.next_confirmed(Step::HEAD)
+    }
+
+    fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
+        self.tables
+            .lines
+            .text(self.grammar, self.facts, &self.tables.line_tokens)
+    }
+
+    fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault> {
+        let SelectionTables {
+            lines, line_tokens, ..
+        } = &mut *self.tables;
+        let text = lines.text(self.grammar, self.facts, line_tokens)?;
+        find_spans(text, self.matcher, spans)
+    }
+
+    fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
+        self.tables
+            .lines
+            .line(self.grammar, self.facts, self.needs, index)
+    }
+
+    fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
+        let line_tokens = self.edge_line_tokens(edge);
+        self.tables
+            .lines
+            .text(self.grammar, self.facts, &line_tokens)
+    }
+
+    fn tail_offset(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.offsets {
+            return Ok(Natural::ZERO);
+        }
+        self.tables
+            .lines
+            .measure(self.grammar, self.facts, self.needs)?;
+        let lengths = &self.tables.lines.lengths;
+        Ok(lengths
+            .total()
+            .minus(&lengths.of_all(&self.edge_line_tokens(Edge::Tail)))
+            .to_natural())
+    }
+
+    fn advance(&mut self, edge: Edge, state: State) -> Option<State> {
+        let line_tokens = self.edge_line_tokens(edge);
+        Some(self.scanner.advance(self.grammar, state, &line_tokens))
+    }
+}

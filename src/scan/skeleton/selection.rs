@@ -1,0 +1,162 @@
+//! The selected lines of a block with columns, from a list of those that may be.
+
+use std::ops::Range;
+
+use super::block::Skeleton;
+use super::lines::SkeletonLines;
+use crate::collage::{Id, Natural};
+use crate::pattern::Matcher;
+use crate::scan::lines::line_text::LineText;
+use crate::scan::lines::needs::{Edge, Fault, Needs, Spot};
+use crate::scan::selection::face::{Selection, find_spans};
+
+/// The own lines of a block that are selected, or may be.
+#[derive(Default)]
+pub(crate) struct Candidates {
+    /// Each one's index, and whether it is unsure.
+    pub(crate) lines: Vec<(u32, bool)>,
+    pub(crate) unsure: u64,
+    /// Selected lines that are not listed, since only their number is needed.
+    pub(crate) counted: u64,
+}
+
+impl Candidates {
+    pub(crate) fn clear(&mut self) {
+        self.lines.clear();
+        (self.unsure, self.counted) = (0, 0);
+    }
+
+    pub(crate) fn push(&mut self, index: u32, is_unsure: bool) {
+        self.lines.push((index, is_unsure));
+        self.unsure += u64::from(is_unsure);
+    }
+
+    /// Lists `indexes` as unsure, in place of whatever was listed for them.
+    pub(crate) fn doubt(&mut self, indexes: &[u32]) {
+        self.lines
+            .extend(indexes.iter().map(|&index| (index, true)));
+        self.lines
+            .sort_by_key(|&(index, is_unsure)| (index, !is_unsure));
+        self.lines.dedup_by_key(|&mut (index, _)| index);
+        self.unsure = self
+            .lines
+            .iter()
+            .filter(|(_, is_unsure)| *is_unsure)
+            .count() as u64;
+    }
+}
+
+pub(crate) struct SkeletonSelection<'a, 'p, T: Id> {
+    block: Skeleton<'a, T>,
+    needs: Needs,
+    lines: &'a mut SkeletonLines<T>,
+    matcher: &'a mut Matcher<'p>,
+    rest: std::slice::Iter<'a, (u32, bool)>,
+    counted: u64,
+    /// It is then worth looking for the pattern's literals first.
+    has_many_unsure: bool,
+    selected: u32,
+}
+
+impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
+    pub(crate) fn new(
+        block: Skeleton<'a, T>,
+        needs: Needs,
+        lines: &'a mut SkeletonLines<T>,
+        found: &'a Candidates,
+        matcher: &'a mut Matcher<'p>,
+    ) -> Self {
+        SkeletonSelection {
+            block,
+            needs,
+            lines,
+            matcher,
+            rest: found.lines.iter(),
+            counted: found.counted,
+            has_many_unsure: found.unsure > 8,
+            selected: 0,
+        }
+    }
+
+    fn next_confirmed(&mut self) -> Result<Option<u32>, Fault> {
+        for &(index, is_unsure) in &mut self.rest {
+            if !is_unsure {
+                return Ok(Some(index));
+            }
+            let text = self.lines.text(self.block, self.needs, index)?;
+            let is_match = match self.has_many_unsure && !text.is_empty() {
+                true => self.matcher.next_matching_line(text, 0).is_some(),
+                false => self.matcher.is_match(text),
+            };
+            self.matcher.check()?;
+            if is_match != self.needs.rules.invert {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<T: Id> Selection for SkeletonSelection<'_, '_, T> {
+    fn has_terminator(&self) -> bool {
+        let (rules, facts) = (self.needs.rules, self.block.facts);
+        (rules.ends_line(b'\n') && !facts.newlines.is_zero())
+            || (rules.ends_line(0) && facts.has_nul)
+    }
+
+    fn terminators(&mut self) -> Result<Natural, Fault> {
+        if self.needs.rules.terminator == b'\n' {
+            return Ok(self.block.facts.newlines.clone());
+        }
+        Ok(u64::from(self.lines.terminators(self.block, self.needs)?).into())
+    }
+
+    fn count(&mut self, enough: u64) -> Result<Natural, Fault> {
+        let mut count = self.counted;
+        while count < enough && self.next_confirmed()?.is_some() {
+            count += 1;
+        }
+        Ok(count.into())
+    }
+
+    fn next_selected(&mut self) -> Result<Option<Spot>, Fault> {
+        let Some(index) = self.next_confirmed()? else {
+            return Ok(None);
+        };
+        self.selected = index;
+        Ok(Some(Spot {
+            index: (u64::from(index) * u64::from(self.needs.indexes)).into(),
+            offset: self.lines.offset(self.block, self.needs, index)?,
+        }))
+    }
+
+    fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
+        let text = self.lines.text(self.block, self.needs, self.selected);
+        text.map(LineText::Bytes)
+    }
+
+    fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault> {
+        let text = self.lines.text(self.block, self.needs, self.selected)?;
+        find_spans(LineText::Bytes(text), self.matcher, spans)
+    }
+
+    fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
+        self.lines.line(self.block, self.needs, index)
+    }
+
+    fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
+        let index = match edge {
+            Edge::Head => 0,
+            Edge::Tail => self.lines.terminators(self.block, self.needs)?,
+        };
+        (self.lines.text(self.block, self.needs, index)).map(LineText::Bytes)
+    }
+
+    fn tail_offset(&mut self) -> Result<Natural, Fault> {
+        if !self.needs.offsets {
+            return Ok(Natural::ZERO);
+        }
+        let bytes = &self.block.facts.bytes;
+        Ok(bytes.saturating_sub(&self.edge(Edge::Tail)?.length()))
+    }
+}

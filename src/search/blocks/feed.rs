@@ -1,0 +1,111 @@
+//! Marks each piece with where it starts, and with how it lies to the lines.
+
+use super::piece::{Item, Items, Piece, Position};
+use crate::scan::LineRules;
+
+/// What a shard finishes in the blocks after its own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Line,
+    /// Only the search can tell where it ends.
+    Record,
+}
+
+/// The pieces that are not empty: a shard's own, and then the later ones that it needs.
+pub(super) struct Feed {
+    items: Items,
+    overhang: Option<Items>,
+    /// `None` after damage.
+    at_line_start: Option<bool>,
+    rules: LineRules,
+    reach: Reach,
+    has_own: bool,
+    /// The length of a byte-order mark that was skipped.
+    first_offset: u64,
+    last: Option<Piece>,
+}
+
+fn next_with_text(items: &mut Items) -> Option<Item> {
+    items.find(|item| !item.as_ref().is_ok_and(|piece| piece.last_byte().is_none()))
+}
+
+impl Feed {
+    pub(super) fn new(
+        items: Items,
+        overhang: Option<Items>,
+        byte_before: Option<u8>,
+        first_offset: u64,
+        rules: LineRules,
+        reach: Reach,
+    ) -> Feed {
+        Feed {
+            items,
+            overhang,
+            at_line_start: Some(byte_before.is_none_or(|byte| rules.ends_line(byte))),
+            rules,
+            reach,
+            has_own: false,
+            first_offset,
+            last: None,
+        }
+    }
+
+    /// The next block of a later shard, as long as a line or a record may be open.
+    fn next_overhang(&mut self) -> Option<Item> {
+        let is_open = !self.at_line_start? || self.reach == Reach::Record;
+        let mut items = self.overhang.take().filter(|_| self.has_own && is_open)?;
+        let mut piece = match next_with_text(&mut items)? {
+            Ok(piece) => piece,
+            Err(error) => return Some(Err(error)),
+        };
+        piece.overhang = self.reach == Reach::Line;
+        piece.is_past_shard = self.reach == Reach::Record;
+        let ends_line = || {
+            [b'\n', 0]
+                .into_iter()
+                .any(|byte| self.rules.ends_line(byte) && piece.holds(byte))
+        };
+        if piece.is_past_shard || !ends_line() {
+            self.overhang = Some(items);
+        }
+        Some(Ok(piece))
+    }
+}
+
+impl Iterator for Feed {
+    type Item = Item;
+
+    fn next(&mut self) -> Option<Item> {
+        let own = next_with_text(&mut self.items);
+        match own {
+            Some(_) => self.has_own = true,
+            None => self.items = Box::new(std::iter::empty()),
+        }
+        let mut item = own.or_else(|| self.next_overhang())?;
+        self.at_line_start = item.as_mut().ok().map(|piece| {
+            let by_place = || {
+                self.rules.ends_line(b'\n') && piece.place().is_some_and(|place| place.starts_line)
+            };
+            piece.starts_line = self.at_line_start.unwrap_or_else(by_place);
+            piece.ends_line = piece
+                .last_byte()
+                .is_some_and(|byte| self.rules.ends_line(byte));
+            match self.last.take() {
+                _ if piece.place().is_some() => {}
+                Some(last) => piece.start_after(last),
+                None => piece.start_at(Position {
+                    offset: self.first_offset.into(),
+                    ..Position::default()
+                }),
+            }
+            self.last = Some(piece.clone());
+            piece.ends_line
+        });
+        Some(item)
+    }
+
+    /// The overhang is not worth a thread.
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, (self.items.size_hint().1 == Some(0)).then_some(0))
+    }
+}

@@ -1,0 +1,27 @@
+//! From an input to its blocks: which of them a search needs, and loading each once.
+
+mod clip;
+mod feed;
+mod load;
+mod opened;
+mod opening;
+mod piece;
+mod queue;
+mod router;
+mod sieve;
+mod source;
+mod task;
+mod timeline;
+mod transcode;
+
+pub(super) use clip::{Clipped, Clipper};
+pub(super) use feed::Reach;
+pub(super) use load::{Expansion, Form, Loaded, Loader, Slices};
+pub(super) use opened::Opened;
+pub(crate) use piece::{Piece, Position};
+pub(super) use router::Routing;
+pub(super) use sieve::Sieve;
+pub(super) use source::Source;
+pub(super) use task::{Skipped, Surroundings, Task};
+pub(crate) use timeline::Sightings;
+pub(super) use timeline::Timeline;

@@ -1,0 +1,119 @@
+//! Asking the filters of blocks whether a pattern can match in them.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::archive::Block;
+use crate::archive::summary::{Filter, Needle, Setting};
+use crate::pattern::{Fragment, Pattern, Required};
+
+/// A pattern's probe, which is worked out when the first archive with filters is met.
+pub(crate) struct Sieve<'p> {
+    pattern: &'p Pattern,
+    finds_occurrences: bool,
+    probe: OnceLock<Option<Arc<Probe>>>,
+}
+
+impl<'p> Sieve<'p> {
+    pub(crate) fn new(pattern: &'p Pattern, finds_occurrences: bool) -> Sieve<'p> {
+        Sieve {
+            pattern,
+            finds_occurrences,
+            probe: OnceLock::new(),
+        }
+    }
+
+    /// `None` if no filter can rule a match out.
+    pub(crate) fn probe(&self) -> Option<Arc<Probe>> {
+        let work_out = || {
+            // Blocks end at newlines, and so cut the lines of -z, and an occurrence that holds one.
+            let has_newline = |string: &Vec<u8>| string.contains(&b'\n');
+            if self.pattern.options().null_data
+                || (self.finds_occurrences && self.pattern.strings().iter().any(has_newline))
+            {
+                return None;
+            }
+            let wanted = self.pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
+            Probe::new(Required::All(
+                wanted.map(|(clause, _)| clause.required()).collect(),
+            ))
+        };
+        self.probe.get_or_init(|| work_out().map(Arc::new)).clone()
+    }
+}
+
+/// What a match must hold, as far as filters know about it.
+pub(crate) enum Probe {
+    String(Needle, Vec<u8>),
+    All(Vec<Probe>),
+    Any(Vec<Probe>),
+}
+
+/// The filters of consecutive blocks, and the two bytes at each place where a line goes on in the next.
+struct Stretch<'a> {
+    filters: Vec<Filter<'a>>,
+    seams: Vec<[u8; 2]>,
+}
+
+impl Probe {
+    /// `None` if every text passes.
+    fn new(required: Required) -> Option<Probe> {
+        let only = |mut probes: Vec<Probe>, join: fn(Vec<Probe>) -> Probe| match probes.len() {
+            1 => probes.pop(),
+            _ => Some(join(probes)),
+        };
+        match required {
+            Required::Fragment(Fragment {
+                bytes,
+                is_caseless,
+                starts_word,
+                ends_word,
+            }) => {
+                let needle = Needle::new(
+                    &bytes,
+                    Setting {
+                        is_caseless,
+                        starts_word,
+                        ends_word,
+                    },
+                )?;
+                Some(Probe::String(needle, bytes))
+            }
+            Required::All(probes) => {
+                let probes: Vec<Probe> = probes.into_iter().filter_map(Probe::new).collect();
+                (!probes.is_empty()).then(|| only(probes, Probe::All))?
+            }
+            Required::Any(probes) => only(
+                probes.into_iter().map(Probe::new).collect::<Option<_>>()?,
+                Probe::Any,
+            ),
+        }
+    }
+
+    /// False only if nothing in these consecutive blocks matches. They must hold whole lines.
+    pub(crate) fn may_match(&self, blocks: &[Block]) -> bool {
+        let Some(filters) = blocks.iter().map(Block::filter).collect() else {
+            return true;
+        };
+        let seams = blocks.windows(2).filter_map(|pair| {
+            let last_byte = pair[0].last_byte().filter(|&byte| byte != b'\n')?;
+            Some([last_byte, pair[1].facts().first_byte])
+        });
+        self.passes(&Stretch {
+            filters,
+            seams: seams.collect(),
+        })
+    }
+
+    fn passes(&self, stretch: &Stretch<'_>) -> bool {
+        match self {
+            Probe::All(probes) => probes.iter().all(|probe| probe.passes(stretch)),
+            Probe::Any(probes) => probes.iter().any(|probe| probe.passes(stretch)),
+            Probe::String(needle, bytes) => {
+                let may_span =
+                    |seam: &[u8; 2]| bytes.windows(2).any(|pair| pair.eq_ignore_ascii_case(seam));
+                stretch.filters.iter().any(|filter| filter.may_hold(needle))
+                    || stretch.seams.iter().any(may_span)
+            }
+        }
+    }
+}

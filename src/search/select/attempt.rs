@@ -1,0 +1,193 @@
+//! What a strategy is given, and how it answers.
+
+use std::time::Instant;
+
+use super::costs::{self, Density};
+use super::plan::{Plan, Shape, Stage};
+use crate::archive;
+use crate::collage::{Grammar, Id, Invalid};
+use crate::pattern::{Matcher, Pattern};
+use crate::scan::skeleton::{Candidates, Exact, Loose, Refusal, SkeletonLines, Wanted};
+use crate::scan::{
+    Fault, Needs, OccurrenceTables, Occurrences, Overflow, Scanner, Selection, SelectionTables,
+};
+use crate::search::blocks::{Expansion, Loaded, Piece};
+use crate::search::options::{Engine, Error, Strategy};
+use crate::search::summary::{Phase, Stats};
+
+/// What is asked of every block of an input.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a, 'p> {
+    pub(crate) plan: &'a Plan<'p>,
+    pub(crate) needs: Needs,
+    /// About how many lines are fetched around a selected one. `u64::MAX` is every line of the text.
+    pub(crate) context: u64,
+    pub(crate) forced: Option<Strategy>,
+}
+
+/// What a strategy has found in a piece.
+pub(crate) enum Found<'a> {
+    /// With the stage whose scanner the selection can run over its edges.
+    Lines(&'a mut dyn Selection, Option<Stage>),
+    Occurrences(&'a mut dyn Occurrences),
+}
+
+/// Whoever asks for a block to be searched.
+pub(crate) trait Receiver {
+    /// Gets what the block holds: once, or for each slice of a long one. False means no more.
+    fn take(&mut self, piece: &Piece, found: Found<'_>) -> bool;
+
+    /// The block proves slow. This comes as early as it is known.
+    fn expect_delay(&self);
+}
+
+/// Why no strategy can search a block.
+pub(crate) enum Failure {
+    Damage(archive::Error),
+    Fault(Fault),
+    Search(Error),
+}
+
+/// Why a strategy has not searched a block.
+pub(super) enum Decline {
+    /// It is not for such a block or pattern, or leaves the block to those that build on its work.
+    Unsuited,
+    /// So many lines would have to be spelled that the whole block is better expanded.
+    Dense {
+        is_costly: bool,
+    },
+    /// Likewise, for the values that would have to be read.
+    ManyValues,
+    /// The token classes outgrew their budget. With fresh ones, or another stage, it may succeed.
+    Overflow,
+    Failed(Failure),
+}
+
+/// One thread's working state for one pattern.
+pub(crate) struct Tools<'p> {
+    pub(super) matcher: Matcher<'p>,
+    /// Each is made when its stage is first chosen.
+    pub(super) scanners: [Option<Scanner>; Stage::COUNT],
+    pub(super) loose: [Option<Loose>; Stage::COUNT],
+    pub(crate) expansion: Expansion,
+    pub(crate) stats: Stats,
+    pub(crate) clock: Instant,
+}
+
+/// One thread's memory for grammars with ids of one width.
+#[derive(Default)]
+pub(super) struct Tables<T: Id> {
+    pub(super) selection: SelectionTables<T>,
+    pub(super) occurrences: OccurrenceTables<T>,
+    pub(super) exact: Exact,
+    pub(super) lines: SkeletonLines<T>,
+    pub(super) found: Candidates,
+    /// The starts of some skeleton lines that the last scan was unsure of.
+    pub(super) samples: Vec<Vec<u8>>,
+}
+
+/// One block, on its way through the strategies.
+pub(super) struct Attempt<'a, 'p> {
+    pub(super) query: Query<'a, 'p>,
+    pub(super) piece: &'a Piece,
+    pub(super) block: &'a Loaded<'a>,
+    pub(super) tools: &'a mut Tools<'p>,
+    pub(super) receiver: &'a mut dyn Receiver,
+    /// The stage last chosen, and whether its classes were made for this block.
+    pub(super) stage: Option<(Stage, bool)>,
+    /// The columns that leave lines unsure, once a scan of the skeleton has found many such.
+    pub(super) blamed: Option<Wanted>,
+}
+
+impl<'p> Tools<'p> {
+    pub(super) fn new(pattern: &'p Pattern) -> Tools<'p> {
+        Tools {
+            matcher: pattern.matcher(),
+            scanners: Default::default(),
+            loose: Default::default(),
+            expansion: Expansion::default(),
+            stats: Stats::default(),
+            clock: Instant::now(),
+        }
+    }
+
+    /// Gives the time since the last lap to `phase`.
+    pub(crate) fn lap(&mut self, phase: Phase) {
+        self.stats.lap(phase, &mut self.clock);
+    }
+}
+
+impl Attempt<'_, '_> {
+    /// Whether a strategy may decline the block for what it would cost.
+    pub(super) fn is_free(&self) -> bool {
+        self.query.plan.engine == Engine::Auto
+            && self.query.forced.is_none()
+            && !self.piece.is_long()
+    }
+
+    pub(super) fn shape<T: Id>(&self, grammar: &Grammar<T>) -> Shape {
+        Shape {
+            bytes: (!self.piece.is_long()).then(|| self.piece.text_size()),
+            symbols: (grammar.rule_count() + grammar.sequence.len()) as u64,
+        }
+    }
+
+    pub(super) fn density(&self) -> Density {
+        let density = Density::new(self.query.needs, self.query.context);
+        match self.is_free() {
+            true => density.of_block(
+                self.piece.facts(),
+                matches!(self.block, Loaded::Skeleton(..)),
+            ),
+            false => density,
+        }
+    }
+
+    /// Counts what checking so many unsure lines costs, against building the exact automaton.
+    pub(super) fn note_unsure(&self, lines: u64) {
+        let cost = lines.saturating_mul(costs::LINE);
+        self.query
+            .plan
+            .note_unsure(cost.min(self.piece.text_size()));
+    }
+}
+
+impl From<Overflow> for Decline {
+    fn from(_: Overflow) -> Decline {
+        Decline::Overflow
+    }
+}
+
+impl From<Refusal> for Decline {
+    fn from(refusal: Refusal) -> Decline {
+        match refusal {
+            Refusal::Overflow => Decline::Overflow,
+            Refusal::ManyValues => Decline::ManyValues,
+            Refusal::Fault(fault) => fault.into(),
+        }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Failure {
+        Failure::Fault(fault)
+    }
+}
+
+impl From<Fault> for Decline {
+    fn from(fault: Fault) -> Decline {
+        Decline::Failed(Failure::Fault(fault))
+    }
+}
+
+impl From<Invalid> for Decline {
+    fn from(cause: Invalid) -> Decline {
+        Fault::from(cause).into()
+    }
+}
+
+impl From<Error> for Decline {
+    fn from(error: Error) -> Decline {
+        Decline::Failed(Failure::Search(error))
+    }
+}

@@ -1,0 +1,110 @@
+//! What things cost. Every choice between strategies and engines is made from this table.
+//!
+//! The unit is the time to expand and search one byte of a block: about 0.5 ns on the benchmark's logs.
+
+use crate::collage::Facts;
+use crate::scan::Needs;
+
+/// Spelling and checking one line alone, which takes 0.4 to 1 µs.
+pub(super) const LINE: u64 = 1000;
+/// Decoding one value, which takes 2 to 3 ns.
+pub(super) const VALUE: u64 = 4;
+/// Spelling a limb or an id, and running the automaton over it: about 60 ns.
+pub(super) const LIMB: u64 = 125;
+/// Less than this, about 0.1 ms, is not worth avoiding. Starting a thread takes half of it.
+pub(super) const NOTICEABLE: u64 = 256 * LINE;
+/// A pass with the real values of a column takes as long as spelling so many lines, and one more
+/// for so many lines of the block.
+pub(super) const PASS_LINES: [u64; 2] = [40, 400];
+/// The most that building the exact automaton can take: 30 ms. It is built once the lines that
+/// the quick one is unsure of have cost as much.
+pub(super) const EXACT_AUTOMATON: u64 = 64 << 20;
+/// A failed attempt can cost a quarter of expanding its block. Pauses between them double up to so
+/// many blocks, which keeps that under 1%.
+pub(super) const LONGEST_PAUSE: u8 = 31;
+/// So many unsure lines show which columns matter. Following one takes as long as spelling it.
+pub(super) const SAMPLES: usize = 16;
+/// So much of a line is sampled, and so much of a block's start is searched for an early end. At
+/// 5 ns a byte, either takes under a twentieth of expanding a block.
+pub(super) const SAMPLE_BYTES: usize = 32 << 10;
+/// How often slots are restricted anew. Each round costs a scan, and a fourth seldom succeeds.
+pub(super) const RESTRICTIONS: usize = 3;
+/// With more strings, or ten times as many bytes of them, classes multiply and Aho-Corasick is faster.
+pub(super) const CLASS_STRINGS: usize = 32;
+/// Likewise on a skeleton, from so many digits in hexadecimal ids of at least a sixth of that.
+pub(super) const CLASS_ID_DIGITS: usize = 48;
+/// Up to so many strings, a search of expanded text runs on vectors.
+pub(super) const VECTOR_STRINGS: usize = 64;
+/// That beats Aho-Corasick where a block has fewer bytes for each rule and token, as English has.
+pub(super) const LONG_PHRASE: u64 = 12;
+
+/// Whether a block's lines are better spelled one by one, or the block as a whole.
+#[derive(Clone, Copy)]
+pub(super) struct Density {
+    needs: Needs,
+    /// A selected line and its context.
+    lines_per_selected: u64,
+    /// The most lines that are spelled one by one.
+    most_lines: u64,
+}
+
+impl Density {
+    /// For a block that must stay on its tokens.
+    pub(super) fn new(needs: Needs, context: u64) -> Density {
+        Density {
+            needs,
+            lines_per_selected: context.saturating_add(1),
+            most_lines: u64::MAX,
+        }
+    }
+
+    /// For one that may be expanded. With columns that takes twice as long, and a line's values
+    /// take time by its length.
+    pub(super) fn of_block(self, facts: &Facts, has_columns: bool) -> Density {
+        let bytes = facts.bytes.saturating_u64();
+        let line = match has_columns {
+            true => LINE / 2 + 2 * (bytes / facts.newlines.saturating_u64().saturating_add(1)),
+            false => LINE,
+        };
+        let most_lines = (NOTICEABLE / LINE).max(bytes / line);
+        Density { most_lines, ..self }
+    }
+
+    pub(super) fn is_over(&self, unsure: u64, selected: u64) -> bool {
+        self.lines_to_spell(unsure, selected) > self.most_lines
+    }
+
+    /// A scan that has marked more tokens than this need not go on: the block is dense.
+    pub(super) fn most_marked(&self) -> u64 {
+        let most_printed = self.needs.enough.saturating_mul(self.lines_per_selected);
+        match self.needs.lines && most_printed > self.most_lines {
+            true => self.most_lines,
+            false => u64::MAX,
+        }
+    }
+
+    /// About how many of a block's lines are spelled before the search has enough.
+    pub(super) fn lines_to_spell(&self, unsure: u64, selected: u64) -> u64 {
+        let wanted = selected.min(self.needs.enough);
+        let checked = match wanted < selected {
+            true => (u128::from(unsure) * u128::from(wanted) / u128::from(selected)) as u64,
+            false => unsure,
+        };
+        checked.saturating_add(wanted.saturating_mul(self.lines_per_selected))
+    }
+}
+
+/// Up to so many unsure lines of a block with columns are checked in place of a pass over values.
+pub(super) fn few_lines(facts: &Facts) -> u64 {
+    PASS_LINES[0] + facts.newlines.saturating_u64() / PASS_LINES[1]
+}
+
+/// The most of a block's `values` that are worth reading: two thirds cost as much as spelling all.
+pub(super) fn most_values(values: usize) -> usize {
+    (2 * values / 3).max((NOTICEABLE / VALUE) as usize)
+}
+
+/// The most limbs that are worth spelling: they cost a quarter of what expanding the block does.
+pub(super) fn most_limbs(facts: &Facts, values: usize) -> u64 {
+    (NOTICEABLE + facts.bytes.saturating_u64() / 4) / LIMB + values as u64 / 4
+}

@@ -1,0 +1,64 @@
+//! `rare`: where few values can make a match, restricts the slots to all others, scans the skeleton
+//! again, and doubts the lines of those few.
+
+use super::attempt::{Attempt, Decline, Tables};
+use super::costs::{RESTRICTIONS, few_lines};
+use super::skeleton::{blame, hand_over, scan};
+use crate::collage::Id;
+use crate::scan::Needs;
+use crate::scan::skeleton::{Judge, Skeleton, Wanted};
+
+pub(super) fn select<T: Id>(
+    attempt: &mut Attempt<'_, '_>,
+    block: Skeleton<'_, T>,
+    tables: &mut Tables<T>,
+) -> Result<(), Decline> {
+    let mut blamed = attempt.blamed.ok_or(Decline::Unsuited)?;
+    let (question, table, few) = (attempt.question(block), block.table, few_lines(block.facts));
+    // A line that is printed has to be spelled anyway.
+    let most = few as usize * if question.needs.lines { 8 } else { 2 };
+    let (mut entries, mut harmful) = (Vec::new(), Vec::new());
+    for _ in 0..RESTRICTIONS {
+        let (loose, judged) = (attempt.loose(), entries.len());
+        let mut judge = Judge {
+            loose,
+            table,
+            wanted: &blamed,
+        };
+        (tables.samples.iter()).for_each(|sample| judge.note(sample, &mut entries, judged));
+        let (new, values) = (&mut entries[judged..], &mut tables.lines.filler.values);
+        if new.is_empty() || !judge.find(new, values, &mut harmful, most)? {
+            break;
+        }
+        loose.restrict(block.grammar, table, &mut entries, question.budget)?;
+        let needs = Needs {
+            enough: u64::MAX,
+            ..question.needs
+        };
+        if !scan(attempt, block, tables, needs, few)? {
+            attempt.loose().widen(table)?;
+            blame(attempt.loose(), block, tables, &mut blamed);
+            attempt.blamed = Some(blamed);
+            continue;
+        }
+        if !harmful.is_empty() {
+            let mut echoed = Wanted::default();
+            let slots = entries.iter().filter_map(|entry| table.slot(entry.byte));
+            slots
+                .filter(|slot| slot.is_echo)
+                .for_each(|slot| echoed.add(slot.column));
+            harmful.sort_unstable();
+            harmful.dedup();
+            let Tables {
+                lines,
+                found,
+                samples,
+                ..
+            } = tables;
+            lines.plan_like(block, &harmful, samples);
+            lines.doubt(block, &question, attempt.loose(), &harmful, &echoed, found)?;
+        }
+        return hand_over(attempt, block, tables);
+    }
+    Err(Decline::Unsuited)
+}

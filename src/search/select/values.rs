@@ -1,0 +1,58 @@
+//! `values`: runs the automaton over a skeleton with the real values of the columns that matter.
+
+use super::attempt::{Attempt, Decline, Tables};
+use super::costs::{SAMPLE_BYTES, SAMPLES, few_lines, most_limbs, most_values};
+use super::skeleton::hand_over;
+use crate::collage::Id;
+use crate::scan::skeleton::{Skeleton, Wanted, skeleton_line};
+
+pub(super) fn select<T: Id>(
+    attempt: &mut Attempt<'_, '_>,
+    block: Skeleton<'_, T>,
+    tables: &mut Tables<T>,
+) -> Result<(), Decline> {
+    let mut wanted = attempt.blamed.ok_or(Decline::Unsuited)?;
+    let (mut question, table, is_free) = (attempt.question(block), block.table, attempt.is_free());
+    let all_values = Wanted::all().values_in(table);
+    if is_free {
+        question.most_limbs = most_limbs(block.facts, all_values);
+    }
+    let (
+        loose,
+        Tables {
+            exact,
+            lines,
+            found,
+            ..
+        },
+    ) = (attempt.loose(), &mut *tables);
+    for pass in 1.. {
+        if is_free && wanted.values_in(table) > most_values(all_values) {
+            return Err(Decline::ManyValues);
+        }
+        exact.by_classes(
+            block,
+            &question,
+            loose,
+            &wanted,
+            &mut lines.filler.values,
+            found,
+        )?;
+        if found.unsure <= 2 * few_lines(block.facts) || wanted == Wanted::all() {
+            break;
+        }
+        // The samples have missed a column.
+        let earlier = wanted;
+        let unsure = found.lines.iter().filter(|(_, is_unsure)| *is_unsure);
+        for &(index, _) in unsure.step_by((found.unsure as usize).div_ceil(SAMPLES)) {
+            let line = skeleton_line(&mut lines.tokens, block, question.needs, index)?.0;
+            loose.blame(table, &line[..line.len().min(SAMPLE_BYTES)], &mut wanted);
+        }
+        if wanted == earlier && !loose.is_exact_on_text() {
+            break;
+        } else if wanted == earlier || pass > 1 {
+            wanted = Wanted::all();
+        }
+    }
+    hand_over(attempt, block, tables)
+}
