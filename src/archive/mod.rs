@@ -16,6 +16,7 @@
 mod block;
 pub(crate) mod codec;
 mod container;
+mod encoder;
 mod error;
 mod foreign;
 mod input;
@@ -36,6 +37,7 @@ pub(crate) use container::layout::{MAX_BLOCK_SIZE, VERSION};
 #[cfg(test)]
 pub(crate) use container::write::write_imported;
 pub use container::write::{CompressOptions, compress};
+pub use encoder::Encoder;
 pub(crate) use error::without_code;
 pub use error::{Error, Loss};
 pub use foreign::members::{Member, Members};
