@@ -6,6 +6,8 @@ mod faults;
 mod foreign;
 mod golden;
 mod grep;
+mod layers;
+mod library;
 mod limits;
 mod methods;
 mod notation;
