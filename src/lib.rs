@@ -31,7 +31,9 @@ mod pattern;
 mod scan;
 pub mod search;
 mod threads;
+#[allow(dead_code, unused_imports)]
 pub mod time;
+mod varint;
 
 pub use collage::Natural;
 pub use pattern::{Pattern, PatternError, PatternOptions, Syntax};

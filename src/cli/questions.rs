@@ -45,7 +45,7 @@ impl Questions<'_> {
             zone: text(self.time_zone),
             format: text(self.time_format),
             year: text(self.year).map(year).transpose()?,
-            now: None,
+            ..TimeOptions::default()
         })
     }
 }

@@ -1,104 +1,99 @@
-//! The TIME of `--since` and `--until`.
+//! The TIME of `--since`, `--until` and `--time-base`.
 //!
 //! It becomes a stamp, not yet a point in time: one with no year takes its year from each file.
 
 use std::time::Duration;
 
+use super::digits;
+use super::find::{self, clock};
 use super::format::Format;
-use super::forms;
 use super::instant::{DAY, Time};
-use super::stamp::{Date, Stamp};
-use super::zone::{Zone, on_calendar};
+use super::stamp::{Day, Stamp};
+use super::stated_zone::{self, StatedZone};
+use super::zone::Zone;
 
 /// No TIME is longer, and some are tried in a way that takes quadratic time.
 const MAX_BYTES: usize = 200;
 
-pub(super) fn parse(text: &str, format: Option<&Format>, zone: &Zone, now: Time) -> Option<Stamp> {
+/// The end of a window.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Bound {
+    At(Stamp),
+    /// So long after its start.
+    After(Duration),
+}
+
+/// `None` unless all of `text` is understood.
+pub(super) fn parse(text: &str, format: Option<&Format>, zone: &Zone, now: Time) -> Option<Bound> {
     let text = Some(text.trim()).filter(|text| text.len() <= MAX_BYTES)?;
-    let on_day = |days: i64, clock: Time, offset: Option<i16>| {
-        let day = on_calendar(zone.civil(now).plus(days * DAY));
-        let date = Date {
-            year: Some(day.year().into()),
-            month: day.month() as u32,
-            day: day.day() as u32,
+    let on_day = |days: i64, clock: &str| {
+        let (clock, stated) = match clock.trim_start() {
+            "" => (Time::from_unix(0, 0), StatedZone::None),
+            clock => whole_clock(clock.as_bytes())?,
         };
-        Stamp::new(date, clock, offset)
-    };
-    let on_named_day = |days: i64, clock: &str| match clock.trim_start() {
-        "" => on_day(days, Time::from_unix(0, 0), None),
-        clock => {
-            completed(clock, whole_clock).and_then(|(clock, offset)| on_day(days, clock, offset))
-        }
-    };
-    let in_format = || {
-        format?
-            .at_start(text.as_bytes())
-            .filter(|found| found.end == text.len())
+        Some(Day::of(zone.civil(now).plus(days * DAY)).at(clock, stated))
     };
     let words = text.to_ascii_lowercase();
-    if let Some(found) = in_format() {
-        Some(found.stamp)
+    let after = |word: &str| {
+        words
+            .starts_with(word)
+            .then(|| text[word.len()..].to_ascii_uppercase())
+    };
+    let stamp = if let Some(stamp) = format.and_then(|format| format.whole(text.as_bytes())) {
+        stamp
     } else if words == "now" {
-        Some(Stamp::at(now))
-    } else if let Some(clock) = words.strip_prefix("today") {
-        on_named_day(0, &clock.to_ascii_uppercase())
-    } else if let Some(clock) = words.strip_prefix("yesterday") {
-        on_named_day(-1, &clock.to_ascii_uppercase())
+        Stamp::at(now)
+    } else if let Some(clock) = after("today") {
+        on_day(0, &clock)?
+    } else if let Some(clock) = after("yesterday") {
+        on_day(-1, &clock)?
     } else if let Some(seconds) = text.strip_prefix('@') {
-        unix_seconds(seconds).map(Stamp::at)
+        Stamp::at(unix_seconds(seconds)?)
+    } else if let Some(length) = words.strip_prefix('+') {
+        return duration(length).map(Bound::After);
     } else if let Some(length) = words.strip_prefix('-').or(words.strip_suffix("ago")) {
-        Some(Stamp::at(now.minus(duration(length)?)))
+        Stamp::at(now.minus(duration(length)?))
     } else {
-        completed(text, whole_stamp)
-            .or_else(|| completed(&format!("Mon {text}"), whole_stamp))
-            .or_else(|| on_named_day(0, Some(text).filter(|text| !text.is_empty())?))
+        completed(text.as_bytes()).or_else(|| on_day(0, Some(text).filter(|it| !it.is_empty())?))?
+    };
+    match stamp.kind.zone {
+        StatedZone::Name(name) if zone.meaning_of(name.as_str()).is_none() => None,
+        _ => Some(Bound::At(stamp)),
     }
 }
 
-/// What `read` makes of `text`, as it is or with the seconds or the clock that it leaves out.
-fn completed<T>(text: &str, read: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
-    let text = text.as_bytes();
-    let ends_number = |&at: &usize| {
-        text[at - 1].is_ascii_digit()
-            && !matches!(text.get(at), Some(b':' | b'.' | b',' | b'0'..=b'9'))
+/// The stamp that `text` is, as it is or with the seconds or the clock that it leaves out.
+fn completed(text: &[u8]) -> Option<Stamp> {
+    let with = |at: usize, missing: &str| {
+        let text = [&text[..at], missing.as_bytes(), &text[at..]].concat();
+        // A weekday makes any four digits after the clock a year.
+        find::whole(&text).or_else(|| find::whole(&[b"Mon ", &text[..]].concat()))
     };
-    read(text).or_else(|| {
-        (1..=text.len()).rev().filter(ends_number).find_map(|at| {
-            [":00", " 00:00:00", ":00:00:00"]
-                .iter()
-                .find_map(|missing| read(&[&text[..at], missing.as_bytes(), &text[at..]].concat()))
-        })
+    let ends_field = |&at: &usize| matches!(text[at..], [] | [b' ' | b'Z' | b'+' | b'-', ..]);
+    with(0, "").or_else(|| {
+        (1..=text.len())
+            .rev()
+            .filter(ends_field)
+            .find_map(|at| match text[..at] {
+                [.., b':', b'0'..=b'9', b'0'..=b'9'] => with(at, ":00"),
+                _ => with(at, " 00:00:00"),
+            })
     })
 }
 
-/// A stamp with nothing beside it but a weekday, or a zone's ambiguous abbreviation.
-fn whole_stamp(text: &[u8]) -> Option<Stamp> {
-    let found = forms::first_in(text, |_| true)?;
-    let (before, after) = (&text[..found.start], &text[found.end..]);
-    let is_abbreviation =
-        |word: &[u8]| (3..=5).contains(&word.len()) && word.iter().all(u8::is_ascii_uppercase);
-    let starts_clean = forms::without_weekday(before).unwrap_or(before).is_empty();
-    let ends_clean = after.is_empty() || after.strip_prefix(b" ").is_some_and(is_abbreviation);
-    (starts_clean && ends_clean).then_some(found.stamp)
-}
-
-fn whole_clock(text: &[u8]) -> Option<(Time, Option<i16>)> {
-    let padding: &[u8] = if text.get(1) == Some(&b':') {
-        b"0"
-    } else {
-        b""
-    };
-    match forms::clock(&[padding, text].concat())? {
-        (clock, []) => Some((clock, None)),
-        (clock, rest) => forms::zone(rest)
-            .and_then(|(minutes, rest)| rest.is_empty().then_some((clock, Some(minutes)))),
+fn whole_clock(text: &[u8]) -> Option<(Time, StatedZone)> {
+    let clock = clock::with_colons(text)?;
+    match &text[clock.length..] {
+        [] => Some((clock.time, StatedZone::None)),
+        rest => stated_zone::after_clock(rest)
+            .and_then(|(zone, rest)| rest.is_empty().then_some((clock.time, zone))),
     }
 }
 
 /// A whole number, perhaps with a fraction, and what follows it.
 fn decimal(text: &str) -> Option<(Duration, &str)> {
     let (whole, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
-    let (nanos, after) = forms::fraction(rest.as_bytes());
+    let (nanos, after) = digits::fraction(rest.as_bytes());
     Some((
         Duration::new(whole.parse().ok()?, nanos),
         &rest[rest.len() - after.len()..],

@@ -1,4 +1,4 @@
-//! A point in time.
+//! A point in time, and a period.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -38,6 +38,11 @@ impl Time {
         }
     }
 
+    pub(super) fn after(self, duration: Duration) -> Time {
+        let seconds = i64::try_from(duration.as_secs()).unwrap_or(i64::MAX);
+        Time::from_unix(self.seconds, self.nanos + duration.subsec_nanos()).plus(seconds)
+    }
+
     pub(super) fn minus(self, duration: Duration) -> Time {
         let seconds = i64::try_from(duration.as_secs()).unwrap_or(i64::MAX);
         Time::from_unix(
@@ -53,5 +58,30 @@ impl From<SystemTime> for Time {
             Ok(after) => Time::from_unix(after.as_secs() as i64, after.subsec_nanos()),
             Err(before) => Time::from_unix(0, 0).minus(before.duration()),
         }
+    }
+}
+
+/// The earliest and the latest of some times.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Period {
+    pub(crate) first: Time,
+    pub(crate) last: Time,
+}
+
+impl Period {
+    pub(crate) fn at(time: Time) -> Period {
+        Period {
+            first: time,
+            last: time,
+        }
+    }
+
+    /// The period that covers this one and any `other`.
+    #[inline]
+    pub(crate) fn with(self, other: Option<Period>) -> Period {
+        other.map_or(self, |other| Period {
+            first: self.first.min(other.first),
+            last: self.last.max(other.last),
+        })
     }
 }

@@ -31,19 +31,25 @@
 #![forbid(unsafe_code)]
 
 mod bound;
+mod calendar;
+mod digits;
+mod doubts;
+mod find;
 mod format;
-mod forms;
 mod instant;
 mod range;
 mod reader;
 mod rules;
 mod stamp;
+mod stated_zone;
 #[cfg(test)]
 mod tests;
 mod zone;
 
-pub(crate) use forms::STAMP_ENDS_WITHIN;
+pub(crate) use doubts::Doubts;
+pub(crate) use find::STAMP_ENDS_WITHIN;
+pub(crate) use instant::Period;
 pub use instant::Time;
-pub(crate) use range::TimeRange;
-pub(crate) use reader::{Period, TimeReader, Times};
+pub(crate) use range::{RULE, TimeRange};
+pub(crate) use reader::{TimeReader, Times};
 pub use rules::{TimeError, TimeOptions, TimeRules};

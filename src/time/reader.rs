@@ -1,43 +1,19 @@
 //! The times of one input's lines, and whether they are in the window.
 
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use memchr::memchr_iter;
 
-use super::forms;
-use super::instant::{DAY, NANOS_PER_SECOND, Time};
-use super::range::{Extremes, TimeRange};
+use super::bound::Bound;
+use super::calendar::Calendar;
+use super::doubts::{Doubts, Tally};
+use super::find::{self, Finder, Sign};
+use super::instant::{DAY, Period, Time};
+use super::range::TimeRange;
 use super::rules::TimeRules;
-use super::stamp::{Kind, Stamp};
-use super::zone::on_calendar;
-
-/// Two leap years are never further apart.
-const MOST_YEARS_BACK: i64 = 9;
-
-/// The earliest and the latest of some times.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Period {
-    pub(crate) first: Time,
-    pub(crate) last: Time,
-}
-
-impl Period {
-    pub(crate) fn at(time: Time) -> Period {
-        Period {
-            first: time,
-            last: time,
-        }
-    }
-
-    /// The period that covers this one and any `other`.
-    #[inline]
-    pub(crate) fn with(self, other: Option<Period>) -> Period {
-        other.map_or(self, |other| Period {
-            first: self.first.min(other.first),
-            last: self.last.max(other.last),
-        })
-    }
-}
+use super::stamp::{Day, Stamp};
+use crate::threads::lock;
 
 /// A [`TimeRange`] with the zone and the year supplied.
 #[derive(Debug, Clone, Copy, Default)]
@@ -49,41 +25,67 @@ pub(crate) struct Times {
     pub(crate) starts_unstamped: bool,
 }
 
-/// A minute of stamps whose times all lie the same distance from their readings.
-#[derive(Clone, Copy)]
-struct Minute {
-    kind: Kind,
-    number: i64,
-    distance: i64,
-}
-
 /// Each thread reads with a clone of its own.
 #[derive(Clone)]
 pub(crate) struct TimeReader {
-    rules: TimeRules,
-    /// No stamp without a year is later.
-    latest: Time,
+    finder: Box<Finder>,
+    resolver: Box<Resolver>,
+    /// For the text that remembers no date of its own.
+    modified: Time,
     since: Option<Time>,
     until: Option<Time>,
-    /// Spares the calendar for all but the first stamp of each minute.
-    recent: Option<Minute>,
+    /// Of all that its clones have read.
+    tally: Arc<Mutex<Tally>>,
+}
+
+/// Turns signs into times.
+#[derive(Clone)]
+struct Resolver {
+    rules: TimeRules,
+    calendar: Calendar,
+    /// What clocks and uptimes count from.
+    base: Option<Time>,
 }
 
 impl TimeReader {
     /// An input with no modification time counts as modified now.
     pub(crate) fn new(rules: &TimeRules, modified: Option<SystemTime>) -> TimeReader {
-        let reader = TimeReader {
-            rules: rules.clone(),
-            latest: Time::from(modified.unwrap_or_else(SystemTime::now)).plus(DAY),
+        let modified = Time::from(modified.unwrap_or_else(SystemTime::now));
+        let given = &*rules.0;
+        let mut reader = TimeReader {
+            finder: Box::default(),
+            resolver: Box::new(Resolver {
+                rules: rules.clone(),
+                calendar: Calendar::new(given.zone_of_stamps(), given.year, modified),
+                base: None,
+            }),
+            modified,
             since: None,
             until: None,
-            recent: None,
+            tally: Arc::default(),
         };
-        TimeReader {
-            since: rules.0.since.map(|stamp| reader.time_by_calendar(stamp)),
-            until: rules.0.until.map(|stamp| reader.time_by_calendar(stamp)),
-            ..reader
-        }
+        reader.date_bounds(modified);
+        reader
+    }
+
+    /// Makes the TIMEs that name no year take theirs from this date.
+    pub(crate) fn date_bounds(&mut self, date: Time) {
+        let given = &*self.resolver.rules.0;
+        let calendar = Calendar::new(&given.zone, given.year, date);
+        self.since = given.since.map(|stamp| calendar.time_afresh(stamp));
+        self.until = given.until.and_then(|bound| match bound {
+            Bound::At(stamp) => Some(calendar.time_afresh(stamp)),
+            Bound::After(length) => self.since.map(|since| since.after(length)),
+        });
+        // It tells what the log's own clocks showed.
+        let calendar = Calendar::new(given.zone_of_stamps(), given.year, date);
+        self.resolver.base = given.base.map(|stamp| calendar.time_afresh(stamp));
+    }
+
+    /// The lines that follow are of a block that remembers this date of its source, or none.
+    pub(crate) fn enter(&mut self, source_date: Option<Time>) {
+        let date = source_date.unwrap_or(self.modified);
+        self.resolver.calendar.set_source_date(date);
     }
 
     /// Whether a line of this time is wanted. Without a window all are, and with one, none that has no time.
@@ -91,7 +93,7 @@ impl TimeReader {
     pub(crate) fn admits(&self, time: Option<Time>) -> bool {
         match time {
             Some(time) => self.admits_any(Period::at(time)),
-            None => !self.rules.has_window(),
+            None => !self.resolver.rules.has_window(),
         }
     }
 
@@ -107,18 +109,50 @@ impl TimeReader {
         self.admits(Some(period.first)) && self.admits(Some(period.last))
     }
 
-    #[inline]
-    pub(crate) fn stamp_of(&self, line: &[u8]) -> Option<Stamp> {
-        let rules = &*self.rules.0;
-        match &rules.format {
-            None => forms::first_in(line, |stamp| rules.is_real(stamp)).map(|found| found.stamp),
-            Some(format) => format.first_in(line, |stamp| rules.is_real(stamp)),
+    pub(crate) fn stamp_of(&self, line: &[u8]) -> Option<()> {
+        self.clone().starts_record(line).then_some(())
+    }
+
+    /// Whether a record starts at `line`. For that, neither a day nor its order need be known.
+    pub(crate) fn starts_record(&mut self, line: &[u8]) -> bool {
+        let rules = &*self.resolver.rules.0;
+        if let Some(format) = &rules.format {
+            return format
+                .first_in(line, |stamp| rules.is_real(stamp))
+                .is_some();
         }
+        let starts = |sign: &Sign| *sign == Sign::Unsure || self.resolver.stamp(sign).is_some();
+        self.finder.find(line, |found, _| starts(&found.sign)) == Some(true)
     }
 
     /// The time of a line's own stamp.
     pub(crate) fn time_of(&mut self, line: &[u8]) -> Option<Time> {
-        self.stamp_of(line).map(|stamp| self.time(stamp))
+        self.read(line, |_, _| 0).map(|(time, _)| time)
+    }
+
+    /// The same, and an offset past which other digits or letters would not change it.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) fn stamp_end(&mut self, line: &[u8]) -> Option<(Time, usize)> {
+        self.read(line, |found, plain| find::settled_at(line, found, plain))
+    }
+
+    #[inline(always)]
+    fn read(
+        &mut self,
+        line: &[u8],
+        end_of: impl Fn(&find::Found, &[u8]) -> usize,
+    ) -> Option<(Time, usize)> {
+        let rules = &*self.resolver.rules.0;
+        if let Some(format) = &rules.format {
+            let stamp = format.first_in(line, |stamp| rules.is_real(stamp))?;
+            return Some((self.resolver.calendar.time(&stamp), line.len()));
+        }
+        self.finder.find(line, |found, plain| {
+            if found.sign == Sign::Unsure {
+                lock(&self.tally).count(found, plain);
+            }
+            Some((self.resolver.time(&found.sign)?, end_of(found, plain)))
+        })?
     }
 
     /// Gives `visit` the start and the time of each line of `text` that has a stamp.
@@ -128,10 +162,15 @@ impl TimeReader {
         terminator: u8,
         mut visit: impl FnMut(usize, Time),
     ) {
-        if terminator == b'\n' && !self.rules.has_format() {
-            let rules = self.rules.clone();
-            let is_real = |stamp: &Stamp| rules.0.is_real(stamp);
-            return forms::each_line(text, is_real, |start, stamp| visit(start, self.time(stamp)));
+        if terminator == b'\n' && !self.resolver.rules.has_format() {
+            let mut tally = Tally::default();
+            self.finder.each_line(text, |start, found, line| {
+                tally.count(found, line);
+                if let Some(time) = self.resolver.time(&found.sign) {
+                    visit(start, time);
+                }
+            });
+            return lock(&self.tally).add(&tally);
         }
         let mut start = 0;
         for end in memchr_iter(terminator, text).chain([text.len()]) {
@@ -144,104 +183,66 @@ impl TimeReader {
 
     /// `None` if the range cannot tell the earliest and the latest time, and the text must be read.
     pub(crate) fn times_of(&self, range: &TimeRange) -> Option<Times> {
-        if range.too_mixed || self.rules.has_format() {
+        let Resolver {
+            rules,
+            calendar,
+            base,
+        } = &*self.resolver;
+        let has_based_lines = base.is_some() && (range.tally.clocks > 0 || range.tally.uptimes > 0);
+        if range.too_mixed || rules.has_format() || has_based_lines {
             return None;
         }
         let mut period = None;
         for extremes in &range.extremes {
-            period = Some(self.period_of(extremes)?.with(period));
+            period = Some(calendar.period_of(extremes)?.with(period));
         }
+        lock(&self.tally).add(&range.tally);
         Some(Times {
             period,
-            last: range
-                .last
-                .filter(|stamp| self.rules.0.is_real(stamp))
-                .map(|stamp| self.time_by_calendar(stamp)),
+            last: range.last.map(|stamp| calendar.time_afresh(stamp)),
             starts_unstamped: range.starts_unstamped,
         })
     }
 
-    /// `None` across New Year, a 29th of February that the year lacks, or clocks that go forward.
-    fn period_of(
-        &self,
-        &Extremes {
-            kind,
-            lowest,
-            highest,
-        }: &Extremes,
-    ) -> Option<Period> {
-        let first = self.with_year(Stamp {
-            kind,
-            civil: lowest,
-        })?;
-        let last = self.with_year(Stamp {
-            kind,
-            civil: highest,
-        })?;
-        let moved_alike = first.seconds - lowest.seconds == last.seconds - highest.seconds;
-        let is_ordered = kind.offset.is_some() || self.rules.0.zone.keeps_order(first, last);
-        (moved_alike && is_ordered).then(|| Period {
-            first: self.in_zone(first, kind),
-            last: self.in_zone(last, kind),
-        })
+    /// What it and its clones have met.
+    pub(crate) fn doubts(&self) -> Doubts {
+        let Resolver {
+            rules,
+            calendar,
+            base,
+        } = &*self.resolver;
+        let mut tally = lock(&self.tally).clone();
+        if base.is_some() {
+            (tally.clocks, tally.uptimes) = (0, 0);
+        }
+        Doubts {
+            tally,
+            ignored_zones: calendar.ignored_names(),
+            modified: Some(self.modified),
+            has_format: rules.has_format(),
+        }
+    }
+}
+
+impl Resolver {
+    #[inline(always)]
+    fn time(&mut self, sign: &Sign) -> Option<Time> {
+        let stamp = self.stamp(sign)?;
+        Some(self.calendar.time(&stamp))
     }
 
-    #[inline]
-    fn time(&mut self, stamp: Stamp) -> Time {
-        let Stamp { kind, civil } = stamp;
-        let number = civil.seconds.div_euclid(60);
-        match self.recent {
-            _ if kind.has_year && kind.offset.is_some() => civil,
-            Some(minute) if (minute.number, minute.kind) == (number, kind) => {
-                civil.plus(minute.distance)
+    #[inline(always)]
+    fn stamp(&self, sign: &Sign) -> Option<Stamp> {
+        match *sign {
+            Sign::Stamp(stamp) => self.rules.0.is_real(&stamp).then_some(stamp),
+            Sign::Unsure => None,
+            Sign::Clock(clock, zone) => {
+                // The first time from the base on that the clocks showed it.
+                let base = self.calendar.zone.civil(self.base?);
+                let is_next_day = clock.seconds < base.seconds.rem_euclid(DAY);
+                Some(Day::of(base.plus(i64::from(is_next_day) * DAY)).at(clock, zone))
             }
-            _ => self.time_in_new_minute(stamp, number),
-        }
-    }
-
-    fn time_in_new_minute(&mut self, stamp: Stamp, number: i64) -> Time {
-        let kind = stamp.kind;
-        let distance_at = |seconds: i64, nanos: u32| {
-            let civil = Time {
-                seconds: 60 * number + seconds,
-                nanos,
-            };
-            self.time_by_calendar(Stamp { kind, civil }).seconds - civil.seconds
-        };
-        let distance = distance_at(0, 0);
-        if distance != distance_at(59, NANOS_PER_SECOND - 1) {
-            return self.time_by_calendar(stamp);
-        }
-        self.recent = Some(Minute {
-            kind,
-            number,
-            distance,
-        });
-        stamp.civil.plus(distance)
-    }
-
-    pub(super) fn time_by_calendar(&self, stamp: Stamp) -> Time {
-        self.in_zone(self.with_year(stamp).unwrap_or(stamp.civil), stamp.kind)
-    }
-
-    /// The stamp's reading in its year. `None` if that year has no such day.
-    fn with_year(&self, stamp: Stamp) -> Option<Time> {
-        if stamp.kind.has_year {
-            return Some(stamp.civil);
-        } else if let Some(year) = self.rules.0.year {
-            return stamp.in_year(year);
-        }
-        let newest = i64::from(on_calendar(self.latest.plus(DAY)).year());
-        (newest - MOST_YEARS_BACK..=newest)
-            .rev()
-            .filter_map(|year| stamp.in_year(year))
-            .find(|&civil| self.in_zone(civil, stamp.kind) <= self.latest)
-    }
-
-    fn in_zone(&self, civil: Time, kind: Kind) -> Time {
-        match kind.offset {
-            Some(minutes) => civil.plus(-60 * i64::from(minutes)),
-            None => self.rules.0.zone.time_of(civil),
+            Sign::Uptime(uptime) => Some(Stamp::at(self.base?.after(uptime))),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::bound;
+use super::bound::{self, Bound};
 use super::format::Format;
 use super::instant::Time;
 use super::stamp::{Stamp, is_leap};
@@ -16,15 +16,18 @@ pub struct TimeOptions {
     /// Only lines of this time or later: a stamp, perhaps without its seconds or its clock;
     /// `HH:MM[:SS]` today; `now`, `today` or `yesterday`; `-2h` or `2h ago`; or `@SECONDS`.
     pub since: Option<String>,
-    /// Only lines before this time.
+    /// Only lines before this time, which may also be so long after `since`: `+5m`.
     pub until: Option<String>,
-    /// Of stamps and times that name none: `UTC`, `+02:00` or `Europe/Paris`. `None` is the local zone.
+    /// Of stamps and times that name none: `UTC`, `+02:00`, `Europe/Paris` or a POSIX rule. `None` is
+    /// the local zone.
     pub zone: Option<String>,
     /// A strftime format, in place of the known forms of stamps.
     pub format: Option<String>,
     /// Of stamps and times that name none. `None` is the latest year that puts each no more than a
     /// day after the input's modification time.
     pub year: Option<u16>,
+    /// The time at which a log of bare clocks or of uptimes begins. With `None`, those are no stamps.
+    pub base: Option<String>,
     /// What `now`, `today` and `2h ago` count from. `None` asks the system's clock.
     pub now: Option<SystemTime>,
 }
@@ -39,6 +42,9 @@ pub enum TimeError {
          2024-03-18, 'Mar 18 14:05', 14:05, yesterday, '2h ago' or @1710770700"
     )]
     Time(String),
+    /// A time such as `+5m` is not the `until` of a window that has a `since`.
+    #[error("the time '{0}' counts from --since, so it goes only in --until, and with --since")]
+    Relative(String),
     /// No zone has this name.
     #[error("unknown time zone '{0}'; write it like UTC, +02:00 or Europe/Paris")]
     Zone(String),
@@ -61,11 +67,15 @@ pub enum TimeError {
 #[derive(Debug, Clone, Default)]
 pub struct TimeRules(pub(super) Arc<Rules>);
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Rules {
     pub(super) since: Option<Stamp>,
-    pub(super) until: Option<Stamp>,
+    pub(super) until: Option<Bound>,
+    pub(super) base: Option<Stamp>,
+    /// Of the window, and of times that are shown.
     pub(super) zone: Zone,
+    /// Of this input's stamps, if it is another.
+    own_zone: Option<Zone>,
     pub(super) format: Option<Format>,
     pub(super) year: Option<i64>,
 }
@@ -97,12 +107,21 @@ impl TimeRules {
         };
         let bound = |text: &String| {
             bound::parse(text, rules.format.as_ref(), &rules.zone, now)
-                .filter(|stamp| rules.is_real(stamp))
+                .filter(|bound| !matches!(bound, Bound::At(stamp) if !rules.is_real(stamp)))
                 .ok_or_else(|| TimeError::Time(text.clone()))
         };
+        let stamp = |text: &String| match bound(text)? {
+            Bound::At(stamp) => Ok(stamp),
+            Bound::After(_) => Err(TimeError::Relative(text.clone())),
+        };
+        let until = |text: &String| match options.since {
+            Some(_) => bound(text),
+            None => stamp(text).map(Bound::At),
+        };
         Ok(TimeRules(Arc::new(Rules {
-            since: options.since.as_ref().map(bound).transpose()?,
-            until: options.until.as_ref().map(bound).transpose()?,
+            since: options.since.as_ref().map(stamp).transpose()?,
+            until: options.until.as_ref().map(until).transpose()?,
+            base: options.base.as_ref().map(stamp).transpose()?,
             ..rules
         })))
     }
@@ -117,14 +136,24 @@ impl TimeRules {
         self.0.zone.display(time)
     }
 
+    /// What the clocks of their zone showed at `time`, read as if it were UTC.
+    #[allow(dead_code)]
+    pub(crate) fn civil(&self, time: Time) -> Time {
+        self.0.zone.civil(time)
+    }
+
+    /// When they showed `civil`.
+    #[allow(dead_code)]
+    pub(crate) fn time_of_civil(&self, civil: Time) -> Time {
+        self.0.zone.time_of(civil)
+    }
+
     /// The same reading of stamps, with a window that holds no time at all.
     pub(crate) fn with_empty_window(&self) -> TimeRules {
         TimeRules(Arc::new(Rules {
             since: None,
-            until: Some(Stamp::at(Time::from_unix(i64::MIN, 0))),
-            zone: self.0.zone.clone(),
-            format: self.0.format.clone(),
-            year: self.0.year,
+            until: Some(Bound::At(Stamp::at(Time::from_unix(i64::MIN, 0)))),
+            ..Rules::clone(&self.0)
         }))
     }
 
@@ -134,6 +163,10 @@ impl TimeRules {
 }
 
 impl Rules {
+    pub(super) fn zone_of_stamps(&self) -> &Zone {
+        self.own_zone.as_ref().unwrap_or(&self.zone)
+    }
+
     /// False for the 29th of February, if the year that is given has none.
     #[inline]
     pub(super) fn is_real(&self, stamp: &Stamp) -> bool {

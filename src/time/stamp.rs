@@ -1,6 +1,7 @@
 //! A stamp as it is written, before a zone or a year is supplied.
 
 use super::instant::{DAY, Time};
+use super::stated_zone::StatedZone;
 use super::zone::on_calendar;
 
 /// Stamps that name no year are placed in this one, which has a 29th of February.
@@ -10,8 +11,7 @@ pub(super) const LEAP_YEAR: i64 = 2000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Kind {
     pub(super) has_year: bool,
-    /// Minutes east of UTC.
-    pub(super) offset: Option<i16>,
+    pub(super) zone: StatedZone,
 }
 
 /// Stamps of one kind can be compared without knowing where or when they were written.
@@ -22,35 +22,74 @@ pub(crate) struct Stamp {
     pub(super) civil: Time,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Date {
     pub(super) year: Option<i64>,
     pub(super) month: u32,
     pub(super) day: u32,
 }
 
-impl Stamp {
-    /// `None` unless the date is real. `clock` counts from midnight.
+/// A real date.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Day {
+    pub(super) date: Date,
+    since_1970: i64,
+}
+
+impl Date {
     #[inline]
-    pub(super) fn new(date: Date, clock: Time, offset: Option<i16>) -> Option<Stamp> {
-        let days = days_since_1970(date.year.unwrap_or(LEAP_YEAR), date.month, date.day)?;
-        let (has_year, civil) = (date.year.is_some(), clock.plus(days * DAY));
-        Some(match offset {
-            Some(minutes) if has_year => Stamp::at(civil.plus(-60 * i64::from(minutes))),
-            _ => Stamp {
-                kind: Kind { has_year, offset },
-                civil,
-            },
+    pub(super) fn real(self) -> Option<Day> {
+        let since_1970 = days_since_1970(self.year.unwrap_or(LEAP_YEAR), self.month, self.day)?;
+        Some(Day {
+            date: self,
+            since_1970,
         })
     }
+}
 
-    /// Stamps with a year and a zone are kept in UTC, so that they are all of one kind.
+impl Day {
+    /// The day of a reading of the clocks.
+    pub(super) fn of(civil: Time) -> Day {
+        let date = on_calendar(civil);
+        Day {
+            date: Date {
+                year: Some(date.year().into()),
+                month: date.month() as u32,
+                day: date.day() as u32,
+            },
+            since_1970: civil.seconds.div_euclid(DAY),
+        }
+    }
+
+    /// `clock` counts from midnight.
+    #[inline]
+    pub(super) fn at(self, clock: Time, zone: StatedZone) -> Stamp {
+        let (has_year, civil) = (self.date.year.is_some(), clock.plus(self.since_1970 * DAY));
+        match zone {
+            StatedZone::Offset(minutes) if has_year => {
+                Stamp::at(civil.plus(-60 * i64::from(minutes)))
+            }
+            _ => Stamp {
+                kind: Kind { has_year, zone },
+                civil,
+            },
+        }
+    }
+}
+
+impl Kind {
+    /// Stamps with a year and an offset are kept in UTC, so that they are all of one kind.
+    pub(super) const ABSOLUTE: Kind = Kind {
+        has_year: true,
+        zone: StatedZone::Offset(0),
+    };
+}
+
+impl Stamp {
+    #[inline]
     pub(super) fn at(time: Time) -> Stamp {
         Stamp {
-            kind: Kind {
-                has_year: true,
-                offset: Some(0),
-            },
+            kind: Kind::ABSOLUTE,
             civil: time,
         }
     }

@@ -1,33 +1,54 @@
 //! Between a zone's clocks and points in time.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use super::forms;
 use super::instant::Time;
+use super::stated_zone;
+
+/// When the clocks change under a POSIX rule that does not say, as in glibc and tzcode.
+const DEFAULT_CHANGES: &str = ",M3.2.0,M11.1.0";
 
 /// By default the local zone, which is loaded only once a stamp needs it.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Zone(OnceLock<TimeZone>);
+pub(super) struct Zone(Arc<OnceLock<TimeZone>>);
 
 impl Zone {
-    /// `UTC`, an offset, or a name in the system's database.
+    /// `UTC`, an offset, a name in the system's database, or a POSIX rule.
     pub(super) fn named(name: &str) -> Option<Zone> {
-        let zone = match forms::zone(name.to_ascii_uppercase().as_bytes()) {
-            Some((minutes, [])) => {
-                TimeZone::fixed(Offset::from_seconds(60 * i32::from(minutes)).ok()?)
-            }
-            _ => TimeZone::get(name).ok().filter(|zone| !zone.is_unknown())?,
+        let zone = match stated_zone::utc_or_offset(name.to_ascii_uppercase().as_bytes()) {
+            Some((minutes, [])) => fixed(60 * i32::from(minutes))?,
+            _ => as_in_tz(name)?,
         };
-        Some(Zone(zone.into()))
+        Some(Zone(Arc::new(zone.into())))
+    }
+
+    /// What `name` means in a stamp that is read in this zone: a region's zone, or the offset that
+    /// this one last gave that abbreviation.
+    pub(super) fn meaning_of(&self, name: &str) -> Option<Zone> {
+        if name.contains('/') {
+            return Zone::named(name);
+        }
+        let (zone, now) = (self.loaded(), Timestamp::now());
+        let changes = zone.preceding(now).map(|change| change.timestamp());
+        let offset = std::iter::once(now)
+            .chain(changes.take_while(|change| *change > Timestamp::UNIX_EPOCH))
+            .map(|moment| zone.to_offset_info(moment))
+            .find_map(|info| (info.abbreviation() == name).then(|| info.offset()))?;
+        Some(Zone(Arc::new(TimeZone::fixed(offset).into())))
     }
 
     fn loaded(&self) -> &TimeZone {
-        self.0
-            .get_or_init(|| TimeZone::try_system().unwrap_or(TimeZone::UTC))
+        self.0.get_or_init(|| {
+            let system = TimeZone::try_system().ok();
+            system
+                .filter(|zone| !zone.is_unknown())
+                .or_else(|| as_in_tz(&std::env::var("TZ").ok()?))
+                .unwrap_or(TimeZone::UTC)
+        })
     }
 
     /// When the clocks showed `civil`. A reading that they skipped or showed twice takes the offset
@@ -76,6 +97,24 @@ impl Zone {
             .display_with_offset(offset.unwrap_or(Offset::UTC))
             .to_string()
     }
+}
+
+fn fixed(seconds: i32) -> Option<TimeZone> {
+    Offset::from_seconds(seconds).ok().map(TimeZone::fixed)
+}
+
+/// A zone as the C library reads it from `TZ`.
+fn as_in_tz(name: &str) -> Option<TimeZone> {
+    let name = name.strip_prefix(':').unwrap_or(name);
+    let folders = ["posix/", "right/"].iter();
+    let bare = folders
+        .filter_map(|folder| name.strip_prefix(folder))
+        .next();
+    TimeZone::get(bare.unwrap_or(name))
+        .or_else(|_| TimeZone::posix(name))
+        .or_else(|_| TimeZone::posix(&format!("{name}{DEFAULT_CHANGES}")))
+        .ok()
+        .filter(|zone| !zone.is_unknown())
 }
 
 /// The nearest that jiff can hold. It ends a day before the year 9999 does.

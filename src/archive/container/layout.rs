@@ -6,6 +6,9 @@ use twox_hash::XxHash3_64;
 use crate::Natural;
 use crate::archive::Place;
 use crate::collage::{Facts, limits};
+use crate::time::Time;
+pub(in crate::archive) use crate::varint::push_varint;
+use crate::varint::{MAX_VARINT_SIZE, take_varint};
 
 pub(in crate::archive) const MAGIC: &[u8; 5] = b"\x89CSLP";
 pub(crate) const VERSION: u8 = 1;
@@ -14,7 +17,6 @@ pub(in crate::archive) const FRAME_HEADER_SIZE: usize = MAGIC.len() + 1;
 const MARKER: [u8; 2] = [0xC5, 0xF7];
 /// The marker, the kind, three varints and two checks.
 pub(in crate::archive) const MAX_HEAD_SIZE: usize = MARKER.len() + 1 + 3 * MAX_VARINT_SIZE + 2 * 4;
-const MAX_VARINT_SIZE: usize = 10;
 
 pub(in crate::archive) const KIND_END: u8 = 0;
 pub(in crate::archive) const KIND_BLOCK: u8 = 1;
@@ -33,6 +35,7 @@ const HAS_NUL: u8 = 1;
 const HAS_TEXT_CHECKSUM: u8 = 2;
 const MASKED: u8 = 4;
 const STARTS_LINE: u8 = 8;
+const DATED: u8 = 16;
 
 pub(in crate::archive) fn checksum(bytes: &[u8]) -> u64 {
     XxHash3_64::oneshot(bytes)
@@ -47,14 +50,6 @@ pub(in crate::archive) fn agree<T: PartialEq>(stated: T, found: T) -> bool {
     cfg!(fuzzing) || stated == found
 }
 
-pub(in crate::archive) fn push_varint(mut value: u64, out: &mut Vec<u8>) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
-}
-
 pub(in crate::archive) fn push_number(value: &Natural, out: &mut Vec<u8>) {
     if let Some(small) = value.to_u64() {
         return push_varint(small, out);
@@ -63,6 +58,14 @@ pub(in crate::archive) fn push_number(value: &Natural, out: &mut Vec<u8>) {
     let last = digits.len() - 1;
     out.extend(digits[..last].iter().map(|digit| digit | 0x80));
     out.push(digits[last]);
+}
+
+/// In whole seconds. Zero stands for none, as in gzip, and so for any date before 1970.
+pub(in crate::archive) fn push_date(date: Option<Time>, out: &mut Vec<u8>) {
+    push_varint(
+        date.map_or(0, |date| date.unix_seconds().max(0) as u64),
+        out,
+    );
 }
 
 /// Reads values off the front of a slice. `None` means that they are cut or malformed.
@@ -81,10 +84,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(in crate::archive) fn varint(&mut self) -> Option<u64> {
-        let digits = self.digits(MAX_VARINT_SIZE)?;
-        digits.iter().rev().try_fold(0u64, |value, digit| {
-            Some(value.checked_mul(0x80)? | u64::from(digit & 0x7F))
-        })
+        take_varint(&mut self.0)
     }
 
     pub(in crate::archive) fn number(&mut self) -> Option<Natural> {
@@ -94,6 +94,11 @@ impl<'a> Parser<'a> {
         }
         let digits: Vec<u8> = digits.iter().map(|digit| digit & 0x7F).collect();
         BigUint::from_radix_le(&digits, 0x80).map(Natural::from_big)
+    }
+
+    pub(in crate::archive) fn date(&mut self) -> Option<Option<Time>> {
+        let seconds = i64::try_from(self.varint()?).ok()?;
+        Some((seconds > 0).then_some(Time::from_unix(seconds, 0)))
     }
 
     fn u64_if(&mut self, present: bool) -> Option<Option<u64>> {
@@ -185,6 +190,8 @@ pub(in crate::archive) struct BlockFields {
     pub(in crate::archive) body_checksum: u64,
     pub(in crate::archive) text_checksum: Option<u64>,
     pub(in crate::archive) mask: Option<u64>,
+    /// Its stamps that name no year take theirs from this.
+    pub(in crate::archive) source_date: Option<Time>,
 }
 
 impl BlockFields {
@@ -193,7 +200,8 @@ impl BlockFields {
         let flags = (u8::from(facts.has_nul) * HAS_NUL)
             | (u8::from(self.text_checksum.is_some()) * HAS_TEXT_CHECKSUM)
             | (u8::from(self.mask.is_some()) * MASKED)
-            | (u8::from(self.place.starts_line) * STARTS_LINE);
+            | (u8::from(self.place.starts_line) * STARTS_LINE)
+            | (u8::from(self.source_date.is_some()) * DATED);
         let mut out = vec![self.codec, flags, facts.first_byte, facts.last_byte];
         let place = &self.place;
         for number in [
@@ -206,6 +214,9 @@ impl BlockFields {
         }
         let words = [Some(self.body_checksum), self.text_checksum, self.mask];
         out.extend(words.into_iter().flatten().flat_map(u64::to_le_bytes));
+        if self.source_date.is_some() {
+            push_date(self.source_date, &mut out);
+        }
         out
     }
 
@@ -230,6 +241,11 @@ impl BlockFields {
             body_checksum: u64::from_le_bytes(parser.array()?),
             text_checksum: parser.u64_if(flags & HAS_TEXT_CHECKSUM != 0)?,
             mask: parser.u64_if(flags & MASKED != 0)?,
+            source_date: if flags & DATED != 0 {
+                parser.date()?
+            } else {
+                None
+            },
         };
         let facts = &fields.facts;
         let oversized = facts.bytes.saturating_u64() > MAX_BLOCK_SIZE as u64;

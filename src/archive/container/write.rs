@@ -205,6 +205,7 @@ pub(in crate::archive) fn seal(
         body_checksum: checksum(payload),
         text_checksum,
         mask,
+        source_date: None,
     }
 }
 
@@ -293,8 +294,7 @@ impl<'a> FrameWriter<'a> {
         fields.place = std::mem::replace(&mut self.place, end);
         let encoded = fields.encode();
         let entry = Entry::new(self.position, &fields.facts, short_check(&encoded));
-        self.summaries
-            .push(&fields.facts, entry.fields_check(), summary);
+        self.summaries.push(&fields, entry.fields_check(), summary);
         self.index.entries.push(entry);
         self.section(KIND_BLOCK, &encoded, body)?;
         if self.summaries.is_full() {

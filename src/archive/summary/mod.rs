@@ -13,7 +13,7 @@ pub(crate) use filter::{Filter, Needle, Setting};
 
 use super::container::layout::{agree, short_check};
 use super::memory::buffer::Shared;
-use crate::time::TimeRange;
+use crate::time::{Time, TimeRange};
 
 /// A longer block has no summary, because checking one takes the block's whole text in memory.
 const LARGEST_TEXT: usize = 256 << 20;
@@ -23,6 +23,8 @@ const LARGEST_TEXT: usize = 256 << 20;
 pub(super) struct Summary {
     pub(super) first_byte: u8,
     pub(super) has_nul: bool,
+    pub(super) source_date: Option<Time>,
+    /// Empty if it has none, or one by another rule than today's.
     time_range: Shared,
     /// Empty if it has none.
     filter: Shared,
@@ -61,7 +63,7 @@ impl Draft {
         if text.len() <= LARGEST_TEXT {
             let range = TimeRange::of_text(text);
             range.encode(&mut draft.time_range);
-            draft.has_stamps = range != TimeRange::of_text(&[]);
+            draft.has_stamps = range.has_stamps();
             draft.filter = filter::build(text, stored_size);
         }
         draft

@@ -2,10 +2,11 @@
 
 use super::{Draft, LARGEST_TEXT, Summary};
 use crate::archive::container::layout::{
-    Head, KIND_SUMMARIES, Parser, agree, push_varint, short_check,
+    BlockFields, Head, KIND_SUMMARIES, Parser, agree, push_date, short_check,
 };
 use crate::archive::memory::buffer::Shared;
-use crate::collage::Facts;
+use crate::time::RULE;
+use crate::varint::push_varint;
 
 const HAS_NUL: u8 = 1;
 /// A section is written once it has this size, which bounds the writer's memory.
@@ -19,18 +20,29 @@ pub(in crate::archive) struct Pending {
     /// The fields checks of their blocks.
     ties: Vec<[u8; 4]>,
     records: Vec<u8>,
+    /// Their dates and time ranges.
+    times: Vec<u8>,
     filters: Vec<u8>,
     text_size: u64,
     has_stamps: bool,
 }
 
 impl Pending {
-    pub(in crate::archive) fn push(&mut self, facts: &Facts, fields_check: u32, draft: &Draft) {
+    pub(in crate::archive) fn push(
+        &mut self,
+        block: &BlockFields,
+        fields_check: u32,
+        draft: &Draft,
+    ) {
+        let facts = &block.facts;
         self.ties.push(fields_check.to_le_bytes());
         self.records
             .extend([u8::from(facts.has_nul) * HAS_NUL, facts.first_byte]);
-        push_varint(draft.time_range.len() as u64, &mut self.records);
-        self.records.extend(&draft.time_range);
+        // It has no range by the first rule.
+        self.records.push(0);
+        push_date(block.source_date, &mut self.times);
+        push_varint(draft.time_range.len() as u64, &mut self.times);
+        self.times.extend(&draft.time_range);
         push_varint(draft.filter.len() as u64, &mut self.records);
         if !draft.filter.is_empty() {
             self.records
@@ -42,7 +54,7 @@ impl Pending {
     }
 
     pub(in crate::archive) fn is_full(&self) -> bool {
-        self.records.len() + self.filters.len() >= FULL_SECTION
+        self.records.len() + self.times.len() + self.filters.len() >= FULL_SECTION
     }
 
     /// The section's fields and body, unless it would be of no use.
@@ -55,6 +67,8 @@ impl Pending {
         push_varint(self.ties.len() as u64, &mut fields);
         fields.extend(short_check(self.ties.as_flattened()).to_le_bytes());
         fields.extend(self.records);
+        fields.push(RULE);
+        fields.extend(self.times);
         // Only a crafted text makes them look like a head, and it can do without.
         let misleads = Head::find(&fields).or(Head::find(&self.filters)).is_some();
         (!misleads).then_some((fields, self.filters))
@@ -66,6 +80,12 @@ pub(in crate::archive) struct Section {
     /// Of the last so many blocks before it.
     pub(in crate::archive) summaries: Vec<Summary>,
     tie: u32,
+}
+
+/// Passes over a size and so many bytes, and gives the size.
+fn sized(parser: &mut Parser<'_>) -> Option<usize> {
+    let size = usize::try_from(parser.varint()?).ok()?;
+    parser.0.split_off(..size).map(<[u8]>::len)
 }
 
 impl Section {
@@ -81,9 +101,8 @@ impl Section {
         let (mut summaries, mut filter_start) = (Vec::new(), fields.len());
         for _ in 0..count {
             let [flags, first_byte] = parser.array()?;
-            let time_size = usize::try_from(parser.varint()?).ok()?;
-            let time_start = fields.len() - parser.0.len();
-            parser.0.split_off(..time_size)?;
+            // A range by the first rule may leave out lines that have a time now.
+            sized(&mut parser)?;
             let filter_end = filter_start.checked_add(parser.varint()?.try_into().ok()?)?;
             let filter = filter_start..filter_end;
             content.get(filter.clone())?;
@@ -95,11 +114,22 @@ impl Section {
             summaries.push(Summary {
                 first_byte,
                 has_nul: flags & HAS_NUL != 0,
-                time_range: content.slice(time_start..time_start + time_size),
+                time_range: content.slice(0..0),
+                source_date: None,
                 filter: content.slice(filter),
                 filter_check: u32::from_le_bytes(check),
             });
             filter_start = filter_end;
+        }
+        if let Some([rule]) = parser.array() {
+            for summary in &mut summaries {
+                summary.source_date = parser.date()?;
+                let size = sized(&mut parser)?;
+                let end = fields.len() - parser.0.len();
+                if rule == RULE {
+                    summary.time_range = content.slice(end - size..end);
+                }
+            }
         }
         (filter_start == content.len()).then_some(Section { summaries, tie })
     }

@@ -9,6 +9,10 @@ pub struct Summary {
     pub has_filter: bool,
     /// The seconds of the lowest and the highest stamp of each kind.
     pub extremes: Vec<[usize; 2]>,
+    /// 0 if it has none.
+    pub source_date: usize,
+    /// What else its time range holds, in words.
+    pub features: Vec<String>,
 }
 
 /// The summaries of `archive`, whose text is `text`.
@@ -62,7 +66,7 @@ fn section(
         assert_eq!(fields.fixed(1) & 1 != 0, text.contains(&0));
         assert_eq!(fields.bytes(1), [*text.first().unwrap_or(&0)]);
         let time_size = fields.number();
-        let extremes = extremes(Reader(fields.bytes(time_size)));
+        let extremes = extremes_by_rule_1(Reader(fields.bytes(time_size)));
         let filter = body.bytes(fields.number());
         if !filter.is_empty() {
             fields.checksum_of(filter, 4);
@@ -71,14 +75,76 @@ fn section(
         Summary {
             has_filter: !filter.is_empty(),
             extremes,
+            source_date: 0,
+            features: Vec::new(),
         }
     };
-    let found = blocks.iter().map(summary).collect();
-    assert!(body.0.is_empty());
+    let mut found: Vec<Summary> = blocks.iter().map(summary).collect();
+    if !fields.0.is_empty() {
+        assert_eq!(fields.fixed(1), 2);
+        for (summary, (_, text)) in found.iter_mut().zip(blocks) {
+            summary.source_date = fields.number();
+            let time_size = fields.number();
+            if time_size > 0 {
+                time_range(Reader(fields.bytes(time_size)), text, summary);
+            }
+        }
+    }
+    assert!(body.0.is_empty() && fields.0.is_empty());
     found
 }
 
-fn extremes(mut range: Reader<'_>) -> Vec<[usize; 2]> {
+fn signed(reader: &mut Reader<'_>) -> isize {
+    match reader.number() as isize {
+        even if even % 2 == 0 => even / 2,
+        odd => -(odd + 1) / 2,
+    }
+}
+
+fn string(reader: &mut Reader<'_>) -> String {
+    let length = reader.fixed(1);
+    String::from_utf8(reader.bytes(length).to_vec()).unwrap()
+}
+
+/// The seconds of a time that counts from `base`.
+fn time(reader: &mut Reader<'_>, base: usize) -> usize {
+    let seconds = base.checked_add_signed(signed(reader)).unwrap();
+    assert!(reader.number() < 1_000_000_000);
+    seconds
+}
+
+fn time_range(mut range: Reader<'_>, text: &[u8], summary: &mut Summary) {
+    let (flags, features) = (range.fixed(1), &mut summary.features);
+    for _ in 0..flags / 16 {
+        features.push(match range.fixed(1) {
+            0 => "no year".to_owned(),
+            1 => "year".to_owned(),
+            2 => format!("offset {}", signed(&mut range)),
+            3 => "year and offset".to_owned(),
+            _ => format!("name {}", string(&mut range)),
+        });
+        let lowest = time(&mut range, 0);
+        summary.extremes.push([lowest, time(&mut range, lowest)]);
+    }
+    if flags >= 16 && flags & 2 == 0 {
+        let [lowest, highest] = summary.extremes[range.fixed(1)];
+        assert!((lowest..=highest).contains(&time(&mut range, highest)));
+    }
+    let mut counted = if flags >= 16 { range.number() } else { 0 };
+    if flags & 4 != 0 {
+        let (clocks, uptimes, ruled_out) = (range.number(), range.number(), range.fixed(1));
+        let (example, lead) = (string(&mut range), string(&mut range));
+        assert!(String::from_utf8_lossy(text).contains(&format!("{lead}{example}")));
+        features.push(format!(
+            "{clocks} clocks, {uptimes} uptimes, not {ruled_out}: {lead}{example}"
+        ));
+        counted += clocks + uptimes;
+    }
+    features.extend((flags & 2 != 0).then(|| "too mixed".to_owned()));
+    assert!(range.0.is_empty() && counted <= text.split(|&byte| byte == b'\n').count());
+}
+
+fn extremes_by_rule_1(mut range: Reader<'_>) -> Vec<[usize; 2]> {
     if range.0.is_empty() {
         return Vec::new();
     }

@@ -1,95 +1,10 @@
 //! Stamps against jiff's calendar, and ranges against the stamps of their lines.
 
-use super::forms::{each_line, first_in};
+mod lines;
+
+use super::find::{Finder, Sign};
 use super::stamp::days_since_1970;
 use super::*;
-
-/// The stamp of a line as `DATE-TIME`, with `?` for a missing year and the offset if it has one.
-fn shown(line: &str) -> Option<String> {
-    let stamp = first_in(line.as_bytes(), |_| true)?.stamp;
-    let civil = jiff::Timestamp::new(stamp.civil.seconds, stamp.civil.nanos as i32).unwrap();
-    let civil = civil.to_string().replace('Z', "");
-    let civil = match stamp.kind.has_year {
-        true => civil,
-        false => civil.replacen("2000", "?", 1),
-    };
-    Some(
-        stamp
-            .kind
-            .offset
-            .map_or(civil.clone(), |minutes| format!("{civil} {minutes}")),
-    )
-}
-
-const STAMPED: &[(&str, &str)] = &[
-    ("2015-10-17 15:37:56,547 INFO", "2015-10-17T15:37:56.547"),
-    ("2024-03-18T10:51:00.330-04:00", "2024-03-18T14:51:00.33 0"),
-    ("x,2023-01-30T11:51:50Z,1", "2023-01-30T11:51:50 0"),
-    ("2024/03/18 10:51:00 [error]", "2024-03-18T10:51:00"),
-    (
-        "2024-03-18 10:51:00.1234567891+01",
-        "2024-03-18T09:51:00.123456789 0",
-    ),
-    ("2024-03-18 10:51:00 UTC [7]", "2024-03-18T10:51:00 0"),
-    ("2024-03-18 10:51:00 GMT+0130", "2024-03-18T09:21:00 0"),
-    ("2024-03-18 10:51:00 CET", "2024-03-18T10:51:00"),
-    ("2024-03-18 10:51:00 Zookeeper", "2024-03-18T10:51:00"),
-    ("2024-03-18 10:51:00 -12 degrees", "2024-03-18T10:51:00"),
-    ("2024-03-18 10:51:00 -12345", "2024-03-18T10:51:00"),
-    ("2016-12-31 23:59:60", "2016-12-31T23:59:59.999999999"),
-    (
-        "::1 - - [12/Mar/2013:10:07:52 +0100]",
-        "2013-03-12T09:07:52 0",
-    ),
-    ("[Sun Dec 04 04:47:44 2005]", "2005-12-04T04:47:44"),
-    ("Sun Dec  4 04:47:44.25 CET 2005", "2005-12-04T04:47:44.25"),
-    ("Sun Dec  4 04:47:44 UTC 2005", "2005-12-04T04:47:44 0"),
-    ("Sun Dec 4 04:47:44 2005 +0100", "2005-12-04T03:47:44 0"),
-    ("Sun Dec 04 04:47:44 20051", "?-12-04T04:47:44"),
-    ("Feb  4 09:40:46 2005", "?-02-04T09:40:46"),
-    ("Feb 29 09:40:46 -0330 h", "?-02-29T09:40:46 -210"),
-    ("I0211 19:12:33.533472 1", "?-02-11T19:12:33.533472"),
-    ("2023-02-29 10:00:00 Mar 01 11:00:00", "?-03-01T11:00:00"),
-    ("Feb 11 19:12:23 h: 2020-01-01 00:00:00", "?-02-11T19:12:23"),
-];
-
-const UNSTAMPED: &[&str] = &[
-    "",
-    "10:51:00",
-    "12024-03-18 10:51:00",
-    "2024-03/18 10:51:00",
-    "2024-13-18 10:51:00",
-    "2024-03-00 10:51:00",
-    "2024-03-18 24:00:00",
-    "2024-03-18 10:51",
-    "2024-03-18 10:51:0",
-    "<13>1Feb  4 09:40:46",
-    "Feb 30 09:40:46",
-    "X0211 19:12:33",
-    "aa:bb:cc:dd:ee:ff",
-];
-
-#[test]
-fn each_form_is_read() {
-    for (line, expected) in STAMPED {
-        assert_eq!(shown(line).as_deref(), Some(*expected), "{line}");
-    }
-    for line in UNSTAMPED {
-        assert_eq!(shown(line), None, "{line}");
-    }
-}
-
-#[test]
-fn a_stamp_starts_in_the_first_256_bytes() {
-    for stamp in [
-        "12/Mar/2013:10:07:52 +0100",
-        "Sun Dec 04 04:47:44 2005",
-        "I0211 19:12:33.5",
-    ] {
-        assert_eq!(shown(&format!("{:255}{stamp}", "")), shown(stamp));
-        assert_eq!(shown(&format!("{:256}{stamp}", "")), None);
-    }
-}
 
 #[test]
 fn days_are_those_of_the_calendar() {
@@ -110,31 +25,45 @@ fn days_are_those_of_the_calendar() {
 #[test]
 fn a_range_holds_the_stamps_of_the_lines_and_survives_encoding() {
     let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..2000 {
-        let mut text = String::new();
+    let odd = "03/04/2024 10:51:07\n10:51:07\n[1.500s]\nMar 18 10:51:07 IST\n\x1b[\n{\"t\":";
+    let lines = Vec::from_iter(
+        [lines::STAMPED, lines::UNSTAMPED, odd, odd]
+            .iter()
+            .flat_map(|it| it.lines()),
+    );
+    for _ in 0..5000 {
+        let mut text = Vec::new();
         for _ in 0..random.usize(..12) {
-            match random.u8(..8) {
-                0 | 1 => text += STAMPED[random.usize(..STAMPED.len())].0,
-                2 => text += UNSTAMPED[random.usize(..UNSTAMPED.len())],
-                3 => text += &" ".repeat(random.usize(..260)),
-                _ => text += "\n",
+            let line = lines[random.usize(..lines.len())].as_bytes();
+            let cut = random.usize(..=line.len());
+            match random.u8(..12) {
+                0..=2 => text.extend(line),
+                3 => text.extend(&line[cut..]),
+                4 => text.extend(&line[..cut]),
+                5 => text.extend(" ".repeat(random.usize(..260)).bytes()),
+                6 => text.extend(format!("Mar 18 10:51:07 +{:04}\n", random.u8(..60)).bytes()),
+                _ => text.push(b'\n'),
             }
         }
-        let (mut expected, mut start) = (Vec::new(), 0);
-        for line in text.split('\n') {
-            expected.extend(first_in(line.as_bytes(), |_| true).map(|found| (start, found.stamp)));
+        let (mut signs, mut start) = (Vec::new(), 0);
+        for line in text.split(|&byte| byte == b'\n') {
+            signs.extend(Finder::default().find(line, |found, _| (start, found.clone())));
             start += line.len() + 1;
         }
         let mut found = Vec::new();
-        each_line(
-            text.as_bytes(),
-            |_| true,
-            |start, stamp| found.push((start, stamp)),
-        );
-        assert_eq!(found, expected, "{text:?}");
+        Finder::default().each_line(&text, |start, it, _| found.push((start, it.clone())));
+        assert_eq!(found, signs, "{}", text.escape_ascii());
+        let stamp = |(start, found): (usize, find::Found)| match found.sign {
+            Sign::Stamp(stamp) => Some((start, stamp)),
+            _ => None,
+        };
+        let expected = Vec::from_iter(signs.into_iter().filter_map(stamp));
+        let mut reader = TimeReader::new(&TimeRules::default(), None);
+        reader.each_stamped(&text, b'\n', |_, _| {});
+        assert!(!reader.doubts().warnings(Some(&text)).is_empty());
 
-        let range = TimeRange::of_text(text.as_bytes());
-        assert_eq!(range.last, expected.last().map(|line| line.1));
+        let range = TimeRange::of_text(&text);
+        assert!(range.too_mixed || range.last == expected.last().map(|line| line.1));
         assert_eq!(
             range.starts_unstamped,
             expected.first().is_none_or(|line| line.0 > 0)
@@ -165,7 +94,8 @@ fn each_way_to_write_a_time_is_read() {
         let rules =
             rules(|options| (options.since, options.year) = (Some(text.into()), Some(2005)))
                 .ok()?;
-        let time = TimeReader::new(&rules, None).time_by_calendar(rules.0.since?);
+        let calendar = calendar::Calendar::new(&rules.0.zone, rules.0.year, Time::from_unix(0, 0));
+        let time = calendar.time_afresh(rules.0.since?);
         Some(rules.display(time).replace("+02:00", ""))
     };
     for (text, expected) in [
@@ -173,7 +103,13 @@ fn each_way_to_write_a_time_is_read() {
         ("2024-03-18 10:51", "2024-03-18T10:51:00"),
         ("2024-03-18T10:51Z", "2024-03-18T12:51:00"),
         ("2024-03-18T10:51+01:00", "2024-03-18T11:51:00"),
-        ("2024-03-18 10:51:07 CET", "2024-03-18T10:51:07"),
+        ("2024-03-18 10:51:07 CET", "2024-03-18T11:51:07"),
+        ("2024-03-18 10:51 PM", "2024-03-18T22:51:00"),
+        ("Mar 18, 2024 1:51 PM EDT", "2024-03-18T19:51:00"),
+        ("18.03.2024", "2024-03-18T00:00:00"),
+        ("18 March 2024 10:51", "2024-03-18T10:51:00"),
+        ("20240318T105107Z", "2024-03-18T12:51:07"),
+        ("2:05 pm", "2024-03-18T14:05:00"),
         ("2024/03/18", "2024-03-18T00:00:00"),
         ("2024-03-18 UTC", "2024-03-18T02:00:00"),
         ("12/Mar/2013", "2013-03-12T00:00:00"),
@@ -216,7 +152,13 @@ fn each_way_to_write_a_time_is_read() {
         "2024-03-18 10",
         "2024-02-30",
         "Feb 29",
-        "2024-03-18 10:51 PM",
+        "2024-03-18 10:51 FOO",
+        "2024-03-18 10:51:07 IST",
+        "Mon Mar 18 10:51:07 FOO 2024",
+        "2024-03-18 10:51:07 and more",
+        "14:05 FOO",
+        "03/04/2024",
+        "+5m",
         "x 2024-03-18",
         "-99999999999999999999w",
         "today!",
@@ -271,6 +213,35 @@ fn a_format_finds_its_leftmost_stamp() {
             "2024-03-18 10:00:00 GMT",
             Some("2024-03-18T12:00:00"),
         ),
+        (
+            "%c",
+            "Mon Mar 18 10:51:07 2024",
+            Some("2024-03-18T10:51:07"),
+        ),
+        (
+            "%+",
+            "Mon Mar 18 03:51:07 PDT 2024",
+            Some("2024-03-18T12:51:07"),
+        ),
+        (
+            "%F %T %Z|",
+            "2024-03-18 10:51:07 +03|",
+            Some("2024-03-18T09:51:07"),
+        ),
+        ("%x %r", "03/04/24 01:51:07 PM", Some("2024-03-04T13:51:07")),
+        (
+            "%v %X.%L",
+            " 4-Mar-2024 10:51:07.250",
+            Some("2024-03-04T10:51:07.25"),
+        ),
+        (
+            "%Ey%Om%Od %-H:%M",
+            "240318 9:51",
+            Some("2024-03-18T09:51:00"),
+        ),
+        ("%%Z %F", "%Z 2024-03-18", Some("2024-03-18T00:00:00")),
+        ("%s", "a 1710770700250 x", Some("2024-03-18T16:05:00.25")),
+        ("<%s%3N>", "<1710770700250>", Some("2024-03-18T16:05:00.25")),
         ("%Y-%j", "2024-060", Some("2024-02-29T00:00:00")),
         (
             "%s",
