@@ -74,7 +74,7 @@ impl<'p> Matcher<'p> {
     }
 
     /// The same as [`Matcher::is_match`] for a line that may well not match, which a look for the literals settles sooner.
-    pub(super) fn is_match_soon(&mut self, line: &[u8]) -> bool {
+    pub(crate) fn is_match_soon(&mut self, line: &[u8]) -> bool {
         match self.cheap_prefilter() {
             Some(prefilter) => {
                 prefilter.find(line).is_some() && (prefilter.exact || self.is_match(line))

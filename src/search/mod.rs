@@ -39,6 +39,7 @@ mod parts;
 mod searcher;
 mod select;
 mod sink;
+mod stop;
 mod summary;
 mod tail;
 #[cfg(test)]

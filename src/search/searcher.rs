@@ -1,6 +1,8 @@
 //! The entry point: checks a query once, then runs it over any number of inputs.
 
-use super::blocks::{Opened, Piece, Reach, Routing, Sieve, Sightings, Skipped, Task, Timeline};
+use std::sync::{Arc, OnceLock};
+
+use super::blocks::{Opened, Piece, Probe, Reach, Routing, Sightings, Skipped, Task, Timeline};
 use super::checks::check;
 use super::consume::{Consumer, Count, Format, Lines, Print, RecordStart};
 use super::driver::{Job, Spare};
@@ -34,7 +36,8 @@ pub struct Searcher<'p> {
 
 struct Mode<'p> {
     plan: Plan<'p>,
-    sieve: Sieve<'p>,
+    /// Worked out when the first archive with filters is met.
+    probe: OnceLock<Option<Arc<Probe>>>,
     rules: LineRules,
     spare: Spare<'p>,
 }
@@ -59,7 +62,7 @@ impl<'p> Mode<'p> {
         };
         Mode {
             plan: Plan::new(scanned, engine, (!options.occurrences).then_some(rules)),
-            sieve: Sieve::new(scanned, options.occurrences),
+            probe: OnceLock::new(),
             rules,
             spare: Spare::default(),
         }
@@ -97,6 +100,7 @@ impl<'p> Mode<'p> {
         let line_times = options.line_times && options.report == Report::Lines;
         let reads_times = line_times || options.time.has_window();
         let may_skip = opened.has_filters && !(options.invert && query.needs.lines);
+        let probe = || Probe::of(self.plan.pattern, options.occurrences).map(Arc::new);
         Routing {
             rules: self.rules,
             reach: if options.records.is_some() {
@@ -107,7 +111,9 @@ impl<'p> Mode<'p> {
             timeline: reads_times
                 .then(|| Timeline::new(TimeReader::new(&options.time, opened.modified))),
             line_times,
-            probe: may_skip.then(|| self.sieve.probe()).flatten(),
+            probe: may_skip
+                .then(|| self.probe.get_or_init(probe).clone())
+                .flatten(),
             keeps_history: query.context > 0,
             is_stream: opened.is_stream,
         }
@@ -264,10 +270,11 @@ impl<'p> Searcher<'p> {
         let consumer = || -> Box<dyn Consumer> {
             match wanted.filter(|_| is_free) {
                 Some(consumer) => consumer(),
-                None if needs.lines => Box::new(Lines::new(
-                    needs.enough,
-                    RecordStart::new(options).filter(|_| fetches_records),
-                )),
+                None if needs.lines => Box::new(Lines {
+                    enough: needs.enough,
+                    taken: 0,
+                    records: RecordStart::new(options).filter(|_| fetches_records),
+                }),
                 None => Box::new(Count {
                     enough: needs.enough,
                 }),
@@ -307,7 +314,7 @@ impl<'p> Searcher<'p> {
             .mode()
             .routing(options, self.mode().query(options), &opened);
         let mut number = 0;
-        for task in opened.into_tasks(routing) {
+        for task in opened.into_source(routing).0.tasks {
             let Task::Skip(pieces, _) = task else {
                 continue;
             };

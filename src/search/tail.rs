@@ -54,12 +54,8 @@ impl Request<'_> {
         if let Some(input) = again.filter(|_| may_seek)
             && let Some(items) = opened.count_if_seekable()
         {
-            let reopen = || {
-                Opened::new(
-                    input.again().expect("it could be read again before"),
-                    options,
-                )
-            };
+            let again = || input.again().expect("it could be read again before");
+            let reopen = || Opened::new(again(), options);
             let start;
             (start, counted) = self.count_from_end(options, most, items, &reopen)?;
             let unwanted = counted.selected.saturating_u64().saturating_sub(most);
@@ -78,13 +74,9 @@ impl Request<'_> {
         let mut summary = searched?;
         tail.release().map_err(Error::Sink)?;
         summary.selected = summary.selected.min(most.into());
-        if tail.has_met_nul {
-            summary.binary_match = binary == Binary::Binary;
-            summary.selected = if summary.binary_match {
-                summary.selected
-            } else {
-                Natural::ZERO
-            };
+        summary.binary_match = tail.has_met_nul && binary == Binary::Binary;
+        if tail.has_met_nul && !summary.binary_match {
+            summary.selected = Natural::ZERO;
         }
         summary.stats.add(&counted.stats);
         summary.sightings.add(counted.sightings);
@@ -176,6 +168,7 @@ impl HeldLine {
     }
 
     fn as_line<'a>(&'a self, finder: &'a dyn Finder) -> Line<'a> {
+        let long = self.long.as_ref();
         Line {
             selected: self.selected,
             number: self.number.as_ref(),
@@ -185,11 +178,7 @@ impl HeldLine {
             continues_record: self.continues_record,
             terminated: self.terminated,
             spans: Spans::Found(finder),
-            text: Text::new(
-                self.long
-                    .as_ref()
-                    .map_or(LineText::Bytes(&self.bytes), LineText::Long),
-            ),
+            text: Text::new(long.map_or(LineText::Bytes(&self.bytes), LineText::Long)),
         }
     }
 

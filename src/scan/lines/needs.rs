@@ -1,6 +1,6 @@
 //! What a search asks of one block's lines, and how that can fail.
 
-use crate::collage::{Invalid, Natural};
+use crate::collage::{Facts, Grammar, Invalid, Natural};
 use crate::pattern::PatternError;
 use crate::scan::machines::machine::LineRules;
 
@@ -14,6 +14,13 @@ pub(crate) struct Needs {
     pub(crate) enough: u64,
     pub(crate) indexes: bool,
     pub(crate) offsets: bool,
+}
+
+/// A grammar, its block's header, and what is asked of it.
+pub(crate) struct Asked<'a, T> {
+    pub(crate) grammar: &'a Grammar<T>,
+    pub(crate) facts: &'a Facts,
+    pub(crate) needs: Needs,
 }
 
 /// Where a line is in its block. A field that is not among the [`Needs`] is 0.

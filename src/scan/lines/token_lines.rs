@@ -4,8 +4,8 @@
 use super::line_speller::LineSpeller;
 use super::line_text::{LineText, LongText};
 use super::measure::Measure;
-use super::needs::{Fault, Needs};
-use crate::collage::{Facts, Grammar, Id, Invalid, Natural, Number};
+use super::needs::{Asked, Fault};
+use crate::collage::{Grammar, Id, Invalid, Natural, Number};
 
 /// Tables for one grammar at a time, built on first use and kept for the next grammar.
 #[derive(Default)]
@@ -13,17 +13,18 @@ pub(crate) struct TokenLines<T: Id> {
     pub(crate) terminators: Measure<T>,
     pub(crate) lengths: Measure<T>,
     /// The tokens between the start of the line last cut out and a token of the sequence.
-    following: Vec<T>,
-    line_tokens: Vec<T>,
-    texts: Texts,
+    pub(crate) following: Vec<T>,
+    /// The tokens of that line.
+    pub(crate) cut: Vec<T>,
+    pub(crate) texts: Texts,
 }
 
 /// Spells lines from their tokens.
 #[derive(Default)]
-struct Texts {
+pub(crate) struct Texts {
     speller: LineSpeller,
     long: LongText,
-    bytes_expanded: u64,
+    pub(crate) bytes_expanded: u64,
 }
 
 /// Appends the tokens of `token`'s phrase up to its first terminator, which it must have.
@@ -31,13 +32,13 @@ pub(crate) fn push_head<T: Id>(
     grammar: &Grammar<T>,
     mut token: T,
     ends: impl Fn(T) -> bool,
-    line_tokens: &mut Vec<T>,
+    line: &mut Vec<T>,
 ) {
     while let Some((left, right)) = grammar.children(token) {
         token = if ends(left) {
             left
         } else {
-            line_tokens.push(left);
+            line.push(left);
             right
         };
     }
@@ -48,18 +49,18 @@ pub(crate) fn push_tail<T: Id>(
     grammar: &Grammar<T>,
     mut token: T,
     ends: impl Fn(T) -> bool,
-    line_tokens: &mut Vec<T>,
+    line: &mut Vec<T>,
 ) {
-    let first = line_tokens.len();
+    let first = line.len();
     while let Some((left, right)) = grammar.children(token) {
         token = if ends(right) {
             right
         } else {
-            line_tokens.push(right);
+            line.push(right);
             left
         };
     }
-    line_tokens[first..].reverse();
+    line[first..].reverse();
 }
 
 /// Appends the tokens of `tokens` up to their first terminator, or all of them.
@@ -67,12 +68,12 @@ pub(crate) fn push_first_line<T: Id>(
     grammar: &Grammar<T>,
     tokens: &[T],
     ends: impl Fn(T) -> bool,
-    line_tokens: &mut Vec<T>,
+    line: &mut Vec<T>,
 ) {
     let end = tokens.iter().position(|&token| ends(token));
-    line_tokens.extend_from_slice(&tokens[..end.unwrap_or(tokens.len())]);
+    line.extend_from_slice(&tokens[..end.unwrap_or(tokens.len())]);
     if let Some(end) = end {
-        push_head(grammar, tokens[end], ends, line_tokens);
+        push_head(grammar, tokens[end], ends, line);
     }
 }
 
@@ -81,13 +82,13 @@ pub(crate) fn push_last_line<T: Id>(
     grammar: &Grammar<T>,
     tokens: &[T],
     ends: impl Fn(T) -> bool,
-    line_tokens: &mut Vec<T>,
+    line: &mut Vec<T>,
 ) {
     let start = tokens.iter().rposition(|&token| ends(token));
     if let Some(start) = start {
-        push_tail(grammar, tokens[start], ends, line_tokens);
+        push_tail(grammar, tokens[start], ends, line);
     }
-    line_tokens.extend_from_slice(&tokens[start.map_or(0, |start| start + 1)..]);
+    line.extend_from_slice(&tokens[start.map_or(0, |start| start + 1)..]);
 }
 
 pub(crate) fn false_header() -> Fault {
@@ -111,89 +112,53 @@ impl<T: Id> TokenLines<T> {
     }
 
     /// Builds the measures that `needs` calls for, and checks them against the block's header.
-    pub(crate) fn measure(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        needs: Needs,
-    ) -> Result<(), Fault> {
-        let rules = needs.rules;
-        if needs.indexes && !self.terminators.is_built() {
-            self.terminators
-                .build(grammar, |byte| u32::from(rules.ends_line(byte)));
-            let total = self.terminators.total().to_natural();
-            let are_newlines = rules.terminator == b'\n' && !(rules.nul_too && facts.has_nul);
-            if total > facts.bytes || (are_newlines && total != facts.newlines) {
-                return Err(false_header());
-            }
+    pub(crate) fn measure(&mut self, block: &Asked<'_, T>) -> Result<(), Fault> {
+        if block.needs.indexes {
+            self.terminator_count(block)?;
         }
-        if needs.offsets && !self.lengths.is_built() {
-            self.lengths.build(grammar, |_| 1);
-            if self.lengths.total().to_natural() != facts.bytes {
+        if block.needs.offsets && !self.lengths.is_built() {
+            self.lengths.build(block.grammar, |_| 1);
+            if self.lengths.total().to_natural() != block.facts.bytes {
                 return Err(false_header());
             }
         }
         Ok(())
     }
 
-    pub(crate) fn terminator_count(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        needs: Needs,
-    ) -> Result<Natural, Fault> {
-        self.measure(
-            grammar,
-            facts,
-            Needs {
-                indexes: true,
-                offsets: false,
-                ..needs
-            },
-        )?;
-        Ok(self.terminators.total().to_natural())
+    pub(crate) fn terminator_count(&mut self, block: &Asked<'_, T>) -> Result<Natural, Fault> {
+        if self.terminators.is_built() {
+            return Ok(self.terminators.total().to_natural());
+        }
+        let (rules, facts) = (block.needs.rules, block.facts);
+        (self.terminators).build(block.grammar, |byte| u32::from(rules.ends_line(byte)));
+        let total = self.terminators.total().to_natural();
+        let are_newlines = rules.terminator == b'\n' && !(rules.nul_too && facts.has_nul);
+        match total > facts.bytes || (are_newlines && total != facts.newlines) {
+            true => Err(false_header()),
+            false => Ok(total),
+        }
     }
 
-    pub(crate) fn text(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        line_tokens: &[T],
-    ) -> Result<LineText<'_>, Fault> {
-        self.texts.of(grammar, facts, line_tokens)
-    }
-
-    pub(crate) fn bytes_expanded(&self) -> u64 {
-        self.texts.bytes_expanded
-    }
-
-    /// The offset and text of the line after `index` terminators. `needs` must include indexes.
+    /// The offset and text of the line after `index` terminators.
     pub(crate) fn line(
         &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        needs: Needs,
+        block: &Asked<'_, T>,
         index: &Natural,
     ) -> Result<(Natural, LineText<'_>), Fault> {
-        if *index >= self.terminator_count(grammar, facts, needs)? {
+        if *index >= self.terminator_count(block)? {
             return Err(false_header());
         }
-        self.measure(grammar, facts, needs)?;
-        let next = self.cut_out(grammar, &T::Len::saturating_from(index));
-        let offset = self.lengths.before(&grammar.sequence, next);
+        self.measure(block)?;
+        let next = self.cut_out(block.grammar, &T::Len::saturating_from(index));
+        let offset = self.lengths.before(&block.grammar.sequence, next);
         let offset = offset.minus(&self.lengths.of_all(&self.following));
-        Ok((offset.to_natural(), self.cut_text(grammar, facts)?.0))
+        Ok((offset.to_natural(), self.texts.of(block, &self.cut)?))
     }
 
     /// Finds the text after `index` terminators, which are counted and at least so many, up to the
     /// next one or the end. Returns the first token of the sequence that comes after its start.
     pub(crate) fn cut_out(&mut self, grammar: &Grammar<T>, index: &T::Len) -> usize {
-        let TokenLines {
-            terminators,
-            following,
-            line_tokens,
-            ..
-        } = self;
+        let (terminators, following) = (&self.terminators, &mut self.following);
         following.clear();
         let mut next = 0;
         if index.is_positive() {
@@ -212,43 +177,32 @@ impl<T: Id> TokenLines<T> {
             following.reverse();
             next = at + 1;
         }
-        line_tokens.clear();
+        self.cut.clear();
         let ends = |token| terminators.of(token).is_positive();
-        push_first_line(grammar, following, ends, line_tokens);
+        push_first_line(grammar, following, ends, &mut self.cut);
         if !following.iter().any(|&token| ends(token)) {
-            push_first_line(grammar, &grammar.sequence[next..], ends, line_tokens);
+            push_first_line(grammar, &grammar.sequence[next..], ends, &mut self.cut);
         }
         next
-    }
-
-    /// The text last cut out, and the tokens between its start and the token that was returned.
-    pub(crate) fn cut_text(
-        &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-    ) -> Result<(LineText<'_>, &[T]), Fault> {
-        let text = self.texts.of(grammar, facts, &self.line_tokens)?;
-        Ok((text, &self.following))
     }
 }
 
 impl Texts {
-    fn of<T: Id>(
+    pub(crate) fn of<T: Id>(
         &mut self,
-        grammar: &Grammar<T>,
-        facts: &Facts,
-        line_tokens: &[T],
+        block: &Asked<'_, T>,
+        line: &[T],
     ) -> Result<LineText<'_>, Fault> {
-        let text = match self.speller.spell(grammar, line_tokens) {
+        let text = match self.speller.spell(block.grammar, line) {
             Some(bytes) => LineText::Bytes(bytes),
             None => {
-                self.long = LongText::of_tokens(grammar, line_tokens);
+                self.long = LongText::of_tokens(block.grammar, line);
                 LineText::Long(&self.long)
             }
         };
         let length = text.length();
         self.bytes_expanded = self.bytes_expanded.saturating_add(length.saturating_u64());
-        if length > facts.bytes {
+        if length > block.facts.bytes {
             Err(false_header())
         } else {
             Ok(text)

@@ -1,7 +1,7 @@
 //! A selection on a skeleton, whose lines are listed by their indexes and checked elsewhere.
 
 use super::face::Selection;
-use super::tokens::TokenSelection;
+use super::tokens::{TokenSelection, listed};
 use crate::collage::Id;
 use crate::scan::lines::line_text::LineText;
 use crate::scan::lines::needs::Fault;
@@ -14,15 +14,12 @@ impl<T: Id> TokenSelection<'_, '_, T> {
         if self.marked_with(Step::UNSURE) as u64 > few {
             return (u64::MAX, 0);
         }
-        let unsure = self.lines_with(Step::HEAD_UNSURE);
-        (
-            unsure,
-            if self.needs.lines {
-                self.lines_with(Step::HEAD_SELECTED)
-            } else {
-                0
-            },
-        )
+        let selected = self
+            .block
+            .needs
+            .lines
+            .then(|| self.lines_with(Step::HEAD_SELECTED));
+        (self.lines_with(Step::HEAD_UNSURE), selected.unwrap_or(0))
     }
 
     /// Replaces `samples` with the starts of up to `most` unsure lines from all over the block. The
@@ -54,13 +51,8 @@ impl<T: Id> TokenSelection<'_, '_, T> {
 
     /// The index of the next line that is to be listed, and whether it is unsure.
     pub(crate) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
-        self.needs.indexes = true;
-        let flags = if self.needs.lines {
-            Step::HEAD
-        } else {
-            Step::HEAD_UNSURE
-        };
-        let found = self.next_line(flags)?;
+        self.block.needs.indexes = true;
+        let found = self.next_line(listed(self.block.needs.lines))?;
         Ok(found.map(|(spot, is_unsure)| (spot.index.saturating_u64() as u32, is_unsure)))
     }
 }

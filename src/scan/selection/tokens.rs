@@ -9,12 +9,12 @@ use std::ops::Range;
 
 use super::face::{Selection, find_spans};
 use super::inner::InnerLines;
-use crate::collage::{Facts, Grammar, Id, Natural, Number};
+use crate::collage::{Id, Natural, Number};
 use crate::pattern::Matcher;
 use crate::scan::engines::kernels::{Marked, SWEEP_TOKENS, Sweeper};
 use crate::scan::engines::scanner::Scanner;
 use crate::scan::lines::line_text::LineText;
-use crate::scan::lines::needs::{Edge, Fault, Needs, Spot};
+use crate::scan::lines::needs::{Asked, Edge, Fault, Spot};
 use crate::scan::lines::token_lines::{
     TokenLines, false_header, push_first_line, push_head, push_last_line, push_tail,
 };
@@ -29,7 +29,7 @@ pub(crate) struct SelectionTables<T: Id> {
     /// Rules whose inner lines are still to be listed, the next one on top.
     pub(super) pending: Vec<Visit<T>>,
     /// The tokens of the line last found.
-    line_tokens: Vec<T>,
+    line: Vec<T>,
 }
 
 pub(super) struct Visit<T: Id> {
@@ -39,21 +39,8 @@ pub(super) struct Visit<T: Id> {
     offset: T::Len,
 }
 
-/// A block, and what its scan is for.
-pub(crate) struct Scan<'a, T> {
-    pub(crate) grammar: &'a Grammar<T>,
-    pub(crate) facts: &'a Facts,
-    /// If not, its head is the end of an earlier block's line, and is left out.
-    pub(crate) starts_line: bool,
-    pub(crate) needs: Needs,
-    /// The scan is given up once it has marked more tokens.
-    pub(crate) most_marked: u64,
-}
-
 pub(crate) struct TokenSelection<'a, 'p, T: Id> {
-    grammar: &'a Grammar<T>,
-    facts: &'a Facts,
-    pub(super) needs: Needs,
+    pub(super) block: Asked<'a, T>,
     scanner: &'a mut Scanner,
     matcher: &'a mut Matcher<'p>,
     pub(super) tables: &'a mut SelectionTables<T>,
@@ -67,21 +54,23 @@ pub(crate) struct TokenSelection<'a, 'p, T: Id> {
     pub(crate) tokens_visited: u64,
 }
 
+/// The flags of the lines that are listed: the unsure ones, and the selected ones if `lines` are needed.
+pub(super) fn listed(lines: bool) -> u32 {
+    if lines { Step::HEAD } else { Step::HEAD_UNSURE }
+}
+
 impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
-    /// Scans the sequence. `scanner` must be prepared for the grammar.
+    /// Scans the sequence. `scanner` must be prepared for it. Unless the block `starts_line`, its head
+    /// is left out. The scan is given up once it has marked more than `most_marked` tokens.
     pub(crate) fn scan(
-        scan: Scan<'a, T>,
+        block: Asked<'a, T>,
+        starts_line: bool,
+        most_marked: u64,
         scanner: &'a mut Scanner,
         matcher: &'a mut Matcher<'p>,
         tables: &'a mut SelectionTables<T>,
     ) -> TokenSelection<'a, 'p, T> {
-        let Scan {
-            grammar,
-            facts,
-            starts_line,
-            needs,
-            most_marked,
-        } = scan;
+        let (grammar, needs) = (block.grammar, block.needs);
         tables.lines.forget();
         tables.marked.clear();
         tables.pending.clear();
@@ -89,12 +78,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         let first_end = sequence
             .iter()
             .position(|&token| scanner.own(token).has(Step::TERMINATOR));
-        let wanted = Step::INNER
-            | if needs.lines {
-                Step::HEAD
-            } else {
-                Step::HEAD_UNSURE
-            };
+        let wanted = Step::INNER | listed(needs.lines);
         let (mut state, mut from) = (scanner.start(), 0);
         match first_end {
             None => from = sequence.len(),
@@ -131,31 +115,26 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         }
         TokenSelection {
             is_complete: tables.marked.len() as u64 <= most_marked,
-            grammar,
-            facts,
-            needs,
             scanner,
             matcher,
             tables,
             has_terminator: first_end.is_some(),
             selected_heads,
             next_marked: 0,
-            lines_left: facts.bytes.saturating_u64(),
+            lines_left: block.facts.bytes.saturating_u64(),
+            block,
             tokens_visited,
         }
     }
 
     /// About how many lines would be expanded: to be checked, and to be handed out.
     pub(crate) fn expansions(&mut self) -> (u64, u64) {
-        let unsure = self.estimate(Step::HEAD_UNSURE);
-        (
-            unsure,
-            if self.needs.lines {
-                self.estimate(Step::HEAD_SELECTED)
-            } else {
-                0
-            },
-        )
+        let selected = self
+            .block
+            .needs
+            .lines
+            .then(|| self.estimate(Step::HEAD_SELECTED));
+        (self.estimate(Step::HEAD_UNSURE), selected.unwrap_or(0))
     }
 
     pub(super) fn lines_with(&mut self, head_flag: u32) -> u64 {
@@ -175,7 +154,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
     pub(crate) fn count_sure(&mut self) -> Result<Natural, Fault> {
         let count =
             &self.count_inner(Step::HEAD_SELECTED).to_natural() + &self.selected_heads.into();
-        if count > self.facts.bytes {
+        if count > self.block.facts.bytes {
             return Err(false_header());
         }
         self.tables
@@ -187,7 +166,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
     fn estimate(&mut self, head_flag: u32) -> u64 {
         let with_inner = self.marked_with(head_flag << 2);
         // Counting inner lines takes a visit to their rules, which a few of them do not justify.
-        match with_inner * 32 <= self.grammar.sequence.len() {
+        match with_inner * 32 <= self.block.grammar.sequence.len() {
             true => (self.marked_with(head_flag) + with_inner) as u64,
             false => self.lines_with(head_flag),
         }
@@ -199,11 +178,11 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         let with_inner = marked
             .iter()
             .filter(|marked| marked.step.has(head_flag << 2));
-        let tokens = with_inner.map(|marked| self.grammar.sequence[marked.index as usize]);
-        inner.count(self.grammar, self.scanner, tokens, head_flag)
+        let tokens = with_inner.map(|marked| self.block.grammar.sequence[marked.index as usize]);
+        inner.count(self.block.grammar, self.scanner, tokens, head_flag)
     }
 
-    /// Finds the next line with one of `head_flags`, and leaves its tokens in `line_tokens`. Also says
+    /// Finds the next line with one of `head_flags`, and leaves its tokens in `line`. Also says
     /// whether it is unsure.
     pub(super) fn next_line(&mut self, head_flags: u32) -> Result<Option<(Spot, bool)>, Fault> {
         loop {
@@ -211,9 +190,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
                 self.visit_rule(visit, head_flags)
             } else if let Some(&marked) = self.tables.marked.get(self.next_marked) {
                 self.next_marked += 1;
-                self.tables
-                    .lines
-                    .measure(self.grammar, self.facts, self.needs)?;
+                self.tables.lines.measure(&self.block)?;
                 self.visit_marked(marked, head_flags)
             } else {
                 return Ok(None);
@@ -230,26 +207,27 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         Marked { index: at, step }: Marked,
         head_flags: u32,
     ) -> Option<(Spot, bool)> {
-        let (sequence, at) = (&self.grammar.sequence, at as usize);
+        let (sequence, at) = (&self.block.grammar.sequence, at as usize);
         let index = self.tables.lines.terminators.before(sequence, at);
         let offset = self.tables.lines.lengths.before(sequence, at);
         self.queue(sequence[at], head_flags, &index, &offset);
         if !step.has(head_flags) {
             return None;
         }
-        self.tables.line_tokens.clear();
+        self.tables.line.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
         push_last_line(
-            self.grammar,
+            self.block.grammar,
             &sequence[..at],
             ends,
-            &mut self.tables.line_tokens,
+            &mut self.tables.line,
         );
         Some(self.finish_line(sequence[at], step, &index, &offset))
     }
 
     fn visit_rule(&mut self, visit: Visit<T>, head_flags: u32) -> Option<(Spot, bool)> {
         let (left, right) = self
+            .block
             .grammar
             .children(visit.token)
             .expect("only a rule has inner lines");
@@ -266,13 +244,13 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         let index = visit.index.plus(&self.tables.lines.terminators.of(left));
         let offset = visit.offset.plus(&self.tables.lines.lengths.of(left));
         self.queue(right, head_flags, &index, &offset);
-        let second = self.scanner.jump(self.grammar, first.state(), right);
+        let second = self.scanner.jump(self.block.grammar, first.state(), right);
         if !(first.has(Step::TERMINATOR) && second.has(head_flags)) {
             return None;
         }
-        self.tables.line_tokens.clear();
+        self.tables.line.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
-        push_tail(self.grammar, left, ends, &mut self.tables.line_tokens);
+        push_tail(self.block.grammar, left, ends, &mut self.tables.line);
         Some(self.finish_line(right, second, &index, &offset))
     }
 
@@ -287,7 +265,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         }
     }
 
-    /// Completes `line_tokens` with the head of `token`, which is at `index` and `offset`.
+    /// Completes `line` with the head of `token`, which is at `index` and `offset`.
     fn finish_line(
         &mut self,
         token: T,
@@ -295,9 +273,9 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         index: &T::Len,
         offset: &T::Len,
     ) -> (Spot, bool) {
-        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.line_tokens));
+        let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.line));
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
-        push_head(self.grammar, token, ends, &mut self.tables.line_tokens);
+        push_head(self.block.grammar, token, ends, &mut self.tables.line);
         (
             Spot {
                 index: index.to_natural(),
@@ -318,21 +296,18 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
 
     /// Whether the text of the line last found is selected.
     fn is_confirmed(&mut self) -> Result<bool, Fault> {
-        let SelectionTables {
-            lines, line_tokens, ..
-        } = &mut *self.tables;
-        let text = lines.text(self.grammar, self.facts, line_tokens)?;
-        Ok(text.is_match(self.matcher)? != self.needs.rules.invert)
+        let text = (self.tables.lines.texts).of(&self.block, &self.tables.line)?;
+        Ok(text.is_match(self.matcher)? != self.block.needs.rules.invert)
     }
 
-    fn edge_line_tokens(&self, edge: Edge) -> Vec<T> {
-        let (mut line_tokens, sequence) = (Vec::new(), &self.grammar.sequence);
+    fn edge_tokens(&self, edge: Edge) -> Vec<T> {
+        let (mut line, sequence) = (Vec::new(), &self.block.grammar.sequence);
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
         match edge {
-            Edge::Head => push_first_line(self.grammar, sequence, ends, &mut line_tokens),
-            Edge::Tail => push_last_line(self.grammar, sequence, ends, &mut line_tokens),
+            Edge::Head => push_first_line(self.block.grammar, sequence, ends, &mut line),
+            Edge::Tail => push_last_line(self.block.grammar, sequence, ends, &mut line),
         }
-        line_tokens
+        line
     }
 }
 
@@ -342,13 +317,10 @@ impl<T: Id> Selection for TokenSelection<'_, '_, T> {
     }
 
     fn terminators(&mut self) -> Result<Natural, Fault> {
-        if self.needs.rules.terminator == b'\n' {
-            return Ok(self.facts.newlines.clone());
+        if self.block.needs.rules.terminator == b'\n' {
+            return Ok(self.block.facts.newlines.clone());
         }
-        self.tables
-            .lines
-            .measure(self.grammar, self.facts, self.needs)?;
-        Ok(self.tables.lines.terminators.total().to_natural())
+        self.tables.lines.terminator_count(&self.block)
     }
 
     fn count(&mut self, enough: u64) -> Result<Natural, Fault> {
@@ -366,48 +338,37 @@ impl<T: Id> Selection for TokenSelection<'_, '_, T> {
     }
 
     fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
-        self.tables
-            .lines
-            .text(self.grammar, self.facts, &self.tables.line_tokens)
+        self.tables.lines.texts.of(&self.block, &self.tables.line)
     }
 
     fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault> {
-        let SelectionTables {
-            lines, line_tokens, ..
-        } = &mut *self.tables;
-        let text = lines.text(self.grammar, self.facts, line_tokens)?;
+        let text = (self.tables.lines.texts).of(&self.block, &self.tables.line)?;
         find_spans(text, self.matcher, spans)
     }
 
     fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
-        self.tables
-            .lines
-            .line(self.grammar, self.facts, self.needs, index)
+        self.tables.lines.line(&self.block, index)
     }
 
     fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
-        let line_tokens = self.edge_line_tokens(edge);
-        self.tables
-            .lines
-            .text(self.grammar, self.facts, &line_tokens)
+        let line = self.edge_tokens(edge);
+        self.tables.lines.texts.of(&self.block, &line)
     }
 
     fn tail_offset(&mut self) -> Result<Natural, Fault> {
-        if !self.needs.offsets {
+        if !self.block.needs.offsets {
             return Ok(Natural::ZERO);
         }
-        self.tables
-            .lines
-            .measure(self.grammar, self.facts, self.needs)?;
+        self.tables.lines.measure(&self.block)?;
         let lengths = &self.tables.lines.lengths;
         Ok(lengths
             .total()
-            .minus(&lengths.of_all(&self.edge_line_tokens(Edge::Tail)))
+            .minus(&lengths.of_all(&self.edge_tokens(Edge::Tail)))
             .to_natural())
     }
 
     fn advance(&mut self, edge: Edge, state: State) -> Option<State> {
-        let line_tokens = self.edge_line_tokens(edge);
-        Some(self.scanner.advance(self.grammar, state, &line_tokens))
+        let line = self.edge_tokens(edge);
+        Some(self.scanner.advance(self.block.grammar, state, &line))
     }
 }

@@ -2,20 +2,26 @@
 
 use crate::collage::{Facts, Grammar};
 use crate::columns::Table;
+use crate::scan::lines::needs::{Asked, Needs};
 
+#[derive(Clone, Copy)]
 pub(crate) struct Skeleton<'a, T> {
     pub(crate) grammar: &'a Grammar<T>,
     pub(crate) table: &'a Table<'a>,
     pub(crate) facts: &'a Facts,
+    pub(crate) needs: Needs,
 }
 
-impl<T> Clone for Skeleton<'_, T> {
-    fn clone(&self) -> Self {
-        *self
+impl<'a, T> Skeleton<'a, T> {
+    pub(crate) fn asked(self) -> Asked<'a, T> {
+        let (grammar, facts, needs) = (self.grammar, self.facts, self.needs);
+        Asked {
+            grammar,
+            facts,
+            needs,
+        }
     }
 }
-
-impl<T> Copy for Skeleton<'_, T> {}
 
 /// A value, by where it is stored.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,7 +7,7 @@ use super::offsets::Offsets;
 use crate::collage::{Id, Natural, Number};
 use crate::columns::{Filler, Point, Table, Tally};
 use crate::scan::lines::line_text::LineText;
-use crate::scan::lines::needs::{Fault, Needs, Work};
+use crate::scan::lines::needs::{Fault, Work};
 use crate::scan::lines::token_lines::{TokenLines, false_header};
 
 /// Tables for one block at a time, each built on first use.
@@ -26,11 +26,11 @@ pub(crate) struct SkeletonLines<T: Id> {
 
 impl<T: Id> SkeletonLines<T> {
     /// Must be called before any other method on another block.
-    pub(crate) fn forget(&mut self, table: &Table<'_>) {
+    pub(crate) fn forget(&mut self, table: Option<&Table<'_>>) {
         self.tokens.forget();
         self.tally.forget();
         self.offsets.forget();
-        self.filler.forget(table);
+        table.inspect(|table| self.filler.forget(table));
         self.index = None;
     }
 
@@ -42,26 +42,15 @@ impl<T: Id> SkeletonLines<T> {
         }
     }
 
-    pub(crate) fn terminators(
-        &mut self,
-        block: Skeleton<'_, T>,
-        needs: Needs,
-    ) -> Result<u32, Fault> {
-        let count = self
-            .tokens
-            .terminator_count(block.grammar, block.facts, needs)?;
+    pub(crate) fn terminators(&mut self, block: Skeleton<'_, T>) -> Result<u32, Fault> {
+        let count = self.tokens.terminator_count(&block.asked())?;
         Ok(count.saturating_u64() as u32)
     }
 
     /// The text after `index` terminators, up to the next one or the block's end.
-    pub(crate) fn text(
-        &mut self,
-        block: Skeleton<'_, T>,
-        needs: Needs,
-        index: u32,
-    ) -> Result<&[u8], Fault> {
+    pub(crate) fn text(&mut self, block: Skeleton<'_, T>, index: u32) -> Result<&[u8], Fault> {
         if self.index.take() != Some(index) {
-            let (skeleton, point) = skeleton_line(&mut self.tokens, block, needs, index)?;
+            let (skeleton, point) = skeleton_line(&mut self.tokens, block, index)?;
             let (table, mut taken) = (block.table, [0; 256]);
             self.columns.clear();
             (self.columns).extend(table.slots_in(&skeleton).map(|(_, slot)| slot.column));
@@ -75,16 +64,11 @@ impl<T: Id> SkeletonLines<T> {
     }
 
     /// Counts the columns of the lines with these indexes together.
-    pub(crate) fn plan_for(
-        &mut self,
-        block: Skeleton<'_, T>,
-        needs: Needs,
-        indexes: impl Iterator<Item = u32>,
-    ) {
+    pub(crate) fn plan_for(&mut self, block: Skeleton<'_, T>, indexes: impl Iterator<Item = u32>) {
         self.columns.clear();
         for index in indexes {
             // A fault is met again, and reported, when the line is spelled.
-            if let Ok((skeleton, _)) = skeleton_line(&mut self.tokens, block, needs, index) {
+            if let Ok((skeleton, _)) = skeleton_line(&mut self.tokens, block, index) {
                 (self.columns).extend(block.table.slots_in(&skeleton).map(|(_, slot)| slot.column));
             }
         }
@@ -94,7 +78,7 @@ impl<T: Id> SkeletonLines<T> {
             .give_fields(block.grammar, block.table, &self.columns);
     }
 
-    /// Counts the columns of `values`, which are in order, together with those of some `samples` of the lines that will be spelled.
+    /// Counts the columns of some sorted `values` together with those of `samples` of the lines.
     pub(crate) fn plan_like(
         &mut self,
         block: Skeleton<'_, T>,
@@ -113,50 +97,36 @@ impl<T: Id> SkeletonLines<T> {
     pub(crate) fn line_of(
         &mut self,
         block: Skeleton<'_, T>,
-        needs: Needs,
         value: ValuePlace,
     ) -> Result<u32, Fault> {
-        self.terminators(block, needs)?;
+        self.terminators(block)?;
         let (terminators, mut inside) = (&mut self.tokens.terminators, T::Len::default());
         let passed = |token| inside = inside.plus(&terminators.of(token));
-        let at = self.tally.locate(
-            (block.grammar, block.table),
-            (value.column, value.index),
-            passed,
-        )?;
-        let before = terminators
-            .before(&block.grammar.sequence, at)
-            .plus(&inside);
+        let (grammar, value) = (block.grammar, (value.column, value.index));
+        let at = self.tally.locate((grammar, block.table), value, passed)?;
+        let before = terminators.before(&grammar.sequence, at).plus(&inside);
         Ok(before.to_natural().saturating_u64() as u32)
     }
 
     /// The offset of the text after `index` terminators, if offsets are needed.
-    pub(crate) fn offset(
-        &mut self,
-        block: Skeleton<'_, T>,
-        needs: Needs,
-        index: u32,
-    ) -> Result<Natural, Fault> {
-        let (values, index) = (
-            &mut self.filler.values,
-            index as usize * usize::from(needs.offsets),
-        );
-        Ok(u64::from(self.offsets.of_line(block, needs.rules, values, index)?).into())
+    pub(crate) fn offset(&mut self, block: Skeleton<'_, T>, index: u32) -> Result<Natural, Fault> {
+        let index = index as usize * usize::from(block.needs.offsets);
+        let offset = (self.offsets).of_line(block, &mut self.filler.values, index)?;
+        Ok(u64::from(offset).into())
     }
 
     /// The offset and text of the line after `index` terminators.
     pub(crate) fn line(
         &mut self,
         block: Skeleton<'_, T>,
-        needs: Needs,
         index: &Natural,
     ) -> Result<(Natural, LineText<'_>), Fault> {
         let index = u32::try_from(index.saturating_u64()).unwrap_or(u32::MAX);
-        if index >= self.terminators(block, needs)? {
+        if index >= self.terminators(block)? {
             return Err(false_header());
         }
-        let offset = self.offset(block, needs, index)?;
-        Ok((offset, LineText::Bytes(self.text(block, needs, index)?)))
+        let offset = self.offset(block, index)?;
+        Ok((offset, LineText::Bytes(self.text(block, index)?)))
     }
 }
 
@@ -164,15 +134,14 @@ impl<T: Id> SkeletonLines<T> {
 pub(crate) fn skeleton_line<'t, T: Id>(
     tokens: &'t mut TokenLines<T>,
     block: Skeleton<'_, T>,
-    needs: Needs,
     index: u32,
 ) -> Result<(Cow<'t, [u8]>, Point<'t, T>), Fault> {
-    if tokens.terminator_count(block.grammar, block.facts, needs)? < u64::from(index).into() {
+    if tokens.terminator_count(&block.asked())? < u64::from(index).into() {
         return Err(false_header());
     }
     let next = tokens.cut_out(block.grammar, &T::Len::of(index));
-    let (text, back) = tokens.cut_text(block.grammar, block.facts)?;
-    let text = match text {
+    let back = &tokens.following;
+    let text = match tokens.texts.of(&block.asked(), &tokens.cut)? {
         LineText::Bytes(bytes) => bytes.into(),
         LineText::Long(text) => text.to_bytes().ok_or(Fault::LineTooLong)?.into(),
     };

@@ -4,7 +4,6 @@ use super::block::Skeleton;
 use super::wanted::Wanted;
 use crate::collage::{Id, Invalid};
 use crate::columns::{Leaf, Memo, Outline, Values};
-use crate::scan::machines::machine::LineRules;
 
 #[derive(Default)]
 pub(crate) struct Offsets {
@@ -23,12 +22,11 @@ impl Offsets {
     pub(crate) fn of_line<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
-        rules: LineRules,
         values: &mut Values,
         index: usize,
     ) -> Result<u32, Invalid> {
         if self.starts.is_empty() && index > 0 {
-            self.measure(block, rules, values)
+            self.measure(block, values)
                 .inspect_err(|_| self.starts.clear())?;
         }
         Ok(self.starts.get(index).copied().unwrap_or(0))
@@ -37,7 +35,6 @@ impl Offsets {
     fn measure<T: Id>(
         &mut self,
         block: Skeleton<'_, T>,
-        rules: LineRules,
         values: &mut Values,
     ) -> Result<(), Invalid> {
         let (table, mut wanted) = (block.table, Wanted::default());
@@ -46,7 +43,10 @@ impl Offsets {
             .iter()
             .filter(|slot| slot.spelling.length().is_none());
         changing.for_each(|slot| wanted.add(slot.column));
-        let leaf = |byte| match (wanted.is_event(table, Some(rules), byte), table.slot(byte)) {
+        let leaf = |byte| match (
+            wanted.is_event(table, Some(block.needs.rules), byte),
+            table.slot(byte),
+        ) {
             (true, _) => Leaf::Event(byte),
             (false, slot) => {
                 Leaf::Passage(slot.and_then(|slot| slot.spelling.length()).unwrap_or(1))

@@ -7,7 +7,7 @@ use super::lines::SkeletonLines;
 use crate::collage::{Id, Natural};
 use crate::pattern::Matcher;
 use crate::scan::lines::line_text::LineText;
-use crate::scan::lines::needs::{Edge, Fault, Needs, Spot};
+use crate::scan::lines::needs::{Edge, Fault, Spot};
 use crate::scan::selection::face::{Selection, find_spans};
 
 /// The own lines of a block that are selected, or may be.
@@ -33,47 +33,36 @@ impl Candidates {
 
     /// Lists `indexes` as unsure, in place of whatever was listed for them.
     pub(crate) fn doubt(&mut self, indexes: &[u32]) {
-        self.lines
-            .extend(indexes.iter().map(|&index| (index, true)));
-        self.lines
-            .sort_by_key(|&(index, is_unsure)| (index, !is_unsure));
-        self.lines.dedup_by_key(|&mut (index, _)| index);
-        self.unsure = self
-            .lines
-            .iter()
-            .filter(|(_, is_unsure)| *is_unsure)
-            .count() as u64;
+        let lines = &mut self.lines;
+        lines.extend(indexes.iter().map(|&index| (index, true)));
+        lines.sort_by_key(|&(index, is_unsure)| (index, !is_unsure));
+        lines.dedup_by_key(|&mut (index, _)| index);
+        self.unsure = lines.iter().filter(|(_, is_unsure)| *is_unsure).count() as u64;
     }
 }
 
 pub(crate) struct SkeletonSelection<'a, 'p, T: Id> {
     block: Skeleton<'a, T>,
-    needs: Needs,
     lines: &'a mut SkeletonLines<T>,
     matcher: &'a mut Matcher<'p>,
     rest: std::slice::Iter<'a, (u32, bool)>,
     counted: u64,
-    /// It is then worth looking for the pattern's literals first.
-    has_many_unsure: bool,
     selected: u32,
 }
 
 impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
     pub(crate) fn new(
         block: Skeleton<'a, T>,
-        needs: Needs,
         lines: &'a mut SkeletonLines<T>,
         found: &'a Candidates,
         matcher: &'a mut Matcher<'p>,
     ) -> Self {
         SkeletonSelection {
             block,
-            needs,
             lines,
             matcher,
             rest: found.lines.iter(),
             counted: found.counted,
-            has_many_unsure: found.unsure > 8,
             selected: 0,
         }
     }
@@ -83,13 +72,10 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
             if !is_unsure {
                 return Ok(Some(index));
             }
-            let text = self.lines.text(self.block, self.needs, index)?;
-            let is_match = match self.has_many_unsure && !text.is_empty() {
-                true => self.matcher.next_matching_line(text, 0).is_some(),
-                false => self.matcher.is_match(text),
-            };
+            let text = self.lines.text(self.block, index)?;
+            let is_match = self.matcher.is_match_soon(text);
             self.matcher.check()?;
-            if is_match != self.needs.rules.invert {
+            if is_match != self.block.needs.rules.invert {
                 return Ok(Some(index));
             }
         }
@@ -99,16 +85,16 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
 
 impl<T: Id> Selection for SkeletonSelection<'_, '_, T> {
     fn has_terminator(&self) -> bool {
-        let (rules, facts) = (self.needs.rules, self.block.facts);
+        let (rules, facts) = (self.block.needs.rules, self.block.facts);
         (rules.ends_line(b'\n') && !facts.newlines.is_zero())
             || (rules.ends_line(0) && facts.has_nul)
     }
 
     fn terminators(&mut self) -> Result<Natural, Fault> {
-        if self.needs.rules.terminator == b'\n' {
+        if self.block.needs.rules.terminator == b'\n' {
             return Ok(self.block.facts.newlines.clone());
         }
-        Ok(u64::from(self.lines.terminators(self.block, self.needs)?).into())
+        Ok(u64::from(self.lines.terminators(self.block)?).into())
     }
 
     fn count(&mut self, enough: u64) -> Result<Natural, Fault> {
@@ -125,35 +111,35 @@ impl<T: Id> Selection for SkeletonSelection<'_, '_, T> {
         };
         self.selected = index;
         Ok(Some(Spot {
-            index: (u64::from(index) * u64::from(self.needs.indexes)).into(),
-            offset: self.lines.offset(self.block, self.needs, index)?,
+            index: (u64::from(index) * u64::from(self.block.needs.indexes)).into(),
+            offset: self.lines.offset(self.block, index)?,
         }))
     }
 
     fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
-        let text = self.lines.text(self.block, self.needs, self.selected);
+        let text = self.lines.text(self.block, self.selected);
         text.map(LineText::Bytes)
     }
 
     fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault> {
-        let text = self.lines.text(self.block, self.needs, self.selected)?;
+        let text = self.lines.text(self.block, self.selected)?;
         find_spans(LineText::Bytes(text), self.matcher, spans)
     }
 
     fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {
-        self.lines.line(self.block, self.needs, index)
+        self.lines.line(self.block, index)
     }
 
     fn edge(&mut self, edge: Edge) -> Result<LineText<'_>, Fault> {
         let index = match edge {
             Edge::Head => 0,
-            Edge::Tail => self.lines.terminators(self.block, self.needs)?,
+            Edge::Tail => self.lines.terminators(self.block)?,
         };
-        (self.lines.text(self.block, self.needs, index)).map(LineText::Bytes)
+        (self.lines.text(self.block, index)).map(LineText::Bytes)
     }
 
     fn tail_offset(&mut self) -> Result<Natural, Fault> {
-        if !self.needs.offsets {
+        if !self.block.needs.offsets {
             return Ok(Natural::ZERO);
         }
         let bytes = &self.block.facts.bytes;

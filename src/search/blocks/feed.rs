@@ -13,16 +13,16 @@ pub(crate) enum Reach {
 
 /// The pieces that are not empty: a shard's own, and then the later ones that it needs.
 pub(super) struct Feed {
-    items: Items,
-    overhang: Option<Items>,
+    pub(super) items: Items,
+    pub(super) overhang: Option<Items>,
     /// `None` after damage.
-    at_line_start: Option<bool>,
-    rules: LineRules,
-    reach: Reach,
-    has_own: bool,
+    pub(super) at_line_start: Option<bool>,
+    pub(super) rules: LineRules,
+    pub(super) reach: Reach,
+    pub(super) has_own: bool,
     /// The length of a byte-order mark that was skipped.
-    first_offset: u64,
-    last: Option<Piece>,
+    pub(super) first_offset: u64,
+    pub(super) last: Option<Piece>,
 }
 
 fn next_with_text(items: &mut Items) -> Option<Item> {
@@ -30,26 +30,6 @@ fn next_with_text(items: &mut Items) -> Option<Item> {
 }
 
 impl Feed {
-    pub(super) fn new(
-        items: Items,
-        overhang: Option<Items>,
-        byte_before: Option<u8>,
-        first_offset: u64,
-        rules: LineRules,
-        reach: Reach,
-    ) -> Feed {
-        Feed {
-            items,
-            overhang,
-            at_line_start: Some(byte_before.is_none_or(|byte| rules.ends_line(byte))),
-            rules,
-            reach,
-            has_own: false,
-            first_offset,
-            last: None,
-        }
-    }
-
     /// The next block of a later shard, as long as a line or a record may be open.
     fn next_overhang(&mut self) -> Option<Item> {
         let is_open = !self.at_line_start? || self.reach == Reach::Record;

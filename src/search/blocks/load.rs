@@ -129,6 +129,13 @@ impl Expansion {
 }
 
 impl Loaded<'_> {
+    pub(crate) fn table(&self) -> Option<&Table<'_>> {
+        match self {
+            Loaded::Skeleton(_, table) => Some(table),
+            _ => None,
+        }
+    }
+
     /// The first `length` bytes of the text, or all of it.
     pub(crate) fn first_bytes(&self, length: usize) -> Result<Vec<u8>, Invalid> {
         match self {

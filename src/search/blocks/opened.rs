@@ -7,12 +7,11 @@ use std::time::SystemTime;
 
 use encoding_rs::UTF_8;
 
-use super::feed::{Feed, Reach};
+use super::feed::Feed;
 use super::opening::Opening;
 use super::piece::{Item, Items, Piece, Pieces};
 use super::router::{Router, Routing};
-use super::source::Source;
-use super::task::Task;
+use super::task::{Source, Task, Tasks};
 use super::transcode::Transcoded;
 use crate::archive::{Blocks, Format, Input, Meter, Place};
 use crate::search::options::{Encoding, Error, Options};
@@ -226,35 +225,30 @@ impl Opened {
     }
 
     pub(crate) fn into_source(self, routing: Routing) -> (Source, Opening) {
-        let Routing { rules, reach, .. } = routing;
-        let feed = Feed::new(
-            self.items,
-            self.overhang,
-            self.byte_before,
-            self.first_offset,
-            rules,
-            reach,
-        );
-        let source = match (&routing.timeline, &routing.probe) {
-            (None, None) => Source::new(feed.map(Task::from), self.interrupt, self.is_small),
-            _ => {
-                let router = Router::new(Box::new(feed), self.earlier, routing);
-                Source::new(router, self.interrupt, self.is_small)
-            }
+        let feed = Feed {
+            items: self.items,
+            overhang: self.overhang,
+            at_line_start: Some(
+                self.byte_before
+                    .is_none_or(|byte| routing.rules.ends_line(byte)),
+            ),
+            rules: routing.rules,
+            reach: routing.reach,
+            has_own: false,
+            first_offset: self.first_offset,
+            last: None,
         };
-        (source, self.opening)
-    }
-
-    /// What would go to the workers. Nothing is fetched for them.
-    pub(crate) fn into_tasks(self, routing: Routing) -> impl Iterator<Item = Task> {
-        let feed = Feed::new(
-            self.items,
-            None,
-            None,
-            self.first_offset,
-            routing.rules,
-            Reach::Line,
-        );
-        Router::new(Box::new(feed), self.earlier, routing)
+        let tasks: Tasks = match (&routing.timeline, &routing.probe) {
+            (None, None) => Box::new(feed.map(Task::from)),
+            _ => Box::new(Router::new(Box::new(feed), self.earlier, routing)),
+        };
+        (
+            Source {
+                tasks,
+                interrupt: self.interrupt,
+                is_small: self.is_small,
+            },
+            self.opening,
+        )
     }
 }

@@ -10,7 +10,7 @@ use crate::time::Time;
 /// No more text than this is ever expanded at once.
 pub(super) const MAX_EXPANDED: u64 = 256 << 20;
 
-pub(super) type Item = Result<Piece, archive::Error>;
+pub(crate) type Item = Result<Piece, archive::Error>;
 pub(super) type Items = Box<dyn Iterator<Item = Item> + Send>;
 pub(super) type Pieces = Box<dyn Iterator<Item = Piece> + Send>;
 type Start = LazyLock<Position, Box<dyn FnOnce() -> Position + Send>>;

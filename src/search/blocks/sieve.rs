@@ -1,45 +1,8 @@
 //! Asking the filters of blocks whether a pattern can match in them.
 
-use std::sync::{Arc, OnceLock};
-
 use crate::archive::Block;
 use crate::archive::summary::{Filter, Needle, Setting};
 use crate::pattern::{Fragment, Pattern, Required};
-
-/// A pattern's probe, which is worked out when the first archive with filters is met.
-pub(crate) struct Sieve<'p> {
-    pattern: &'p Pattern,
-    finds_occurrences: bool,
-    probe: OnceLock<Option<Arc<Probe>>>,
-}
-
-impl<'p> Sieve<'p> {
-    pub(crate) fn new(pattern: &'p Pattern, finds_occurrences: bool) -> Sieve<'p> {
-        Sieve {
-            pattern,
-            finds_occurrences,
-            probe: OnceLock::new(),
-        }
-    }
-
-    /// `None` if no filter can rule a match out.
-    pub(crate) fn probe(&self) -> Option<Arc<Probe>> {
-        let work_out = || {
-            // Blocks end at newlines, and so cut the lines of -z, and an occurrence that holds one.
-            let has_newline = |string: &Vec<u8>| string.contains(&b'\n');
-            if self.pattern.options().null_data
-                || (self.finds_occurrences && self.pattern.strings().iter().any(has_newline))
-            {
-                return None;
-            }
-            let wanted = self.pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
-            Probe::new(Required::All(
-                wanted.map(|(clause, _)| clause.required()).collect(),
-            ))
-        };
-        self.probe.get_or_init(|| work_out().map(Arc::new)).clone()
-    }
-}
 
 /// What a match must hold, as far as filters know about it.
 pub(crate) enum Probe {
@@ -55,6 +18,18 @@ struct Stretch<'a> {
 }
 
 impl Probe {
+    /// `None` if no filter can rule a match out.
+    pub(crate) fn of(pattern: &Pattern, finds_occurrences: bool) -> Option<Probe> {
+        // Blocks end at newlines, and so cut the lines of -z, and an occurrence that holds one.
+        let spans_lines = || pattern.strings().iter().any(|it| it.contains(&b'\n'));
+        if pattern.options().null_data || (finds_occurrences && spans_lines()) {
+            return None;
+        }
+        let wanted = pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
+        let required = wanted.map(|(clause, _)| clause.required());
+        Probe::new(Required::All(required.collect()))
+    }
+
     /// `None` if every text passes.
     fn new(required: Required) -> Option<Probe> {
         let only = |mut probes: Vec<Probe>, join: fn(Vec<Probe>) -> Probe| match probes.len() {

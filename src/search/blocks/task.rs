@@ -1,5 +1,6 @@
 //! What is decided about a piece before it is searched.
 
+use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, OnceLock};
 
 use super::piece::{Item, Piece, Position};
@@ -9,6 +10,17 @@ use crate::time::Time;
 /// The time of the last line that has begun by the end of a piece. A summary tells it at once;
 /// otherwise the next piece's worker waits for it, if that piece starts without a stamp.
 pub(crate) type Carry = Arc<OnceLock<Option<Time>>>;
+
+pub(crate) type Tasks = Box<dyn Iterator<Item = Task> + Send>;
+
+/// An input's tasks, in order.
+pub(crate) struct Source {
+    pub(crate) tasks: Tasks,
+    /// More threads pay only if its pieces turn out to be slow.
+    pub(crate) is_small: bool,
+    /// Sending `None` wakes a thread that waits for a stream.
+    pub(crate) interrupt: Option<SyncSender<Option<Item>>>,
+}
 
 /// What a worker is handed.
 pub(crate) enum Task {

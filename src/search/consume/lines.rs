@@ -7,21 +7,11 @@ use crate::search::blocks::Piece;
 
 pub(crate) struct Lines<'p> {
     /// The whole search can use no more lines than these.
-    enough: u64,
+    pub(crate) enough: u64,
     /// Of the piece in hand.
-    taken: u64,
+    pub(crate) taken: u64,
     /// Set if the records around the lines are all that the driver will fetch.
-    records: Option<RecordStart<'p>>,
-}
-
-impl<'p> Lines<'p> {
-    pub(crate) fn new(enough: u64, records: Option<RecordStart<'p>>) -> Lines<'p> {
-        Lines {
-            enough,
-            taken: 0,
-            records,
-        }
-    }
+    pub(crate) records: Option<RecordStart<'p>>,
 }
 
 impl Consumer for Lines<'_> {

@@ -11,9 +11,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::archive;
-use crate::collage::{AnyGrammar, Grammar, Id, Invalid, Natural};
+use crate::collage::{AnyGrammar, Invalid, Natural};
 use crate::scan::skeleton::{Skeleton, SkeletonLines};
-use crate::scan::{Fault, LineText, LongText, Needs, Selection, Spot, TextLines};
+use crate::scan::{Asked, Fault, LineText, LongText, Needs, Selection, Spot, TextLines};
 use crate::search::blocks::{Form, Loaded, Loader, Piece, Position};
 use crate::search::consume::Batch;
 
@@ -144,9 +144,8 @@ impl History {
             Stretch::Piece(placed, fetched) => (placed, fetched.as_ref()),
         };
         let index = line - &placed.first;
-        let (offset, text) = if let Some((spot, text)) =
-            fetched.and_then(|lines| Some(lines.get(lines.find(&index)?)))
-        {
+        let fetched = fetched.and_then(|lines| Some(lines.get(lines.find(&index)?)));
+        let (offset, text) = if let Some((spot, text)) = fetched {
             (spot.offset.clone(), text)
         } else if let Some(selection) = hand.as_mut().filter(|_| *line >= self.latest) {
             selection.line(&index)?
@@ -154,10 +153,8 @@ impl History {
             let reader = self.reader.get_or_insert_default();
             reader.line(placed, self.needs, &index, &mut self.bytes_expanded)?
         };
-        Ok((
-            placed.piece.locate(&placed.start, &Spot { index, offset }),
-            text,
-        ))
+        let spot = Spot { index, offset };
+        Ok((placed.piece.locate(&placed.start, &spot), text))
     }
 }
 
@@ -178,58 +175,42 @@ impl Reader {
         }
         let block = self.loader.kept()?;
         self.loaded = Some(placed.own.start.clone());
-        let request = Request {
-            block: &block,
-            piece: &placed.piece,
-            is_new,
-            needs,
-            index,
-        };
+        let (facts, table) = (placed.piece.facts(), block.table());
+        macro_rules! spell {
+            ($grammar:expr, $lines:expr) => {{
+                let (grammar, lines) = ($grammar, $lines);
+                if is_new {
+                    lines.forget(table);
+                }
+                match table {
+                    Some(table) => lines.line(
+                        Skeleton {
+                            grammar,
+                            table,
+                            facts,
+                            needs,
+                        },
+                        index,
+                    ),
+                    None => lines.tokens.line(
+                        &Asked {
+                            grammar,
+                            facts,
+                            needs,
+                        },
+                        index,
+                    ),
+                }
+            }};
+        }
         let (offset, text) = match block {
             Loaded::Text(text) => return self.text.line(text, needs.rules.terminator, index),
             Loaded::Tokens(grammar) | Loaded::Skeleton(grammar, _) => match grammar {
-                AnyGrammar::Narrow(grammar) => request.spell(grammar, &mut self.narrow)?,
-                AnyGrammar::Wide(grammar) => request.spell(grammar, &mut self.wide)?,
+                AnyGrammar::Narrow(grammar) => spell!(grammar, &mut self.narrow)?,
+                AnyGrammar::Wide(grammar) => spell!(grammar, &mut self.wide)?,
             },
         };
         *bytes_expanded = bytes_expanded.saturating_add(text.length().saturating_u64());
         Ok((offset, text))
-    }
-}
-
-/// A line of a grammar that is asked for.
-struct Request<'a> {
-    block: &'a Loaded<'a>,
-    piece: &'a Piece,
-    is_new: bool,
-    needs: Needs,
-    index: &'a Natural,
-}
-
-impl Request<'_> {
-    fn spell<'t, T: Id>(
-        self,
-        grammar: &Grammar<T>,
-        lines: &'t mut SkeletonLines<T>,
-    ) -> Result<(Natural, LineText<'t>), Fault> {
-        let facts = self.piece.facts();
-        let Loaded::Skeleton(_, table) = self.block else {
-            if self.is_new {
-                lines.tokens.forget();
-            }
-            return lines.tokens.line(grammar, facts, self.needs, self.index);
-        };
-        if self.is_new {
-            lines.forget(table);
-        }
-        lines.line(
-            Skeleton {
-                grammar,
-                table,
-                facts,
-            },
-            self.needs,
-            self.index,
-        )
     }
 }

@@ -3,9 +3,10 @@
 
 use std::ops::ControlFlow;
 
-use super::output::{Output, Stop};
+use super::output::Output;
 use crate::collage::Natural;
 use crate::scan::{Occurrences, Order};
+use crate::search::stop::Stop;
 
 impl Output<'_> {
     /// Takes the occurrences that end in a piece that starts at `offset`.

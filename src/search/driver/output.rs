@@ -1,42 +1,15 @@
 //! Decides which lines reach the sink: selected ones up to the maximum, and their context.
 
-use std::io;
-
 use super::history::{AtHand, History};
 use super::line_times::LineTimes;
-use crate::collage::{Invalid, Natural};
+use crate::collage::Natural;
 use crate::scan::{Fault, LineText, Needs};
 use crate::search::blocks::Position;
-use crate::search::options::{Binary, Error, Options, Report};
+use crate::search::options::{Binary, Options, Report};
 use crate::search::sink::{Finder, Line, Sink, Spans, Text};
+use crate::search::stop::Stop;
 use crate::search::summary::Summary;
 use crate::time::Time;
-
-/// Why a piece was not finished.
-pub(crate) enum Stop {
-    /// The answer is known.
-    Done,
-    /// The piece is damaged, and the search may go on after it.
-    Invalid(Invalid),
-    Failed(Error),
-}
-
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Stop {
-        match fault {
-            Fault::Invalid(cause) => Stop::Invalid(cause),
-            Fault::LineTooLong => Stop::Failed(Error::LineTooLong),
-            Fault::Pattern(error) => Stop::Failed(Error::Pattern(*error)),
-        }
-    }
-}
-
-/// The sink's. It may pass on what [`Line::spans`] has failed with.
-impl From<io::Error> for Stop {
-    fn from(error: io::Error) -> Stop {
-        Stop::Failed(error.downcast().map_or_else(Error::Sink, Error::Pattern))
-    }
-}
 
 /// Why a line is printed.
 #[derive(Clone, Copy, PartialEq, Eq)]

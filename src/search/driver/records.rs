@@ -9,13 +9,14 @@ use std::ops::Range;
 
 use super::condition::Condition;
 use super::history::AtHand;
-use super::output::{Output, Role, Stop};
+use super::output::{Output, Role};
 use crate::collage::Natural;
 use crate::pattern::Pattern;
 use crate::scan::LineText;
 use crate::search::blocks::{Piece, Position};
 use crate::search::consume::RecordStart;
 use crate::search::options::{Error, Options};
+use crate::search::stop::Stop;
 
 /// So much of a record may come before it is known to be selected.
 pub(crate) const MAX_HELD_RECORD: u64 = 32 << 20;

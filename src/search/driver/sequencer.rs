@@ -6,31 +6,30 @@ use std::sync::{Arc, Mutex};
 
 use super::history::{AtHand, Placed};
 use super::open_line::OpenLine;
-use super::output::{Output, Stop};
+use super::output::Output;
 use super::records::RecordSelection;
-use super::turns::{Halt, Ordered};
+use super::turns::Ordered;
 use crate::archive;
 use crate::collage::Natural;
 use crate::pattern::Matcher;
-use crate::scan::{Edge, Fault, LineText, Occurrences, Order, Spot};
+use crate::scan::{Edge, LineText, Occurrences, Order, Spot};
 use crate::search::blocks::{Opened, Piece, Position, Skipped};
 use crate::search::consume::Partial;
 use crate::search::options::Error;
-use crate::search::select::{Failure, Query, Stage};
+use crate::search::select::{Query, Stage};
+use crate::search::stop::Stop;
 use crate::search::summary::Summary;
 use crate::threads::lock;
 
 /// What a worker hands in. A piece that is searched is an `Enter`, any partials, and a `Leave`.
 pub(super) enum Step {
-    /// With its number of terminators.
-    Enter(Box<Piece>, Natural),
+    /// With its number of terminators, and the stage that has scanned it.
+    Enter(Piece, Natural, Option<Stage>),
     Partial(Partial),
-    /// In place of the rest of the piece.
-    Fault(Fault),
     Leave,
     Skip(Vec<Skipped>),
-    Damage(archive::Error),
-    Failed(Error),
+    /// In place of a piece, or of the rest of it.
+    Stop(Stop),
 }
 
 pub(super) struct Sequencer<'a, 'p> {
@@ -44,6 +43,7 @@ pub(super) struct Sequencer<'a, 'p> {
     spare: &'a Mutex<Vec<Partial>>,
     /// The piece that has been entered, unless nothing more is wanted of it.
     current: Option<Arc<Placed>>,
+    stage: Option<Stage>,
     /// Where the last piece has ended, and the ordinal of the line there.
     end: Position,
     next_line: Natural,
@@ -52,18 +52,6 @@ pub(super) struct Sequencer<'a, 'p> {
     /// `None` at the start of a line, and in a line whose start is lost or another shard's.
     open_line: Option<OpenLine<'p>>,
     flushes: bool,
-}
-
-impl Step {
-    pub(super) fn of_failure(failure: Failure, piece: &Piece) -> Step {
-        match failure {
-            Failure::Damage(error) => Step::Damage(error),
-            Failure::Search(error) => Step::Failed(error),
-            Failure::Fault(Fault::Invalid(cause)) => Step::Damage(piece.invalid(cause)),
-            Failure::Fault(Fault::LineTooLong) => Step::Failed(Error::LineTooLong),
-            Failure::Fault(Fault::Pattern(error)) => Step::Failed(Error::Pattern(*error)),
-        }
-    }
 }
 
 impl<'a, 'p> Sequencer<'a, 'p> {
@@ -83,6 +71,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             matcher: query.plan.pattern.matcher(),
             spare,
             current: None,
+            stage: None,
             end: Position {
                 offset: opened.first_offset.into(),
                 ..Position::default()
@@ -94,29 +83,23 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         }
     }
 
-    /// A piece that has no whole lines needs its selection at hand, and the `stage` that made that.
-    pub(super) fn take(
-        &mut self,
-        step: Step,
-        hand: AtHand<'_, '_>,
-        stage: Option<Stage>,
-    ) -> Result<(), Halt> {
+    /// A piece that has no whole lines needs its selection at hand.
+    pub(super) fn take(&mut self, step: Step, hand: AtHand<'_, '_>) -> Result<(), Stop> {
         let outcome = match (step, self.current.clone()) {
-            (Step::Enter(piece, terminators), _) => self.enter(*piece, &terminators, hand, stage),
+            (Step::Enter(piece, terminators, stage), _) => {
+                self.stage = stage;
+                self.enter(piece, &terminators, hand)
+            }
             (Step::Partial(mut partial), Some(placed)) => {
                 let outcome = self.take_partial(&mut partial, &placed, hand);
                 partial.clear();
                 lock(self.spare).push(partial);
                 outcome
             }
-            (Step::Fault(fault), Some(_)) => Err(fault.into()),
-            (Step::Leave, Some(placed)) => self.leave(&placed, hand, stage),
-            (Step::Partial(_) | Step::Fault(_) | Step::Leave, None) => Ok(()),
-            (Step::Skip(pieces), _) => {
-                return pieces.into_iter().try_for_each(|piece| self.skip(piece));
-            }
-            (Step::Damage(error), _) => return self.damage(error),
-            (Step::Failed(error), _) => Err(Stop::Failed(error)),
+            (Step::Leave, Some(placed)) => self.leave(&placed, hand),
+            (Step::Partial(_) | Step::Stop(Stop::Invalid(_)) | Step::Leave, None) => Ok(()),
+            (Step::Skip(pieces), _) => pieces.into_iter().try_for_each(|piece| self.skip(piece)),
+            (Step::Stop(stop), _) => Err(stop),
         };
         self.settle(outcome)
     }
@@ -125,7 +108,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         &mut self,
         piece: &Piece,
         found: &mut dyn Occurrences,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), Stop> {
         let outcome = self.start_of(piece).and_then(|start| {
             let order = self.order.as_mut().expect("occurrences are looked for");
             self.output.take_occurrences(order, found, &start.offset)?;
@@ -135,14 +118,14 @@ impl<'a, 'p> Sequencer<'a, 'p> {
     }
 
     /// The text has ended, or `halt` has ended the search.
-    pub(super) fn finish(mut self, halt: Option<Halt>) -> Result<Summary, Error> {
+    pub(super) fn finish(mut self, halt: Option<Stop>) -> Result<Summary, Error> {
         let halt = halt.or_else(|| {
             self.output.outlet.unterminated =
                 self.open_line.as_ref().map(|_| self.next_line.clone());
             let outcome = self.close_line().and_then(|()| self.finish_open());
             self.settle(outcome).err()
         });
-        if let Some(Halt::Failed(error)) = halt {
+        if let Some(Stop::Failed(error)) = halt {
             return Err(error);
         }
         let mut summary = self.output.outlet.summary;
@@ -151,35 +134,30 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Ok(summary)
     }
 
-    fn settle(&mut self, outcome: Result<(), Stop>) -> Result<(), Halt> {
-        let Err(stop) = outcome else { return Ok(()) };
-        let error = match (stop, self.current.take()) {
-            (Stop::Done, _) => return Err(Halt::Done),
-            (Stop::Failed(error), _) => return Err(Halt::Failed(error)),
-            (Stop::Invalid(cause), Some(placed)) => placed.piece.invalid(cause),
-            (Stop::Invalid(cause), None) => archive::Error::damaged(cause, None),
+    /// Reports damage, after which the search goes on.
+    fn settle(&mut self, outcome: Result<(), Stop>) -> Result<(), Stop> {
+        let error = match (outcome, &self.current) {
+            (Err(Stop::Damage(error)), _) => error,
+            (Err(Stop::Invalid(cause)), Some(placed)) => placed.piece.invalid(cause),
+            (Err(Stop::Invalid(cause)), None) => archive::Error::damaged(cause, None),
+            (outcome, _) => return outcome,
         };
-        self.damage(error)
-    }
-
-    fn damage(&mut self, error: archive::Error) -> Result<(), Halt> {
         let ended = match self.finish_open() {
             // The record's own lines may be what is damaged.
             Err(Stop::Invalid(_)) => Ok(()),
-            outcome => self.settle(outcome),
+            outcome => outcome,
         };
         if self.order.is_some() && ended.is_err() {
             return ended;
         }
-        (self.open_line, self.is_adrift) = (None, true);
-        // The ordinals of a piece that was given up midway are not used again.
+        (self.current, self.open_line, self.is_adrift) = (None, None, true);
+        // Whatever follows is not the text's first line.
         self.next_line += &Natural::ONE;
         self.output.cut();
         self.records.iter_mut().for_each(RecordSelection::cut);
-        let reported = self.output.outlet.sink.damage(error);
-        reported.map_err(|error| Halt::Failed(Error::Sink(error)))?;
+        self.output.outlet.sink.damage(error)?;
         match self.output.is_full() {
-            true => Err(Halt::Done),
+            true => Err(Stop::Done),
             false => ended,
         }
     }
@@ -206,28 +184,27 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Ok(start)
     }
 
-    fn skip(&mut self, skipped: Skipped) -> Result<(), Halt> {
-        let outcome = match skipped {
-            Skipped::LeftOut(piece, size) => self
-                .start_of(&piece)
-                .map(|start| self.end = start.plus(&size)),
-            Skipped::Unmatched(piece) => self.pass_unmatched(piece),
+    /// If the lines of a piece with no match are selected, they are only counted.
+    fn skip(&mut self, skipped: Skipped) -> Result<(), Stop> {
+        let piece = match skipped {
+            Skipped::Unmatched(piece) => piece,
+            Skipped::LeftOut(piece, size) => {
+                return self
+                    .start_of(&piece)
+                    .map(|start| self.end = start.plus(&size));
+            }
         };
-        self.settle(outcome)
-    }
-
-    /// If its lines are selected, they are only counted.
-    fn pass_unmatched(&mut self, piece: Piece) -> Result<(), Stop> {
         if let Some(order) = &mut self.order {
             self.output.finish_occurrences(order)?;
         }
         let lines = piece.facts().newlines.clone();
-        self.enter(piece, &lines, &mut None, None)?;
+        self.enter(piece, &lines, &mut None)?;
         if self.query.needs.rules.invert {
             self.output.count(&lines)?;
         }
         let placed = self.current.clone().expect("it has been entered");
-        self.leave(&placed, &mut None, None)
+        let left = self.leave(&placed, &mut None);
+        self.settle(left)
     }
 
     fn enter(
@@ -235,7 +212,6 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         piece: Piece,
         terminators: &Natural,
         hand: AtHand<'_, '_>,
-        stage: Option<Stage>,
     ) -> Result<(), Stop> {
         let (start, first) = (self.start_of(&piece)?, self.next_line.clone());
         let own = &first + &u64::from(!piece.starts_line).into()..&first + terminators;
@@ -260,10 +236,10 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         if let Some(selection) = hand {
             let piece = &placed.piece;
             if piece.starts_line && !selection.has_terminator() {
-                self.open_line = Some(self.line_at(&placed, &Spot::default(), stage));
+                self.open_line = Some(self.line_at(&placed, &Spot::default()));
             }
             if let Some(line) = &mut self.open_line {
-                line.extend(self.query.plan, stage, *selection, Edge::Head)?;
+                line.extend(self.query.plan, self.stage, *selection, Edge::Head)?;
             }
             if !selection.has_terminator() {
                 self.current = None;
@@ -282,9 +258,9 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         Ok(())
     }
 
-    fn line_at(&self, placed: &Placed, spot: &Spot, stage: Option<Stage>) -> OpenLine<'p> {
+    fn line_at(&self, placed: &Placed, spot: &Spot) -> OpenLine<'p> {
         let at = placed.piece.locate(&placed.start, spot);
-        OpenLine::new(self.query.plan, stage, at, self.query.needs.lines)
+        OpenLine::new(self.query.plan, self.stage, at, self.query.needs.lines)
     }
 
     fn take_partial(
@@ -338,20 +314,15 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         }
     }
 
-    fn leave(
-        &mut self,
-        placed: &Placed,
-        hand: AtHand<'_, '_>,
-        stage: Option<Stage>,
-    ) -> Result<(), Stop> {
+    fn leave(&mut self, placed: &Placed, hand: AtHand<'_, '_>) -> Result<(), Stop> {
         let Placed { piece, own, .. } = placed;
         if let Some(selection) = hand.as_mut().filter(|_| !piece.ends_line) {
             let tail = Spot {
                 index: &own.end - &placed.first,
                 offset: selection.tail_offset()?,
             };
-            let line = self.open_line.insert(self.line_at(placed, &tail, stage));
-            line.extend(self.query.plan, stage, *selection, Edge::Tail)?;
+            let line = self.open_line.insert(self.line_at(placed, &tail));
+            line.extend(self.query.plan, self.stage, *selection, Edge::Tail)?;
         }
         if self.query.context > 0 {
             if let Some((times, inherited)) = self.output.times.as_mut().zip(piece.inherited) {
@@ -442,7 +413,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
 impl Ordered for Sequencer<'_, '_> {
     type Deposit = Vec<Step>;
 
-    fn accept(&mut self, steps: Vec<Step>) -> Result<(), Halt> {
-        (steps.into_iter()).try_for_each(|step| self.take(step, &mut None, None))
+    fn accept(&mut self, steps: Vec<Step>) -> Result<(), Stop> {
+        (steps.into_iter()).try_for_each(|step| self.take(step, &mut None))
     }
 }

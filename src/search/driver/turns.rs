@@ -6,14 +6,17 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::iter::Enumerate;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
+use std::sync::mpsc::SyncSender;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::search::blocks::{Source, Task};
-use crate::search::options::Error;
+use crate::archive::fetch_ahead;
+use crate::search::blocks::{Item, Source, Task, Tasks};
+use crate::search::stop::Stop;
 use crate::threads::{self, lock};
 
 /// How many pieces the workers may be ahead of the output.
@@ -23,22 +26,19 @@ pub(super) const MAX_AHEAD: usize = 12 << 20;
 /// A small input that is still not done after this long gets more threads after all.
 const PATIENCE: Duration = Duration::from_millis(3);
 
-/// Why a search ends before its input does.
-#[derive(Debug)]
-pub(crate) enum Halt {
-    /// The answer is known.
-    Done,
-    Failed(Error),
-}
-
 /// What in a search must see the pieces in order.
 pub(crate) trait Ordered: Send {
     type Deposit: Send;
 
-    fn accept(&mut self, deposit: Self::Deposit) -> Result<(), Halt>;
+    fn accept(&mut self, deposit: Self::Deposit) -> Result<(), Stop>;
 }
 
 struct Turns<O: Ordered> {
+    tasks: Mutex<Enumerate<Tasks>>,
+    interrupt: Option<SyncSender<Option<Item>>>,
+    is_eager: bool,
+    threads: Option<NonZeroUsize>,
+    started: AtomicUsize,
     /// Only the thread whose turn it is takes this lock, so no other waits while the output is written.
     ordered: Mutex<O>,
     queue: Mutex<Queue<O::Deposit>>,
@@ -51,7 +51,7 @@ struct Turns<O: Ordered> {
 struct Queue<D> {
     /// Each with its size.
     deposits: BTreeMap<u64, (D, usize)>,
-    halt: Option<Halt>,
+    halt: Option<Stop>,
     waiting: usize,
 }
 
@@ -59,13 +59,14 @@ struct Queue<D> {
 pub(crate) struct Ticket<'t, O: Ordered> {
     turns: &'t Turns<O>,
     number: u64,
-    recruit: &'t dyn Fn(),
+    /// `None` for the last piece.
+    shift: Option<&'t Shift<'t, O>>,
 }
 
 impl<O: Ordered> Ticket<'_, O> {
     /// Says that this piece is slow, so that another thread is worth starting for the next.
     pub(crate) fn call_for_help(&self) {
-        (self.recruit)();
+        self.shift.inspect(|shift| shift.recruit());
     }
 
     /// Whether all earlier pieces are done, or the search is: [`Ticket::in_turn`] would not wait.
@@ -74,7 +75,7 @@ impl<O: Ordered> Ticket<'_, O> {
     }
 
     /// Waits until all earlier pieces are done, then runs `action`. False if the search has halted.
-    pub(crate) fn in_turn(&self, action: impl FnOnce(&mut O) -> Result<(), Halt>) -> bool {
+    pub(crate) fn in_turn(&self, action: impl FnOnce(&mut O) -> Result<(), Stop>) -> bool {
         let is_due = self.turns.wait(|_| self.is_due()).is_some();
         is_due && self.turns.apply(action)
     }
@@ -124,12 +125,12 @@ impl<O: Ordered> Turns<O> {
         queue.halt.is_none().then_some(queue)
     }
 
-    fn apply(&self, action: impl FnOnce(&mut O) -> Result<(), Halt>) -> bool {
+    fn apply(&self, action: impl FnOnce(&mut O) -> Result<(), Stop>) -> bool {
         let outcome = action(&mut lock(&self.ordered));
         outcome.map_err(|halt| self.halt(halt)).is_ok()
     }
 
-    fn halt(&self, halt: Halt) {
+    fn halt(&self, halt: Stop) {
         let mut queue = lock(&self.queue);
         queue.halt.get_or_insert(halt);
         self.halted.store(true, Ordering::Relaxed);
@@ -139,94 +140,107 @@ impl<O: Ordered> Turns<O> {
     }
 }
 
-/// One thread's share of a search.
-pub(crate) trait Worker<O: Ordered> {
-    fn work(&mut self, task: Task, ticket: Ticket<'_, O>);
-}
-
-struct Crew<'a, O: Ordered, F> {
-    turns: Turns<O>,
-    source: &'a Source,
-    threads: Option<NonZeroUsize>,
-    started: AtomicUsize,
-    hire: F,
-}
-
-/// Gives every task of `source` to a worker made by `hire`. Returns `ordered`, and the halt if any.
-pub(crate) fn run<O: Ordered, W: Worker<O>>(
-    source: &Source,
+/// Runs `work` on as many threads as pay. Returns `ordered`, and why the search has halted, if it has.
+pub(crate) fn run<O: Ordered>(
+    source: Source,
     threads: Option<NonZeroUsize>,
     ordered: O,
-    hire: impl Fn() -> W + Sync,
-) -> (O, Option<Halt>) {
-    let queue = Queue {
-        deposits: BTreeMap::new(),
-        halt: None,
-        waiting: 0,
-    };
+    work: &(dyn Fn(&Shift<'_, O>) + Sync),
+) -> (O, Option<Stop>) {
+    let tasks: Tasks = Box::new(fetch_ahead(source.tasks, |task| match task {
+        Task::Search(piece, _) => piece.whole_block(),
+        _ => None,
+    }));
     let turns = Turns {
+        tasks: Mutex::new(tasks.enumerate()),
+        interrupt: source.interrupt,
+        is_eager: !source.is_small || threads.is_some(),
+        threads,
+        started: AtomicUsize::new(1),
         ordered: Mutex::new(ordered),
-        queue: Mutex::new(queue),
+        queue: Mutex::new(Queue {
+            deposits: BTreeMap::new(),
+            halt: None,
+            waiting: 0,
+        }),
         due: AtomicU64::new(0),
         moved: Condvar::new(),
         halted: AtomicBool::new(false),
     };
-    let crew = Crew {
-        turns,
-        source,
-        threads,
-        started: AtomicUsize::new(1),
-        hire,
-    };
-    crew.serve();
-    let Turns { ordered, queue, .. } = crew.turns;
-    let ordered = ordered.into_inner().unwrap_or_else(PoisonError::into_inner);
-    (ordered, lock(&queue).halt.take())
+    serve(&turns, work);
+    let ordered = turns
+        .ordered
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    (ordered, lock(&turns.queue).halt.take())
 }
 
-impl<O: Ordered, W: Worker<O>, F: Fn() -> W + Sync> Crew<'_, O, F> {
-    /// Each thread starts the next, so no more start than there are pieces.
-    fn serve(&self) {
-        threads::with_helper(|| self.serve(), |start_next| self.work(start_next));
-    }
+/// Each thread starts the next, so no more start than there are pieces.
+fn serve<O: Ordered>(turns: &Turns<O>, work: &(dyn Fn(&Shift<'_, O>) + Sync)) {
+    threads::with_helper(
+        || serve(turns, work),
+        |start_next| {
+            let (has_recruited, start) = (Cell::new(false), Instant::now());
+            work(&Shift {
+                turns,
+                start_next,
+                has_recruited,
+                start,
+            });
+        },
+    );
+}
 
-    fn work(&self, start_next: &dyn Fn()) {
-        let _release_others = HaltOnPanic(&self.turns);
-        let (mut worker, has_recruited, start) = (None, Cell::new(false), Instant::now());
-        while !self.turns.halted.load(Ordering::Relaxed)
-            && let Some((number, task, more)) = self.source.next()
-        {
-            let recruit = || {
-                if more && !has_recruited.replace(true) && self.take_vacancy() {
-                    start_next();
-                }
-            };
-            if !self.source.is_small || self.threads.is_some() || start.elapsed() > PATIENCE {
-                recruit();
-            }
-            let ticket = Ticket {
-                turns: &self.turns,
-                number,
-                recruit: &recruit,
-            };
-            worker.get_or_insert_with(&self.hire).work(task, ticket);
+/// One thread's share of a search.
+pub(crate) struct Shift<'t, O: Ordered> {
+    turns: &'t Turns<O>,
+    start_next: &'t dyn Fn(),
+    has_recruited: Cell<bool>,
+    start: Instant,
+}
+
+impl<O: Ordered> Shift<'_, O> {
+    pub(crate) fn next(&self) -> Option<(Task, Ticket<'_, O>)> {
+        let turns = self.turns;
+        let mut tasks = (!turns.halted.load(Ordering::Relaxed)).then(|| lock(&turns.tasks))?;
+        let (number, task) = tasks.next()?;
+        let (number, shift) = (
+            number as u64,
+            (tasks.size_hint().1 != Some(0)).then_some(self),
+        );
+        drop(tasks);
+        let ticket = Ticket {
+            turns,
+            number,
+            shift,
+        };
+        if turns.is_eager || self.start.elapsed() > PATIENCE {
+            ticket.call_for_help();
         }
-        self.source.close();
+        Some((task, ticket))
     }
 
-    fn take_vacancy(&self) -> bool {
-        let started = self.started.fetch_add(1, Ordering::Relaxed);
-        threads::allows(started + 1, self.threads)
+    fn recruit(&self) {
+        if !self.has_recruited.replace(true)
+            && threads::allows(
+                self.turns.started.fetch_add(1, Ordering::Relaxed) + 1,
+                self.turns.threads,
+            )
+        {
+            (self.start_next)();
+        }
     }
 }
 
-/// A sink that panics must not leave the other threads waiting for its turn.
-struct HaltOnPanic<'t, O: Ordered>(&'t Turns<O>);
-
-impl<O: Ordered> Drop for HaltOnPanic<'_, O> {
+impl<O: Ordered> Drop for Shift<'_, O> {
     fn drop(&mut self) {
+        // A sink that panics must not leave the other threads waiting for its turn.
         if thread::panicking() {
-            self.0.halt(Halt::Done);
+            self.turns.halt(Stop::Done);
+        }
+        if let Some(interrupt) = &self.turns.interrupt {
+            // If the channel is full, nobody is waiting.
+            let _ = interrupt.try_send(None);
         }
     }
 }

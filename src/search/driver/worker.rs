@@ -7,7 +7,7 @@ use super::line_times::LineTimes;
 use super::output::Output;
 use super::records::RecordSelection;
 use super::sequencer::{Sequencer, Step};
-use super::turns::{self, MAX_AHEAD, Ticket, Worker};
+use super::turns::{self, MAX_AHEAD, Shift, Ticket};
 use crate::pattern::Pattern;
 use crate::scan::Selection;
 use crate::search::blocks::{
@@ -17,6 +17,7 @@ use crate::search::consume::{Consumer, Partial};
 use crate::search::options::{Error, Options};
 use crate::search::select::{Found, Query, Receiver, Selector, Stage};
 use crate::search::sink::{Finder, Sink};
+use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats, Summary};
 use crate::threads::lock;
 
@@ -30,7 +31,7 @@ pub(crate) struct Spare<'p> {
 /// One thread's memory.
 struct Kit<'p> {
     loader: Loader,
-    selector: Box<Selector<'p>>,
+    selector: Selector<'p>,
 }
 
 /// The search of one input.
@@ -54,101 +55,68 @@ impl<'a, 'p> Job<'a, 'p> {
         let output = Output::new(options, self.query.needs, times, self.finder, sink);
         let records = RecordSelection::new(self.pattern, options, opened.starts_text());
         let sequencer = Sequencer::new(self.query, &opened, output, records, &self.spare.partials);
-        let (meter, is_foreign, stats) =
-            (opened.meter.clone(), opened.is_foreign, Mutex::default());
-        let (source, opening) = opened.into_source(self.routing.clone());
-        let (sequencer, halt) = turns::run(&source, options.threads, sequencer, || {
-            let spare = lock(&self.spare.kits).pop();
-            let new = || Kit {
-                loader: Loader::default(),
-                selector: Selector::new(self.query.plan.pattern).into(),
-            };
-            let rules = self.routing.rules;
-            PieceWorker {
-                job: self,
-                kit: Some(spare.unwrap_or_else(new)),
-                clipper: timeline
-                    .cloned()
-                    .map(|timeline| Clipper { timeline, rules }),
-                consumer: (self.consumer)(),
-                is_foreign,
-                all_stats: &stats,
-            }
+        let (meter, is_foreign) = (opened.meter.clone(), opened.is_foreign);
+        let ((source, opening), stats) = (
+            opened.into_source(self.routing.clone()),
+            Mutex::<Stats>::default(),
+        );
+        let (sequencer, halt) = turns::run(source, options.threads, sequencer, &|shift| {
+            let own = self.work(shift, is_foreign);
+            lock(&stats).add(&own);
         });
         let mut summary = sequencer.finish(halt)?;
         summary.stats.add(&lock(&stats));
         summary.stats.jumps = self.query.plan.jumps.read();
-        summary.stats.bytes_read = meter.bytes();
         timeline.inspect(|timeline| summary.sightings.add(timeline.sightings()));
-        if summary.selected.is_zero()
-            && !options.occurrences
-            && (options.sample || opening.may_have_nul())
-        {
+        let wants_sample = !options.occurrences && (options.sample || opening.may_have_nul());
+        if summary.selected.is_zero() && wants_sample {
             summary.sample = opening.sample();
-            summary.stats.bytes_read = meter.bytes();
         }
+        summary.stats.bytes_read = meter.bytes();
         Ok(summary)
     }
-}
 
-struct PieceWorker<'j, 'a, 'p> {
-    job: &'j Job<'a, 'p>,
-    kit: Option<Kit<'p>>,
-    clipper: Option<Clipper>,
-    consumer: Box<dyn Consumer + 'a>,
-    /// The text comes out of a decompressor.
-    is_foreign: bool,
-    all_stats: &'j Mutex<Stats>,
-}
-
-impl Drop for PieceWorker<'_, '_, '_> {
-    fn drop(&mut self) {
-        if let Some(mut spare) = self.kit.take() {
-            let tools = &mut spare.selector.tools;
-            tools.stats.add_work(tools.expansion.take_work());
-            lock(self.all_stats).add(&std::mem::take(&mut tools.stats));
-            lock(&self.job.spare.kits).push(spare);
+    /// One thread's share. Text that `is_foreign` comes out of a decompressor.
+    fn work(&self, shift: &Shift<'_, Sequencer<'a, 'p>>, is_foreign: bool) -> Stats {
+        let mut kit = lock(&self.spare.kits).pop().unwrap_or_else(|| Kit {
+            loader: Loader::default(),
+            selector: Selector::new(self.query.plan.pattern),
+        });
+        let (rules, timeline) = (self.routing.rules, self.routing.timeline.clone());
+        let mut clipper = timeline.map(|timeline| Clipper { timeline, rules });
+        let (mut consumer, mut stats) = ((self.consumer)(), Stats::default());
+        while let Some((task, ticket)) = shift.next() {
+            let mut handover = Handover {
+                job: self,
+                consumer: &mut *consumer,
+                ticket,
+                steps: Vec::new(),
+                bytes: 0,
+            };
+            match task {
+                Task::Damage(error) => handover.steps.push(Step::Stop(Stop::Damage(error))),
+                Task::Skip(pieces, blocks) => {
+                    stats.blocks_skipped += blocks;
+                    handover.steps.push(Step::Skip(pieces));
+                }
+                Task::Search(piece, around) => {
+                    stats.blocks += 1;
+                    stats.add_expanded(u64::from(is_foreign) * piece.text_size());
+                    let searched =
+                        handover.search(&piece, around.as_deref(), &mut clipper, &mut kit);
+                    around.inspect(|around| around.release());
+                    handover.steps.extend(searched.err().map(|stop| match stop {
+                        Stop::Invalid(cause) => Step::Stop(Stop::Damage(piece.invalid(cause))),
+                        stop => Step::Stop(stop),
+                    }));
+                }
+            }
+            handover.ticket.finish(handover.steps, handover.bytes);
         }
-    }
-}
-
-impl<'a, 'p> Worker<Sequencer<'a, 'p>> for PieceWorker<'_, 'a, 'p> {
-    fn work(&mut self, task: Task, ticket: Ticket<'_, Sequencer<'a, 'p>>) {
-        let Kit { loader, selector } = self.kit.as_mut().expect("kept until dropped");
-        let mut handover = Handover {
-            job: self.job,
-            consumer: &mut *self.consumer,
-            ticket: &ticket,
-            steps: Vec::new(),
-            bytes: 0,
-        };
-        let last = match task {
-            Task::Damage(error) => Some(Step::Damage(error)),
-            Task::Skip(pieces, blocks) => {
-                selector.tools.stats.blocks_skipped += blocks;
-                Some(Step::Skip(pieces))
-            }
-            Task::Search(piece, around) => {
-                let last = handover.search(
-                    &piece,
-                    self.clipper.as_mut(),
-                    around.as_deref(),
-                    loader,
-                    selector,
-                );
-                around.inspect(|around| around.release());
-                selector
-                    .tools
-                    .stats
-                    .add_expanded(u64::from(self.is_foreign) * piece.text_size());
-                last
-            }
-        };
-        let Handover {
-            mut steps, bytes, ..
-        } = handover;
-        steps.extend(last);
-        ticket.finish(steps, bytes);
+        stats.add_work(kit.selector.tools.expansion.take_work());
+        stats.add(&std::mem::take(&mut kit.selector.tools.stats));
+        lock(&self.spare.kits).push(kit);
+        stats
     }
 }
 
@@ -156,58 +124,52 @@ impl<'a, 'p> Worker<Sequencer<'a, 'p>> for PieceWorker<'_, 'a, 'p> {
 struct Handover<'h, 'a, 'p> {
     job: &'h Job<'a, 'p>,
     consumer: &'h mut dyn Consumer,
-    ticket: &'h Ticket<'h, Sequencer<'a, 'p>>,
+    ticket: Ticket<'h, Sequencer<'a, 'p>>,
     steps: Vec<Step>,
     /// Of the partials among them.
     bytes: usize,
 }
 
 impl<'p> Handover<'_, '_, 'p> {
-    /// Gives the step that takes the place of the piece's results, if there are none.
     fn search(
         &mut self,
         piece: &Piece,
-        clipper: Option<&mut Clipper>,
         around: Option<&Surroundings>,
-        loader: &mut Loader,
-        selector: &mut Selector<'p>,
-    ) -> Option<Step> {
-        let (query, tools) = (self.job.query, &mut selector.tools);
-        (tools.stats.blocks, tools.clock) = (tools.stats.blocks + 1, Instant::now());
-        let window = clipper.zip(around);
-        if window.is_some() {
-            self.ticket.call_for_help();
-        }
+        clipper: &mut Option<Clipper>,
+        Kit { loader, selector }: &mut Kit<'p>,
+    ) -> Result<(), Stop> {
+        selector.tools.clock = Instant::now();
+        around.inspect(|_| self.ticket.call_for_help());
         // The sequencer asks for them too, and must not be the one to compute them.
         piece.facts();
-        let mut block = match loader.load(piece, query.form()) {
-            Ok(block) => block,
-            Err(error) => return Some(Step::Damage(error)),
-        };
-        let clip = |(clipper, around): (&mut Clipper, _)| {
-            clipper.clip(piece, &block, around, &mut tools.expansion)
-        };
-        let clipped = match window.map(clip) {
-            None => None,
-            Some(Ok(Clipped::Lines(piece))) => Some(piece),
-            Some(Ok(Clipped::Nothing(skipped))) => return Some(Step::Skip(vec![skipped])),
-            Some(Err(error)) => return Some(Step::Damage(error)),
-        };
-        if let Some(text) = clipped.as_ref().and_then(Piece::own_text) {
-            block = Loaded::Text(text);
+        let mut block = (loader.load(piece, self.job.query.form())).map_err(Stop::Damage)?;
+        let mut clipped = None;
+        if let Some((around, clipper)) = around.zip(clipper.as_mut()) {
+            let kept = clipper.clip(piece, &block, around, &mut selector.tools.expansion);
+            match kept.map_err(Stop::Damage)? {
+                Clipped::Lines(piece) => clipped = Some(piece),
+                Clipped::Nothing(skipped) => {
+                    self.steps.push(Step::Skip(vec![skipped]));
+                    return Ok(());
+                }
+            }
         }
-        let piece = clipped.as_ref().unwrap_or(piece);
-        tools.lap(Phase::Load);
-        let failure = selector.select(query, piece, &block, self).err()?;
-        Some(Step::of_failure(failure, piece))
+        block = (clipped.as_ref().and_then(Piece::own_text)).map_or(block, Loaded::Text);
+        selector.tools.lap(Phase::Load);
+        selector.select(
+            self.job.query,
+            clipped.as_ref().unwrap_or(piece),
+            &block,
+            self,
+        )
     }
 
     /// Waits for the piece's turn. False if the search has ended.
-    fn hand_in(&mut self, mut selection: Option<&mut dyn Selection>, stage: Option<Stage>) -> bool {
+    fn hand_in(&mut self, mut selection: Option<&mut dyn Selection>) -> bool {
         self.bytes = 0;
-        self.ticket.in_turn(|sequencer| {
-            (self.steps.drain(..)).try_for_each(|step| sequencer.take(step, &mut selection, stage))
-        })
+        let mut steps = self.steps.drain(..);
+        (self.ticket)
+            .in_turn(|sequencer| steps.try_for_each(|step| sequencer.take(step, &mut selection)))
     }
 
     fn consume(
@@ -218,19 +180,16 @@ impl<'p> Handover<'_, '_, 'p> {
     ) -> bool {
         let Query { needs, context, .. } = self.job.query;
         // Lines are fetched by this number, and a header may be forged.
-        let terminators = match needs.indexes && (context > 0 || needs.rules.terminator != b'\n') {
-            true => selection.terminators(),
-            false => Ok(piece.facts().newlines.clone()),
-        };
-        match terminators {
-            Ok(terminators) => self
-                .steps
-                .push(Step::Enter(piece.clone().into(), terminators)),
-            Err(fault) => {
-                self.steps.push(Step::of_failure(fault.into(), piece));
-                return false;
-            }
-        }
+        let is_counted = needs.indexes && (context > 0 || needs.rules.terminator != b'\n');
+        let counted = is_counted.then(|| selection.terminators()).transpose();
+        let terminators = counted
+            .as_ref()
+            .ok()
+            .and_then(Option::as_ref)
+            .unwrap_or(&piece.facts().newlines);
+        (self.steps).push(Step::Enter(piece.clone(), terminators.clone(), stage));
+        self.steps
+            .extend(counted.err().map(|fault| Step::Stop(fault.into())));
         let mut is_needed = !piece.starts_line || !piece.ends_line || context == u64::MAX;
         let mut is_done = piece.overhang;
         while !is_done {
@@ -240,21 +199,22 @@ impl<'p> Handover<'_, '_, 'p> {
             is_needed |= context > 0 && partial.lines.len() > 0 && partial.around.is_none();
             self.bytes += partial.size();
             self.steps.push(Step::Partial(partial));
-            self.steps.extend(consumed.err().map(Step::Fault));
+            self.steps
+                .extend(consumed.err().map(|fault| Step::Stop(fault.into())));
             let is_due = !is_done && (self.bytes > MAX_AHEAD || self.ticket.is_due());
-            if is_due && !self.hand_in(Some(selection), stage) {
+            if is_due && !self.hand_in(Some(selection)) {
                 return false;
             }
         }
         self.steps.push(Step::Leave);
-        !is_needed || self.hand_in(Some(selection), stage)
+        !is_needed || self.hand_in(Some(selection))
     }
 }
 
 impl Receiver for Handover<'_, '_, '_> {
     fn take(&mut self, piece: &Piece, found: Found<'_>) -> bool {
         // An earlier slice must not wait while the next is made.
-        if !self.steps.is_empty() && !self.hand_in(None, None) {
+        if !self.steps.is_empty() && !self.hand_in(None) {
             return false;
         }
         match found {

@@ -2,17 +2,15 @@
 
 use std::time::Instant;
 
-use super::costs::{self, Density};
+use super::costs::Density;
 use super::plan::{Plan, Shape, Stage};
-use crate::archive;
-use crate::collage::{Grammar, Id, Invalid};
+use crate::collage::{Grammar, Id};
 use crate::pattern::{Matcher, Pattern};
 use crate::scan::skeleton::{Candidates, Exact, Loose, Refusal, SkeletonLines, Wanted};
-use crate::scan::{
-    Fault, Needs, OccurrenceTables, Occurrences, Overflow, Scanner, Selection, SelectionTables,
-};
+use crate::scan::{Needs, OccurrenceTables, Occurrences, Scanner, Selection, SelectionTables};
 use crate::search::blocks::{Expansion, Loaded, Piece};
 use crate::search::options::{Engine, Error, Strategy};
+use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats};
 
 /// What is asked of every block of an input.
@@ -41,26 +39,19 @@ pub(crate) trait Receiver {
     fn expect_delay(&self);
 }
 
-/// Why no strategy can search a block.
-pub(crate) enum Failure {
-    Damage(archive::Error),
-    Fault(Fault),
-    Search(Error),
-}
-
 /// Why a strategy has not searched a block.
 pub(super) enum Decline {
     /// It is not for such a block or pattern, or leaves the block to those that build on its work.
     Unsuited,
     /// So many lines would have to be spelled that the whole block is better expanded.
-    Dense {
-        is_costly: bool,
-    },
+    Dense,
+    /// The same, where finding that out takes a good share of expanding it.
+    DenseAtCost,
     /// Likewise, for the values that would have to be read.
     ManyValues,
     /// The token classes outgrew their budget. With fresh ones, or another stage, it may succeed.
     Overflow,
-    Failed(Failure),
+    Failed(Stop),
 }
 
 /// One thread's working state for one pattern.
@@ -142,52 +133,20 @@ impl Attempt<'_, '_> {
             false => density,
         }
     }
-
-    /// Counts what checking so many unsure lines costs, against building the exact automaton.
-    pub(super) fn note_unsure(&self, lines: u64) {
-        let cost = lines.saturating_mul(costs::LINE);
-        self.query
-            .plan
-            .note_unsure(cost.min(self.piece.text_size()));
-    }
 }
 
-impl From<Overflow> for Decline {
-    fn from(_: Overflow) -> Decline {
-        Decline::Overflow
-    }
-}
-
-impl From<Refusal> for Decline {
-    fn from(refusal: Refusal) -> Decline {
-        match refusal {
+impl<R: Into<Refusal>> From<R> for Decline {
+    fn from(refusal: R) -> Decline {
+        match refusal.into() {
             Refusal::Overflow => Decline::Overflow,
             Refusal::ManyValues => Decline::ManyValues,
-            Refusal::Fault(fault) => fault.into(),
+            Refusal::Fault(fault) => Decline::Failed(fault.into()),
         }
-    }
-}
-
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Failure {
-        Failure::Fault(fault)
-    }
-}
-
-impl From<Fault> for Decline {
-    fn from(fault: Fault) -> Decline {
-        Decline::Failed(Failure::Fault(fault))
-    }
-}
-
-impl From<Invalid> for Decline {
-    fn from(cause: Invalid) -> Decline {
-        Fault::from(cause).into()
     }
 }
 
 impl From<Error> for Decline {
     fn from(error: Error) -> Decline {
-        Decline::Failed(Failure::Search(error))
+        Decline::Failed(Stop::Failed(error))
     }
 }

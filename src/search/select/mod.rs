@@ -13,6 +13,6 @@ mod strings;
 mod tokens;
 mod values;
 
-pub(super) use attempt::{Failure, Found, Query, Receiver};
+pub(super) use attempt::{Found, Query, Receiver};
 pub(super) use plan::{Plan, Stage};
 pub(super) use policy::Selector;

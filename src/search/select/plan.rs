@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::costs::{
-    CLASS_ID_DIGITS, CLASS_STRINGS, EXACT_AUTOMATON, LONG_PHRASE, NOTICEABLE, VECTOR_STRINGS,
+    CLASS_ID_DIGITS, CLASS_STRINGS, EXACT_AUTOMATON, LINE, LONG_PHRASE, NOTICEABLE, VECTOR_STRINGS,
 };
 use crate::pattern::{Pattern, Tier};
 use crate::scan::{Ac, Bm, BmTables, Classes, JumpLog, LineRules, Machine, Scanner, TrieMachine};
@@ -72,16 +72,15 @@ impl<'p> Plan<'p> {
 
     /// Fails if the engine that was asked for has nothing to run.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let named = !matches!(self.engine, Engine::Auto | Engine::Expand);
-        if named {
-            self.choose(Shape {
-                bytes: Some(0),
-                symbols: 0,
-            })
-            .map(drop)
-        } else {
-            Ok(())
+        let (bytes, symbols) = (Some(0), 0);
+        match self.is_named() {
+            true => self.choose(Shape { bytes, symbols }).map(drop),
+            false => Ok(()),
         }
+    }
+
+    pub(crate) fn is_named(&self) -> bool {
+        !matches!(self.engine, Engine::Auto | Engine::Expand)
     }
 
     pub(crate) fn finds_occurrences(&self) -> bool {
@@ -97,11 +96,7 @@ impl<'p> Plan<'p> {
     }
 
     pub(crate) fn machine(&self, stage: Stage) -> Option<Machine<'p>> {
-        let tier = if stage == Stage::FullClasses {
-            Tier::Full
-        } else {
-            Tier::Quick
-        };
+        let tier = [Tier::Quick, Tier::Full][usize::from(stage == Stage::FullClasses)];
         match self.rules.filter(|_| stage.engine() == Engine::Classes) {
             Some(rules) => Some(Machine::Lines(self.pattern.automaton(tier)?, rules)),
             None => self.trie().cloned().map(Machine::Literals),
@@ -252,9 +247,10 @@ impl<'p> Plan<'p> {
         self.overflowed[stage as usize].store(true, Relaxed);
     }
 
-    pub(crate) fn note_unsure(&self, cost: u64) {
-        self.unsure_cost
-            .fetch_add(cost.min(EXACT_AUTOMATON + 1), Relaxed);
+    /// Counts what checking so many lines of a block of `bytes` costs, against the exact automaton.
+    pub(crate) fn note_unsure(&self, lines: u64, bytes: u64) {
+        let cost = lines.saturating_mul(LINE).min(bytes);
+        (self.unsure_cost).fetch_add(cost.min(EXACT_AUTOMATON + 1), Relaxed);
     }
 
     /// Whether it is still open if an exact automaton will replace the quick one.

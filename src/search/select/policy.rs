@@ -1,6 +1,6 @@
 //! Which strategies a block is offered to, and in what order.
 
-use super::attempt::{Attempt, Decline, Failure, Query, Receiver, Tables, Tools};
+use super::attempt::{Attempt, Decline, Query, Receiver, Tables, Tools};
 use super::costs::{LONGEST_PAUSE, NOTICEABLE, VALUE};
 use super::{expand, rare, skeleton, start, strings, tokens, values};
 use crate::collage::{AnyGrammar, Grammar, Id};
@@ -10,6 +10,7 @@ use crate::scan::skeleton::Skeleton;
 use crate::search::blocks::{Form, Loaded, Piece};
 use crate::search::options::Engine;
 use crate::search::options::Strategy::{self, Expand, Rare, Start, Strings, Tokens, Values};
+use crate::search::stop::Stop;
 use crate::search::summary::Phase;
 
 /// One thread's way from loaded blocks to selections.
@@ -74,13 +75,8 @@ impl<'p> Selector<'p> {
         piece: &Piece,
         block: &Loaded<'_>,
         receiver: &mut dyn Receiver,
-    ) -> Result<(), Failure> {
-        let Selector {
-            tools,
-            narrow,
-            wide,
-            pause,
-        } = self;
+    ) -> Result<(), Stop> {
+        let (tools, pause) = (&mut self.tools, &mut self.pause);
         let attempt = &mut Attempt {
             query,
             piece,
@@ -91,25 +87,26 @@ impl<'p> Selector<'p> {
             blamed: None,
         };
         let of_bytes;
-        let (grammar, table) = match block {
-            Loaded::Tokens(grammar) => (Some(*grammar), None),
-            Loaded::Skeleton(grammar, table) => (Some(*grammar), Some(&**table)),
-            Loaded::Text(_) if matches!(query.plan.engine, Engine::Auto | Engine::Expand) => {
-                (None, None)
-            }
+        let (table, is_named) = (block.table(), query.plan.is_named());
+        let grammar = match block {
+            Loaded::Tokens(grammar) | Loaded::Skeleton(grammar, _) => Some(*grammar),
             // An engine that is asked for by name is never replaced.
             Loaded::Text(text) => {
-                of_bytes = AnyGrammar::Narrow(Grammar::of_bytes(text));
-                (Some(&of_bytes), None)
+                of_bytes = is_named.then(|| AnyGrammar::Narrow(Grammar::of_bytes(text)));
+                of_bytes.as_ref()
             }
         };
         let strategy = match grammar {
             None => Expand,
-            Some(AnyGrammar::Narrow(grammar)) => pause.offer(attempt, grammar, table, narrow)?,
-            Some(AnyGrammar::Wide(grammar)) => pause.offer(attempt, grammar, table, wide)?,
+            Some(AnyGrammar::Narrow(grammar)) => {
+                pause.offer(attempt, grammar, table, &mut self.narrow)?
+            }
+            Some(AnyGrammar::Wide(grammar)) => {
+                pause.offer(attempt, grammar, table, &mut self.wide)?
+            }
         };
         if strategy == Expand {
-            expand::select(attempt).map_err(Failure::Damage)?;
+            expand::select(attempt).map_err(Stop::Damage)?;
         }
         if matches!(strategy, Start | Expand) {
             tools.stats.used(Engine::Expand);
@@ -128,15 +125,16 @@ impl Pause {
         grammar: &Grammar<T>,
         table: Option<&Table<'_>>,
         tables: &mut Tables<T>,
-    ) -> Result<Strategy, Failure> {
+    ) -> Result<Strategy, Stop> {
         attempt.tools.stats.add_grammar(grammar);
-        let facts = attempt.piece.facts();
+        let (facts, needs) = (attempt.piece.facts(), attempt.query.needs);
         let block = table.map(|table| Skeleton {
             grammar,
             table,
             facts,
+            needs,
         });
-        table.inspect(|table| tables.lines.forget(table));
+        tables.lines.forget(table);
         let order = attempt.query.order(table.is_some());
         let place = |strategy| order.iter().position(|&listed| listed == strategy);
         let is_pausing = self.left > 0 && attempt.is_free();
@@ -169,8 +167,8 @@ impl Pause {
                     has_wasted = true;
                     next + 1
                 }
-                Err(Decline::Dense { is_costly }) => {
-                    has_wasted |= is_costly || has_decoded;
+                Err(dense @ (Decline::Dense | Decline::DenseAtCost)) => {
+                    has_wasted |= has_decoded || matches!(dense, Decline::DenseAtCost);
                     order.len() - 1
                 }
                 Err(Decline::Overflow) => {

@@ -3,9 +3,8 @@
 
 use super::attempt::{Attempt, Decline, Tables};
 use super::costs::{RESTRICTIONS, few_lines};
-use super::skeleton::{blame, hand_over, scan};
+use super::skeleton::{hand_over, scan};
 use crate::collage::Id;
-use crate::scan::Needs;
 use crate::scan::skeleton::{Judge, Skeleton, Wanted};
 
 pub(super) fn select<T: Id>(
@@ -31,13 +30,12 @@ pub(super) fn select<T: Id>(
             break;
         }
         loose.restrict(block.grammar, table, &mut entries, question.budget)?;
-        let needs = Needs {
-            enough: u64::MAX,
-            ..question.needs
-        };
-        if !scan(attempt, block, tables, needs, few)? {
+        let mut to_the_end = block;
+        to_the_end.needs.enough = u64::MAX;
+        if !scan(attempt, to_the_end, tables, few)? {
             attempt.loose().widen(table)?;
-            blame(attempt.loose(), block, tables, &mut blamed);
+            (tables.samples.iter())
+                .for_each(|line| attempt.loose().blame(table, line, &mut blamed));
             attempt.blamed = Some(blamed);
             continue;
         }
@@ -49,14 +47,16 @@ pub(super) fn select<T: Id>(
                 .for_each(|slot| echoed.add(slot.column));
             harmful.sort_unstable();
             harmful.dedup();
-            let Tables {
-                lines,
+            let (lines, found) = (&mut tables.lines, &mut tables.found);
+            lines.plan_like(block, &harmful, &tables.samples);
+            lines.doubt(
+                block,
+                question.starts_line,
+                attempt.loose(),
+                &harmful,
+                &echoed,
                 found,
-                samples,
-                ..
-            } = tables;
-            lines.plan_like(block, &harmful, samples);
-            lines.doubt(block, &question, attempt.loose(), &harmful, &echoed, found)?;
+            )?;
         }
         return hand_over(attempt, block, tables);
     }

@@ -7,8 +7,8 @@
 use super::attempt::{Attempt, Decline, Found, Tables};
 use super::costs::{LINE, NOTICEABLE, SAMPLE_BYTES, SAMPLES, VALUE, few_lines};
 use crate::collage::Id;
+use crate::scan::TokenSelection;
 use crate::scan::skeleton::{Loose, Question, Skeleton, SkeletonSelection, Wanted};
-use crate::scan::{Needs, Scan, TokenSelection};
 use crate::search::options::Strategy;
 use crate::search::summary::Phase;
 
@@ -31,14 +31,15 @@ pub(super) fn select<T: Id>(
         Some(Strategy::Skeleton) => u64::MAX,
         Some(_) => 0,
     };
-    if !scan(attempt, block, tables, attempt.query.needs, few)? {
+    if !scan(attempt, block, tables, few)? {
         let mut blamed = Wanted::default();
-        blame(attempt.loose(), block, tables, &mut blamed);
+        (tables.samples.iter())
+            .for_each(|line| attempt.loose().blame(block.table, line, &mut blamed));
         if blamed != Wanted::default() {
             attempt.blamed = Some(blamed);
             return Err(Decline::Unsuited);
         }
-        scan(attempt, block, tables, attempt.query.needs, u64::MAX)?;
+        scan(attempt, block, tables, u64::MAX)?;
     }
     hand_over(attempt, block, tables)
 }
@@ -49,35 +50,26 @@ pub(super) fn scan<T: Id>(
     attempt: &mut Attempt<'_, '_>,
     block: Skeleton<'_, T>,
     tables: &mut Tables<T>,
-    needs: Needs,
     few: u64,
 ) -> Result<bool, Decline> {
-    let scan = Scan {
-        grammar: block.grammar,
-        facts: block.facts,
-        starts_line: attempt.piece.starts_line,
-        needs: Needs {
-            indexes: false,
-            offsets: false,
-            ..needs
-        },
-        most_marked: u64::MAX,
-    };
+    let (mut asked, needs, starts_line) = (block.asked(), block.needs, attempt.piece.starts_line);
+    (asked.needs.indexes, asked.needs.offsets) = (false, false);
     let (density, (stage, _)) = (attempt.density(), attempt.stage.expect("it is chosen"));
     let tools = &mut *attempt.tools;
     let scanner = tools.loose[stage as usize]
         .as_mut()
         .expect("it is prepared")
         .scanner();
+    let (matcher, selection) = (&mut tools.matcher, &mut tables.selection);
     let mut selection =
-        TokenSelection::scan(scan, scanner, &mut tools.matcher, &mut tables.selection);
+        TokenSelection::scan(asked, starts_line, u64::MAX, scanner, matcher, selection);
     let (unsure, selected) = selection.exact_expansions(few);
     if unsure > few {
         selection.sample_unsure(SAMPLES, SAMPLE_BYTES, &mut tables.samples)?;
         return Ok(false);
     } else if density.is_over(unsure, selected) {
-        attempt.note_unsure(unsure);
-        return Err(Decline::Dense { is_costly: false });
+        (attempt.query.plan).note_unsure(unsure, attempt.piece.text_size());
+        return Err(Decline::Dense);
     }
     let found = &mut tables.found;
     found.clear();
@@ -98,16 +90,6 @@ pub(super) fn scan<T: Id>(
     Ok(true)
 }
 
-/// Adds the columns that leave the samples unsure.
-pub(super) fn blame<T: Id>(
-    loose: &mut Loose,
-    block: Skeleton<'_, T>,
-    tables: &Tables<T>,
-    blamed: &mut Wanted,
-) {
-    (tables.samples.iter()).for_each(|sample| loose.blame(block.table, sample, blamed));
-}
-
 /// Makes a selection of the lines that a strategy has listed, unless they are too many.
 pub(super) fn hand_over<T: Id>(
     attempt: &mut Attempt<'_, '_>,
@@ -115,12 +97,12 @@ pub(super) fn hand_over<T: Id>(
     Tables { lines, found, .. }: &mut Tables<T>,
 ) -> Result<(), Decline> {
     let (needs, listed) = (attempt.query.needs, found.lines.len());
-    attempt.note_unsure(found.unsure);
+    (attempt.query.plan).note_unsure(found.unsure, attempt.piece.text_size());
     if attempt
         .density()
         .is_over(found.unsure, listed as u64 - found.unsure)
     {
-        return Err(Decline::Dense { is_costly: false });
+        return Err(Decline::Dense);
     }
     attempt.tools.lap(Phase::Sequence);
     if listed as u64 * LINE + lines.filler.values.decoded * VALUE > NOTICEABLE / 2 {
@@ -129,10 +111,10 @@ pub(super) fn hand_over<T: Id>(
     if listed > 1 && needs.enough > 1 {
         // The columns of the lines then share as few passes over the rules as they can.
         let samples = found.lines.iter().step_by(listed.div_ceil(SAMPLES));
-        lines.plan_for(block, needs, samples.map(|&(index, _)| index));
+        lines.plan_for(block, samples.map(|&(index, _)| index));
     }
     let tools = &mut *attempt.tools;
-    let mut selection = SkeletonSelection::new(block, needs, lines, found, &mut tools.matcher);
+    let mut selection = SkeletonSelection::new(block, lines, found, &mut tools.matcher);
     attempt
         .receiver
         .take(attempt.piece, Found::Lines(&mut selection, None));

@@ -31,19 +31,7 @@ pub(super) fn select<T: Id>(
     let slot = &mut attempt.tools.scanners[Stage::Ac as usize];
     let scanner = slot.get_or_insert_with(|| plan.scanner(Stage::Ac).expect("it has a machine"));
     attempt.stage = Some((Stage::Ac, true));
-    let Tables {
-        exact,
-        lines,
-        found,
-        ..
-    } = tables;
-    exact.by_trie(
-        block,
-        &question,
-        &machine,
-        scanner,
-        &mut lines.filler.values,
-        found,
-    )?;
+    let (values, found) = (&mut tables.lines.filler.values, &mut tables.found);
+    (tables.exact).by_trie(block, &question, &machine, scanner, values, found)?;
     hand_over(attempt, block, tables)
 }

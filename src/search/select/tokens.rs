@@ -4,7 +4,7 @@ use super::attempt::{Attempt, Decline, Found, Tables};
 use super::costs::{LINE, NOTICEABLE};
 use super::plan::Stage;
 use crate::collage::{Grammar, Id, Invalid};
-use crate::scan::{Scan, TokenOccurrences, TokenSelection};
+use crate::scan::{Asked, TokenOccurrences, TokenSelection};
 use crate::search::options::Engine;
 use crate::search::summary::Phase;
 
@@ -38,35 +38,41 @@ pub(super) fn select<T: Id>(
         tools.stats.tokens_visited += found.tokens_visited;
         return Ok(());
     }
-    let scan = Scan {
+    let block = Asked {
         grammar,
         facts: piece.facts(),
-        starts_line: piece.starts_line,
         needs,
-        most_marked: density.most_marked(),
     };
-    let mut selection =
-        TokenSelection::scan(scan, scanner, &mut tools.matcher, &mut tables.selection);
+    let (most, matcher) = (density.most_marked(), &mut tools.matcher);
+    let mut selection = TokenSelection::scan(
+        block,
+        piece.starts_line,
+        most,
+        scanner,
+        matcher,
+        &mut tables.selection,
+    );
     tools.stats.lap(Phase::Sequence, &mut tools.clock);
     let (unsure, selected) = selection.expansions();
-    plan.note_unsure(unsure.saturating_mul(LINE).min(piece.text_size()));
+    plan.note_unsure(unsure, piece.text_size());
     if !selection.is_complete || density.is_over(unsure, selected) {
         // Lines that are merely unsure may be settled by the exact automaton from the next block on.
         let improves = stage == Stage::QuickClasses && unsure > selected && plan.may_improve();
-        return Err(Decline::Dense {
-            is_costly: !improves,
+        return Err(if improves {
+            Decline::Dense
+        } else {
+            Decline::DenseAtCost
         });
     }
     if density.lines_to_spell(unsure, selected) > NOTICEABLE / LINE {
         attempt.receiver.expect_delay();
     }
-    attempt
-        .receiver
-        .take(piece, Found::Lines(&mut selection, Some(stage)));
+    let found = Found::Lines(&mut selection, Some(stage));
+    attempt.receiver.take(piece, found);
     tools.stats.used(stage.engine());
     tools.stats.tokens_visited += selection.tokens_visited;
     tools
         .stats
-        .add_expanded(tables.selection.lines.bytes_expanded());
+        .add_expanded(tables.selection.lines.texts.bytes_expanded);
     Ok(())
 }

@@ -17,27 +17,13 @@ pub(super) fn select<T: Id>(
     if is_free {
         question.most_limbs = most_limbs(block.facts, all_values);
     }
-    let (
-        loose,
-        Tables {
-            exact,
-            lines,
-            found,
-            ..
-        },
-    ) = (attempt.loose(), &mut *tables);
+    let (loose, lines, found) = (attempt.loose(), &mut tables.lines, &mut tables.found);
     for pass in 1.. {
         if is_free && wanted.values_in(table) > most_values(all_values) {
             return Err(Decline::ManyValues);
         }
-        exact.by_classes(
-            block,
-            &question,
-            loose,
-            &wanted,
-            &mut lines.filler.values,
-            found,
-        )?;
+        let values = &mut lines.filler.values;
+        (tables.exact).by_classes(block, &question, loose, &wanted, values, found)?;
         if found.unsure <= 2 * few_lines(block.facts) || wanted == Wanted::all() {
             break;
         }
@@ -45,7 +31,7 @@ pub(super) fn select<T: Id>(
         let earlier = wanted;
         let unsure = found.lines.iter().filter(|(_, is_unsure)| *is_unsure);
         for &(index, _) in unsure.step_by((found.unsure as usize).div_ceil(SAMPLES)) {
-            let line = skeleton_line(&mut lines.tokens, block, question.needs, index)?.0;
+            let line = skeleton_line(&mut lines.tokens, block, index)?.0;
             loose.blame(table, &line[..line.len().min(SAMPLE_BYTES)], &mut wanted);
         }
         if wanted == earlier && !loose.is_exact_on_text() {
