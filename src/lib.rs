@@ -2,7 +2,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
-//! | write an archive | [`archive::compress`] |
+//! | write an archive | [`archive::compress`], or an [`archive::Encoder`] |
 //! | open one, or a packed or plain file, and read its text, a range or its members | [`archive::Input`] |
 //! | read one from an object store | [`archive::ReadAt`] |
 //! | keep to a window of time | [`time`] |

@@ -65,9 +65,11 @@ impl Mapping {
     pub(in crate::archive) fn new(file: &File, size: u64, name: &Path) -> io::Result<Mapping> {
         let length = usize::try_from(size).ok().filter(|_| leaves_headroom(size));
         let length = length.ok_or(io::ErrorKind::OutOfMemory)?;
-        // SAFETY: the map is read-only, but another process can still change the file. Decoders
-        // copy what they unpack and check the copy, so changed bytes cannot steer a read out of
-        // bounds; pages that are cut off raise SIGBUS, which `replace_lost_pages` answers.
+        // SAFETY: the map is read-only, but another process can still change the file. A grammar
+        // is copied as it is decoded, and its ids are checked in the copy. Columns and raw text are
+        // read in place, by code that checks every index. So changed bytes can give a wrong text,
+        // but no read out of bounds. Pages that are cut off raise SIGBUS, which ends the process
+        // unless its handler calls `replace_lost_pages`, as the command's does.
         let map = unsafe { MmapOptions::new().len(length).map(file)? };
         let start = map.as_ptr().addr();
         lock(&MAPPED).push(Mapped {
