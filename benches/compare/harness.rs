@@ -160,6 +160,10 @@ impl Run {
         Run::new(env!("CARGO_BIN_EXE_cslp"), arguments)
     }
 
+    pub fn is_cslp(&self) -> bool {
+        self.program == Path::new(env!("CARGO_BIN_EXE_cslp"))
+    }
+
     pub fn arg(self, argument: impl AsRef<OsStr>) -> Run {
         self.args([argument])
     }

@@ -12,6 +12,7 @@ mod questions;
 mod search;
 mod skipping;
 mod storing;
+mod sweep;
 mod windows;
 mod zgrep;
 
@@ -25,6 +26,8 @@ type Section = (&'static str, fn(&Bench) -> String);
 const SECTIONS: &[Section] = &[
     ("long", search::report_long),
     ("search", search::report),
+    ("dense", search::report_dense),
+    ("sweep", sweep::report),
     ("storing", storing::report),
     ("best", storing::report_best),
     ("unpackers", search::report_unpackers),

@@ -5,13 +5,18 @@ use std::path::{Path, PathBuf};
 
 use crate::harness::{Bench, Run};
 
-pub const LOGS: [&str; 6] = [
+pub const LOGS: [&str; 11] = [
     "hadoop.log",
     "hpc.log",
     "openstack.log",
     "postgres.log",
     "syslog.log",
     "services.csv",
+    "access.log",
+    "mongod.jsonl",
+    "spark.jsonl",
+    "cluster.log",
+    "gc.log",
 ];
 pub const ENGLISH: &str = "english.txt";
 
@@ -39,7 +44,7 @@ pub const fn query(
 }
 
 #[rustfmt::skip]
-pub const QUERIES: [Query; 32] = [
+pub const QUERIES: [Query; 51] = [
     query("hadoop.log", "rare word", "-nF", "FATAL"),
     query("hadoop.log", "long id", "-F", "attempt_1445062781478_0011_m_000003_0"),
     query("hadoop.log", "any case", "-ciF", "exception"),
@@ -68,10 +73,46 @@ pub const QUERIES: [Query; 32] = [
     query("services.csv", "trace id", "-F", "dd9286e483f37501b966b0969fb2b2dc"),
     query("services.csv", "regex, two parts", "-cE", "ts-order.*WARN"),
     query("services.csv", "parts only", "-oE", "[A-Za-z.]+Exception"),
+    query("access.log", "status class", "-E", r#"" 5[0-9]{2} "#),
+    query("access.log", "address", "-wF", "205.59.154.223"),
+    query("access.log", "common word", "-ciF", ".pdf"),
+    query("access.log", "rare word", "-nF", "wiley"),
+    query("mongod.jsonl", "level", "-E", r#""s":"[EW]""#),
+    query("mongod.jsonl", "number range", "-cE", r#""durationMillis":[0-9]{4,}"#),
+    query("mongod.jsonl", "long id", "-F", "269dcdcd-4f46-4c49-a2a2-3f6723d87e2a"),
+    query("mongod.jsonl", "whole word", "-cw", "COLLSCAN"),
+    query("spark.jsonl", "rare word", "-F", "SparkListenerJobEnd"),
+    query("spark.jsonl", "one number", "-F", r#""Task ID":9977,"#),
+    query("spark.jsonl", "parts only", "-oE", r#""Executor Run Time":[0-9]{5,}"#),
+    query("cluster.log", "rare phrase", "-F", "apply request took too long"),
+    query("cluster.log", "level", "-cE", " [EF][0-9]{4} [0-9:.]+ "),
+    query("cluster.log", "pod name", "-nF", "etcd-ci-op-2fcpj5j6-f6035-2lklf-master-0"),
+    query("cluster.log", "alternation", "-ciE", "timed out|deadline exceeded|connection refused"),
+    query("gc.log", "rare phrase", "-F", "Pause Full"),
+    query("gc.log", "number range", "-E", r"Pause .* [0-9]{2,}\.[0-9]+ms$"),
+    query("gc.log", "one number", "-F", "GC(2991)"),
+    query("gc.log", "any case", "-ciF", "humongous"),
     query(ENGLISH, "rare word", "-nF", "sparrow"),
     query(ENGLISH, "phrase, any case", "-ciF", "natural history"),
     query(ENGLISH, "regex, no literal", "-cE", "[A-Z][a-z]+ [A-Z][a-z]+ [A-Z][a-z]+"),
     query(ENGLISH, "100 words", "-cF -f", "words.txt"),
+];
+
+/// Each prints a part of most lines, or a tenth or more of the text.
+#[rustfmt::skip]
+pub const DENSE: [Query; 12] = [
+    query("access.log", "first word", "-oE", "^[^ ]+"),
+    query("hadoop.log", "numbered", "-nF", "INFO"),
+    query("mongod.jsonl", "one field", "-oE", r#""durationMillis":[0-9]+"#),
+    query("hadoop.log", "inverted", "-vF", "INFO"),
+    query("openstack.log", "any case", "-iF", "debug"),
+    query("postgres.log", "JSON", "--json -F", "duration"),
+    query("hpc.log", "names", "-oE", "node-[0-9]+"),
+    query("services.csv", "colour", "--color=always -F", "INFO"),
+    query("syslog.log", "inverted, numbered", "-vn -F", "systemd"),
+    query("gc.log", "parts only", "-oE", r"GC\([0-9]+\)"),
+    query("spark.jsonl", "long lines", "-F", "SparkListenerTaskEnd"),
+    query("cluster.log", "addresses", "-oE", r"[0-9]+\.[0-9]+\.[0-9]+\.[0-9]+"),
 ];
 
 impl Query {
@@ -119,11 +160,32 @@ impl Query {
             .arg(file)
     }
 
-    /// Stops the benchmark unless every one of `runs` prints what GNU grep prints on `plain`.
+    /// Stops the benchmark unless every one of `runs` prints what GNU grep prints on `plain`. ripgrep has
+    /// colours of its own. JSON is compared with ripgrep's, but for the names and the times.
     pub fn check(&self, bench: &Bench, plain: &Path, runs: &[&Run]) {
-        let expected = self.with(bench, "grep", "-a", plain).output();
-        for run in runs {
-            assert!(run.output() == expected, "{run:?} differs from GNU grep");
+        let is_json = self.flags.contains("--json");
+        let essence = |run: &Run| match is_json {
+            false => run.output(),
+            true => {
+                let from_lines = |message: &[u8]| {
+                    Some(message[memchr::memmem::find(message, b"\"lines\":")?..].to_vec())
+                };
+                run.output()
+                    .split(|&byte| byte == b'\n')
+                    .filter_map(from_lines)
+                    .flatten()
+                    .collect()
+            }
+        };
+        let expected = essence(&match is_json {
+            true => self.ripgrep(bench, "-a", plain),
+            false => self.with(bench, "grep", "-a", plain),
+        });
+        for run in runs
+            .iter()
+            .filter(|run| run.is_cslp() || !self.flags.contains("--color"))
+        {
+            assert!(essence(run) == expected, "{run:?} gives a wrong answer");
         }
     }
 }

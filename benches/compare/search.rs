@@ -4,9 +4,13 @@ use std::path::Path;
 
 use crate::chart;
 use crate::harness::{
-    Bench, LongLog, RUNS, Run, Table, digest, geometric_mean, medians, milliseconds, name_of, times,
+    Bench, LongLog, RUNS, Run, Table, digest, geometric_mean, medians, megabytes, milliseconds,
+    name_of, times,
 };
-use crate::queries::{ENGLISH, LOGS, QUERIES, Query};
+use crate::queries::{DENSE, ENGLISH, LOGS, QUERIES, Query};
+
+/// A log is repeated to this size for dense output, which takes long enough on it.
+const DENSE_MEGABYTES: f64 = 200.0;
 
 pub const HEADINGS: [&str; 7] = [
     "file",
@@ -105,6 +109,29 @@ pub fn report_long(bench: &Bench) -> String {
     std::fs::write(&chart_file, chart::speed_ups(&bars)).expect("the chart is written");
     eprintln!("  the chart is {}", chart_file.display());
     format!("## Search of long logs\n\n{table}")
+}
+
+pub fn report_dense(bench: &Bench) -> String {
+    let mut table = Table::new(&[&HEADINGS[..6], &["two threads against one"]].concat());
+    let time = |query: &Query| {
+        let log = bench.corpus(query.file);
+        let copies = (DENSE_MEGABYTES / megabytes(&log)).ceil() as usize;
+        let archive = bench.joined("dense.cslp", &[bench.archive(&log)], copies);
+        let plain = bench.joined("dense.log", &[log], copies);
+        let runs = [
+            &query.cslp(bench, &["-j2"], &archive),
+            &query.cslp(bench, &["-j1"], &archive),
+            &query.ripgrep(bench, "-a", &plain),
+        ];
+        query.check(bench, &plain, &runs);
+        let [cslp, one_thread, ripgrep] = medians(runs, RUNS);
+        let ratios = [ripgrep / cslp, ripgrep / one_thread, one_thread / cslp];
+        table.row(cells(query, [cslp, ripgrep], &ratios));
+        ratios
+    };
+    let ratios: Vec<_> = DENSE.iter().map(time).collect();
+    table.rows(digest("of these", 3, &ratios, [f64::min; 3]));
+    format!("## Dense output\n\n{table}")
 }
 
 /// The tools that people use on compressed logs today. They are slow, so they have a section of their own.
