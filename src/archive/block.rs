@@ -305,8 +305,9 @@ impl Block {
     /// Whether its numbers and ids are in columns. [`Block::load`] then has to fill them all in, and
     /// [`Block::skeleton`] is much faster.
     pub(crate) fn has_columns(&self) -> bool {
-        self.as_stored()
-            .is_some_and(|stored| stored.fields.codec == Codec::Columns as u8)
+        self.as_stored().is_some_and(|stored| {
+            Codec::from_id(stored.fields.codec).is_some_and(Codec::has_columns)
+        })
     }
 
     /// For a block that has columns: checks the stored checksum, decodes the skeleton into `grammar`,

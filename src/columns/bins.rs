@@ -15,7 +15,8 @@ pub(crate) type Anchor = u8;
 pub(crate) const ZERO: Anchor = 0;
 /// The highest value of the page so far.
 pub(crate) const HIGHEST: Anchor = 1;
-/// The distance counts values back, and the value there is repeated.
+/// The distance counts values back, and the value there is repeated. A bin of the one distance 0 goes
+/// as far back as the last copy did.
 pub(crate) const COPY: Anchor = 2;
 /// The value before. Each higher anchor lies one value further back.
 pub(crate) const PREVIOUS: Anchor = 3;
@@ -73,8 +74,10 @@ pub(super) fn read(reader: &mut Reader<'_>, bins: &mut Vec<Bin>) -> Result<u32, 
             bits: head & !NEW_ANCHOR,
             weight: reader.varint()?.try_into().map_err(|_| false_bins())?,
         };
-        let copies_back =
-            (1..=1 << MAX_PAGE_BITS).contains(&bin.start) && u32::from(bin.bits) <= MAX_PAGE_BITS;
+        let copies_back = match bin.start {
+            0 => bin.bits == 0,
+            start => start <= 1 << MAX_PAGE_BITS && u32::from(bin.bits) <= MAX_PAGE_BITS,
+        };
         if bin.bits > 64 || bin.weight == 0 || (anchor == COPY && !copies_back) {
             return Err(false_bins());
         }

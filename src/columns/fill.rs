@@ -114,7 +114,7 @@ impl Filler {
             };
             let value = self.values.next(table, slot, taken)?;
             let mut end = at + lead;
-            if slot.spelling.id_size().is_some() {
+            if !slot.spelling.is_number() {
                 let id = self.id(slot, value)?;
                 out[end..end + id.len()].copy_from_slice(id);
                 end += id.len();
@@ -141,22 +141,24 @@ impl Filler {
 
     #[inline(always)]
     fn id(&mut self, slot: &Slot<'_>, value: u64) -> Result<&[u8], Invalid> {
-        /// Ids are spelled into a ring of so many, by their place in the list.
+        /// Ids and words are spelled into a ring of so many, by their place in the list.
         const KEPT: usize = 1 << 10;
-        let size = size_of::<u64>() + slot.spelling.codes().len();
+        let size = size_of::<u64>() + 1 + slot.spelling.longest();
         let (ring, key) = (&mut self.ids[usize::from(slot.byte)], value.wrapping_add(1));
         let start = value as usize % KEPT * size;
         if ring.len() < start + size {
             ring.resize(start + size, 0);
         }
-        let (kept_key, text) = ring[start..start + size].split_at_mut(size_of::<u64>());
+        let (kept_key, kept) = ring[start..start + size].split_at_mut(size_of::<u64>());
+        let (length, text) = kept.split_at_mut(1);
         if key == 0 || *kept_key != key.to_le_bytes() {
             self.id.clear();
             slot.spell(value, &mut self.id)?;
-            text.copy_from_slice(&self.id);
+            text[..self.id.len()].copy_from_slice(&self.id);
+            length[0] = self.id.len() as u8;
             kept_key.copy_from_slice(&key.to_le_bytes());
         }
-        Ok(text)
+        Ok(&text[..length[0].into()])
     }
 
     /// Appends the text of a stretch of `skeleton`, before which each column has given `taken` values.
@@ -177,7 +179,7 @@ impl Filler {
                 if self.spelled == FEW_VALUES {
                     self.forget_odometers();
                 }
-            } else if slot.spelling.id_size().is_some() {
+            } else if !slot.spelling.is_number() {
                 slot.spell(value, out)?;
             } else {
                 let start = out.len();

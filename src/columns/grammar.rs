@@ -71,7 +71,7 @@ pub(crate) fn with_values<T: Id>(
             push(item.passage);
             let slot = table.slot(item.event).expect("only slots are events");
             let value = values.next(table, slot, &mut taken)?;
-            if slot.spelling.id_size().is_some() {
+            if !slot.spelling.is_number() {
                 push(*memo.get((value, slot.tag(0)), || {
                     text.clear();
                     slot.spell(value, &mut text)?;

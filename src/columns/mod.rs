@@ -1,4 +1,4 @@
-//! Numbers and ids, kept beside a grammar in place of inside it.
+//! Numbers, ids and words, kept beside a grammar in place of inside it.
 //!
 //! The *skeleton* is the text with one byte, a *slot*, where each such value stood. Slots are byte
 //! values that the text does not use, so the skeleton is an ordinary grammar. A slot names the
@@ -10,22 +10,26 @@ pub(crate) mod bins;
 pub(crate) mod bits;
 mod fill;
 mod grammar;
+pub(crate) mod lists;
 mod memo;
 mod odometer;
 mod outline;
 mod pages;
 #[cfg(test)]
 pub(crate) mod random;
+pub(crate) mod ranges;
 mod spelling;
 mod tally;
 
 pub(crate) use fill::{FILL_ROOM, Filler};
 pub(crate) use grammar::{NO_PASSAGE, PassageRules, with_values};
+pub(crate) use lists::List;
 pub(crate) use memo::Memo;
 pub(crate) use outline::{Leaf, Outline};
 pub(crate) use pages::Values;
+pub(crate) use ranges::Zone;
 pub(crate) use spelling::{
-    HEX_PAIRS, LOW_NUMBERS, Limb, MAX_ID_PLACES, MAX_NUMBER_PLACES, Place, Spelling,
+    HEX_PAIRS, LOW_NUMBERS, Limb, MAX_ID_PLACES, MAX_NUMBER_PLACES, Place, Spelling, WORD,
 };
 pub(crate) use tally::{Point, Tally};
 
@@ -43,7 +47,7 @@ pub(crate) fn may_be_slot(byte: u8) -> bool {
     !is_plain(byte) & (byte != b'\n') & (byte != 0)
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Slot<'a> {
     pub(crate) byte: u8,
     pub(crate) column: u8,
@@ -54,13 +58,6 @@ pub(crate) struct Slot<'a> {
     /// Added to a number before it is spelled, wrapping around.
     pub(crate) addend: u64,
     pub(crate) spelling: Spelling<'a>,
-}
-
-/// Ids or numbers that are stored once, however often they occur.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct List<'a> {
-    pub(crate) entry_size: usize,
-    pub(crate) entries: &'a [u8],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -89,10 +86,14 @@ impl<'a> Table<'a> {
             if usize::from(slot.column) >= columns.len() {
                 return Err(Invalid::new("a slot names a column that does not exist"));
             }
-            let entry_size = slot.list.map(|list| list.entry_size);
-            let suits = match slot.spelling.id_size() {
-                None => entry_size.is_none_or(|size| size <= size_of::<u64>()),
-                id_size => entry_size == id_size,
+            let suits = match (
+                slot.list.as_ref().map(List::entry_size),
+                slot.spelling.id_size(),
+            ) {
+                (None, _) => slot.spelling.is_number(),
+                (Some(None), _) => slot.spelling.is_word(),
+                (Some(Some(size)), None) => slot.spelling.is_number() && size <= size_of::<u64>(),
+                (Some(size), id_size) => size == id_size,
             };
             if !suits {
                 return Err(Invalid::new("a slot's list does not suit its spelling"));
@@ -163,22 +164,13 @@ impl<'s, 'a> Iterator for SlotsIn<'s, 'a> {
 }
 
 impl<'a> Slot<'a> {
-    #[inline(always)]
-    fn entry(&self, value: u64) -> Result<&'a [u8], Invalid> {
-        let entry = self.list.and_then(|list| {
-            let start = usize::try_from(value).ok()?.checked_mul(list.entry_size)?;
-            list.entries.get(start..)?.get(..list.entry_size)
-        });
-        entry.ok_or_else(|| Invalid::new("a column names an entry that its list lacks"))
-    }
-
-    /// The number that a slot which is not an id's shows for a value of its column.
+    /// The number that a slot of numbers shows for a value of its column.
     #[inline(always)]
     pub(crate) fn number(&self, value: u64) -> Result<u64, Invalid> {
-        let stored = match self.list {
+        let stored = match &self.list {
             None => value,
-            Some(_) => {
-                let bytes = self.entry(value)?.iter().rev();
+            Some(list) => {
+                let bytes = list.entries()?.get(value)?.iter().rev();
                 bytes.fold(0, |number, &byte| number << 8 | u64::from(byte))
             }
         };
@@ -199,11 +191,22 @@ impl<'a> Slot<'a> {
         u64::from(self.byte) << 2 | u64::from(kind)
     }
 
+    /// The length of the id or the word that it shows for a value of its column.
+    pub(crate) fn entry_length(&self, value: u64) -> Result<usize, Invalid> {
+        match self.list.as_ref().and_then(List::words) {
+            Some(words) => Ok(words.span(value)?.len()),
+            None => Ok(self.spelling.longest()),
+        }
+    }
+
     /// Appends the text of a value of its column.
     pub(crate) fn spell(&self, value: u64, out: &mut Vec<u8>) -> Result<(), Invalid> {
-        match self.spelling.id_size() {
-            Some(_) => self.spelling.spell_id(self.entry(value)?, out),
-            None => self.spelling.spell_number(self.number(value)?, out),
+        match &self.list {
+            Some(List::Words(words)) => words.spell(value, out)?,
+            Some(list) if !self.spelling.is_number() => {
+                self.spelling.spell_id(list.entries()?.get(value)?, out)
+            }
+            _ => self.spelling.spell_number(self.number(value)?, out),
         }
         Ok(())
     }

@@ -191,14 +191,14 @@ fn put(face: Face, start: u8, out: &mut [u8; NUMBER_ROOM]) -> (u8, bool) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::columns::spelling::tests::random_codes;
+    use crate::columns::random;
 
     #[test]
     fn any_row_of_numbers_is_spelled_as_each_is_alone() {
         let mut rng = fastrand::Rng::with_seed(1);
         let (mut odometer, mut faces) = (Odometer::default(), Faces::default());
         for _ in 0..3000 {
-            let codes = random_codes(&mut rng);
+            let codes = random::codes(&mut rng);
             let Ok(spelling) = Spelling::new(&codes) else {
                 continue;
             };

@@ -1,7 +1,10 @@
 //! Decoding columns. Each page starts afresh, so one value costs a part of one page.
 
+use std::ops::{Range, RangeInclusive};
+
 use super::bins::{self, Bin, COPY, HIGHEST, MAX_PAGE_BITS, PREVIOUS, ZERO};
 use super::bits::{self, Reader, WINDOW_BITS, cut_short, window};
+use super::ranges::{HAS_RANGES, Ranges, Zone};
 use super::{Column, Slot, Table};
 use crate::collage::Invalid;
 use crate::cpu::with_avx2;
@@ -35,12 +38,15 @@ struct Step {
     /// Of the raw bits that are added to the value.
     mask: u64,
     /// All ones if the anchor is an earlier value.
-    earlier: u64,
+    earlier: i8,
     /// How far back that is, and the mask of the raw bits that are added to this.
     back: u32,
     back_mask: u16,
     /// All ones if the anchor is the highest value.
     highest: i8,
+    /// All ones if it is a copy, and if that goes as far back as the last.
+    copy: i8,
+    again: i8,
     bits: u8,
 }
 
@@ -48,7 +54,7 @@ impl Step {
     fn of(bin: &Bin) -> Step {
         let mask = u64::MAX.checked_shr(64 - u32::from(bin.bits)).unwrap_or(0);
         let step = Step {
-            earlier: if bin.anchor >= COPY { u64::MAX } else { 0 },
+            earlier: -i8::from(bin.anchor >= COPY),
             highest: -i8::from(bin.anchor == HIGHEST),
             bits: bin.bits,
             ..Step::default()
@@ -57,6 +63,8 @@ impl Step {
             COPY => Step {
                 back: bin.start as u32,
                 back_mask: mask as u16,
+                copy: -1,
+                again: -i8::from(bin.start == 0),
                 ..step
             },
             anchor => Step {
@@ -70,7 +78,7 @@ impl Step {
 }
 
 #[derive(Default)]
-struct Decoder {
+pub(super) struct Decoder {
     is_open: bool,
     layout: Layout,
     bins: Vec<Bin>,
@@ -87,6 +95,8 @@ struct Decoder {
     /// Even and odd values have a state each, so that two look-ups are under way at once.
     state: [u16; 2],
     highest: u64,
+    /// How far back the last copy went.
+    lag: usize,
 }
 
 #[derive(Default)]
@@ -99,6 +109,7 @@ struct Layout {
     /// In bits from the start of the coded column.
     directory: usize,
     pages: usize,
+    ranges: Option<Ranges>,
     /// Some anchor is an earlier value, and not the one before.
     looks_back: bool,
     /// Some anchor is the highest value.
@@ -114,9 +125,9 @@ impl Values {
         if self.decoders.len() < columns {
             self.decoders.resize_with(columns, Decoder::default);
         }
-        for decoder in &mut self.decoders[..columns] {
-            (decoder.is_open, decoder.filled) = (false, 0);
-        }
+        self.decoders[..columns]
+            .iter_mut()
+            .for_each(Decoder::forget);
     }
 
     /// The value of the next slot, for a caller who goes through all of a column's slots. `taken`
@@ -131,31 +142,47 @@ impl Values {
         self.of::<true>(table, slot, slot.take(taken))
     }
 
-    /// Gives `visit` each page of a column with the index of its first value, until it says false.
-    /// Returns whether it never did.
+    /// Gives `visit` each page of some of a column's [zones](Values::zones) with the index of its first value,
+    /// until it says false. Returns whether it never did.
     #[inline(always)]
     pub(crate) fn for_each_page(
         &mut self,
         table: &Table<'_>,
         column: u8,
+        indexes: Range<usize>,
         mut visit: impl FnMut(u32, &[u64]) -> bool,
     ) -> Result<bool, Invalid> {
-        let (decoder, column) = (
-            &mut self.decoders[usize::from(column)],
+        let decoder = &mut self.decoders[usize::from(column)];
+        decoder.for_each_page(
             &table.columns[usize::from(column)],
-        );
+            indexes,
+            |first, page| {
+                self.decoded += page.len() as u64;
+                visit(first, page)
+            },
+        )
+    }
+
+    /// Cuts a column into zones of whole pages, and tells what values each can have without decoding any.
+    pub(crate) fn zones<'t>(
+        &mut self,
+        table: &Table<'t>,
+        column: u8,
+    ) -> Result<impl Iterator<Item = Zone> + use<'t>, Invalid> {
+        let decoder = &mut self.decoders[usize::from(column)];
+        let column = table.columns[usize::from(column)];
         if column.count > super::MAX_VALUES {
             return Err(super::too_many_values());
         }
-        let mut first = 0;
-        while first < column.count {
-            self.decoded += decoder.reach(column, first, true)? as u64;
-            if !visit(first as u32, &decoder.page[1..=decoder.filled]) {
-                return Ok(false);
-            }
-            first += decoder.filled;
+        if !decoder.is_open && column.count > 0 {
+            decoder.open(&column)?;
         }
-        Ok(true)
+        let ranges = decoder.layout.ranges;
+        let size = ranges.map_or(super::MAX_VALUES, |ranges| 1 << ranges.zone_bits);
+        Ok((0..column.count).step_by(size).map(move |first| Zone {
+            indexes: first..column.count.min(first + size),
+            values: ranges.map_or(0..=u64::MAX, |ranges| ranges.around(column.coded, first)),
+        }))
     }
 
     /// The value of a slot whose column has given `taken` values before it.
@@ -177,6 +204,35 @@ impl Values {
 }
 
 impl Decoder {
+    /// Must be called before it is used on another column.
+    pub(super) fn forget(&mut self) {
+        (self.is_open, self.filled) = (false, 0);
+    }
+
+    /// `indexes` are those of whole pages.
+    #[inline(always)]
+    pub(super) fn for_each_page(
+        &mut self,
+        column: &Column<'_>,
+        Range {
+            start: mut first,
+            end,
+        }: Range<usize>,
+        mut visit: impl FnMut(u32, &[u64]) -> bool,
+    ) -> Result<bool, Invalid> {
+        if column.count > super::MAX_VALUES {
+            return Err(super::too_many_values());
+        }
+        while first < end {
+            self.reach(column, first, true)?;
+            if !visit(first as u32, &self.page[1..=self.filled]) {
+                return Ok(false);
+            }
+            first += self.filled;
+        }
+        Ok(true)
+    }
+
     /// Decodes the value at `index`, and returns how many that took.
     #[inline(never)]
     fn reach(&mut self, column: &Column<'_>, index: usize, whole: bool) -> Result<usize, Invalid> {
@@ -210,6 +266,15 @@ impl Decoder {
             self.filled = 0;
             return Err(cut_short());
         }
+        if let Some(ranges) = &self.layout.ranges
+            && !are_within(
+                &self.page[self.filled + 1..=end],
+                ranges.around(coded, index),
+            )
+        {
+            self.filled = 0;
+            return Err(Invalid::new("a value lies outside the range of its pages"));
+        }
         Ok(end - std::mem::replace(&mut self.filled, end))
     }
 
@@ -217,11 +282,18 @@ impl Decoder {
         let mut reader = Reader(column.coded);
         let state_bits = bins::read(&mut reader, &mut self.bins)?;
         let mut byte = || reader.byte().map(u32::from);
-        let (page_bits, offset_bits, base_bits) = (byte()?, byte()?, byte()?);
+        let (head, offset_bits, base_bits) = (byte()?, byte()?, byte()?);
+        let page_bits = head & !u32::from(HAS_RANGES);
         if page_bits > MAX_PAGE_BITS || offset_bits > u32::BITS || base_bits > u64::BITS {
             return Err(Invalid::new("a column has pages of a false size"));
         }
         let least_base = reader.varint()?;
+        let position = column.coded.len() - reader.0.len();
+        let ranges = (head != page_bits).then(|| Ranges::read(&mut reader, position, column.count));
+        let ranges = ranges.transpose()?;
+        if ranges.is_some_and(|ranges| ranges.zone_bits < page_bits) {
+            return Err(Invalid::new("a column has ranges of a false size"));
+        }
         let entry_bits = u64::from(offset_bits + base_bits);
         let directory = 8 * (column.coded.len() - reader.0.len());
         let size = (column.count.div_ceil(1 << page_bits) as u64 * entry_bits).div_ceil(8);
@@ -235,6 +307,7 @@ impl Decoder {
             offset_bits,
             directory,
             pages: 8 * (column.coded.len() - reader.0.len()),
+            ranges,
             looks_back: any(&|bin| !matches!(bin.anchor, ZERO | HIGHEST | PREVIOUS)),
             rises: any(&|bin| bin.anchor == HIGHEST),
             is_wide: any(&|bin| state_bits + u32::from(bin.bits) > WINDOW_BITS),
@@ -270,7 +343,7 @@ impl Decoder {
         self.state = [state(start), state(start + state_bits)];
         self.position = start + 2 * state_bits;
         self.highest = layout.least_base.wrapping_add(base);
-        (self.first, self.filled) = (page << layout.page_bits, 0);
+        (self.first, self.filled, self.lag) = (page << layout.page_bits, 0, 1);
         self.page.resize(self.page.len().max(1), 0);
         self.page[0] = self.highest;
     }
@@ -288,7 +361,7 @@ impl Decoder {
                 let (states, page) = (self.states.as_slice(), &mut self.page[..=end]);
                 let [mut state, mut other] = self.state.map(usize::from);
                 let (mut position, mut highest) = (self.position, self.highest);
-                let mut value = page[self.filled];
+                let (mut value, mut lag) = (page[self.filled], self.lag);
                 for at in self.filled + 1..page.len() {
                     let State {
                         next,
@@ -306,9 +379,11 @@ impl Decoder {
                     position += usize::from(all_bits);
                     if LOOKS_BACK {
                         let back = step.back as usize + usize::from(raw as u16 & step.back_mask);
+                        let back = back | lag & step.again as usize;
+                        lag = back & step.copy as usize | lag & !step.copy as usize;
                         value = page[at.saturating_sub(back)];
                     }
-                    value &= step.earlier;
+                    value &= step.earlier as u64;
                     if RISES {
                         value |= highest & i64::from(step.highest) as u64;
                     }
@@ -317,8 +392,20 @@ impl Decoder {
                     page[at] = value;
                 }
                 (self.state, self.position) = ([state as u16, other as u16], position);
-                self.highest = highest;
+                (self.highest, self.lag) = (highest, lag);
             },
         );
     }
+}
+
+fn are_within(values: &[u64], range: RangeInclusive<u64>) -> bool {
+    let (least, span) = (*range.start(), range.end() - range.start());
+    with_avx2(
+        #[inline(always)]
+        || {
+            values
+                .iter()
+                .fold(true, |all, value| all & (value.wrapping_sub(least) <= span))
+        },
+    )
 }

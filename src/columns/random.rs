@@ -1,9 +1,11 @@
-//! Seeded texts that are full of numbers and ids, for tests.
+//! Seeded texts that are full of numbers, ids and words, for tests.
 
 use fastrand::Rng;
 
+use super::{MAX_NUMBER_PLACES, Place};
+
 /// A field of a line, which gives a new text each time.
-type Field = Box<dyn FnMut(&mut Rng) -> String>;
+pub(crate) type Field = Box<dyn FnMut(&mut Rng) -> String>;
 
 fn digits(rng: &mut Rng, alphabet: &[u8], count: usize) -> String {
     (0..count)
@@ -40,6 +42,46 @@ fn id(rng: &mut Rng) -> Field {
     })
 }
 
+/// Ids that count, as a database's do, and addresses of hardware.
+fn counted_id(rng: &mut Rng) -> Field {
+    let (start, mut count, form) = (rng.u128(..), rng.u32(..1 << 24), rng.u8(..3));
+    Box::new(move |rng| {
+        count += rng.u32(..3);
+        let [_, a, b, c] = count.to_be_bytes();
+        match form {
+            0 => format!("{:018x}{:06x}", start >> 56, count % (1 << 24)),
+            1 => format!("C0{:07X}", u64::from(count) * 8 % (1 << 28)),
+            _ => format!("fa:16:3e:{a:02x}:{b:02x}:{c:02x}"),
+        }
+    })
+}
+
+/// Ids in bases 36, 62 and 64, names of pods, and words from a set, as the value of a field.
+pub(crate) fn word(rng: &mut Rng) -> Field {
+    const ALL: &[u8] = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ+/-._";
+    let alphabet = [&ALL[..36], &ALL[..62], &ALL[..64], &ALL[16..26], ALL][rng.usize(..5)];
+    let (shortest, spread) = (
+        [3, 5, 8, 22, 43, 120][rng.usize(..6)],
+        [0, 0, 1, 12][rng.usize(..4)],
+    );
+    let (prefix, most) = (
+        ["", "", "req_", "api-5b67c48447-"][rng.usize(..4)],
+        [30, 100, 1 << 20][rng.usize(..3)],
+    );
+    let (key, mut known) = (rng.alphabetic(), Vec::new());
+    Box::new(move |rng| {
+        let place = rng.usize(..most);
+        if place >= known.len() {
+            let length = shortest + rng.usize(..=spread);
+            known.push(digits(rng, alphabet, length));
+        }
+        format!(
+            r#"{{"field_{key}":"{prefix}{}","ok":1}}"#,
+            known[place.min(known.len() - 1)]
+        )
+    })
+}
+
 fn stamp(rng: &mut Rng) -> Field {
     let (mut nanos, step, form) = (rng.u64(..1 << 50), 1 << rng.u32(10..45), rng.u8(..5));
     Box::new(move |rng| {
@@ -69,7 +111,7 @@ fn field(rng: &mut Rng) -> Field {
         u64::MAX / 2 - 50,
     ];
     let (mut counter, step) = (starts[rng.usize(..5)], rng.u64(1..9).wrapping_sub(3));
-    match rng.u8(..10) {
+    match rng.u8(..14) {
         0 | 1 => id(rng),
         2 | 3 => stamp(rng),
         4 => Box::new(move |rng| format!("{:0width$}", rng.u64(..=most) >> rng.u32(..9))),
@@ -80,6 +122,8 @@ fn field(rng: &mut Rng) -> Field {
         6 => Box::new(move |rng| digits(rng, b"0123456789", 18 + width % 8)),
         7 => Box::new(|rng| format!("10.{}.0.{}", rng.u16(..3), rng.u16(..310))),
         8 => Box::new(|rng| format!("{}.{}", rng.i16(-20..20), rng.u16(..200))),
+        9 => counted_id(rng),
+        10..13 => word(rng),
         _ => Box::new(move |rng| rng.u64(..=most % 500).to_string()),
     }
 }
@@ -108,4 +152,19 @@ pub(crate) fn text(rng: &mut Rng, lines: usize) -> Vec<u8> {
     }
     text.truncate(text.len().saturating_sub(rng.usize(..2) * rng.usize(..9)));
     text
+}
+
+/// The places of a number. Some are no spelling, since they may write nothing.
+pub(crate) fn codes(rng: &mut Rng) -> Vec<u8> {
+    let (places, kinds) = (rng.usize(1..=MAX_NUMBER_PLACES), rng.u8(1..=8));
+    let mut place = || match rng.u8(..kinds) {
+        0 => Place::Literal(rng.u8(b' '..=b'~')),
+        1..4 => Place::Optional { last: rng.u8(..10) },
+        4 => Place::Hidden,
+        _ => Place::Digit {
+            first: rng.u8(..3),
+            last: rng.u8(2..10),
+        },
+    };
+    (0..places).map(|_| place().code()).collect()
 }

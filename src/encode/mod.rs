@@ -11,3 +11,4 @@ pub(crate) mod sequitur;
 mod trie;
 
 pub(crate) use trie::MAX_PHRASES;
+pub(crate) mod variety;

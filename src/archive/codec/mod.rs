@@ -15,8 +15,9 @@ mod sequitur;
 use std::fmt;
 
 use super::CompressOptions;
+use super::foreign::plain::through_last_line;
 use crate::collage::{AnyGrammar, Collage, Grammar, Invalid, with_grammar};
-use crate::encode::{exact_repair, repair};
+use crate::encode::{exact_repair, repair, variety};
 
 /// An encoder of text into collage systems.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -81,6 +82,7 @@ impl Method {
     pub(super) fn default_block_size(self, best: bool) -> usize {
         match self {
             Method::Repair if best => 32 << 20,
+            Method::Repair => 16 << 20,
             Method::Lzss => lzss::MAX_TEXT,
             // Its few rules do better the more often they are chosen anew.
             Method::Bpe => 256 << 10,
@@ -104,13 +106,15 @@ pub(crate) enum Codec {
     Lzw = 3,
     Lz78 = 4,
     General = 5,
-    Columns = 6,
+    /// It is read as [`Codec::Columns`] is, which has only added to it.
+    FirstColumns = 6,
     Lzss = 8,
     Bpe = 9,
+    Columns = 10,
 }
 
 impl Codec {
-    pub(crate) const ALL: [Codec; 9] = [
+    pub(crate) const ALL: [Codec; 10] = [
         Codec::Raw,
         Codec::Pairs,
         Codec::Sequitur,
@@ -119,11 +123,16 @@ impl Codec {
         Codec::General,
         Codec::Lzss,
         Codec::Bpe,
+        Codec::FirstColumns,
         Codec::Columns,
     ];
 
     pub(super) fn from_id(id: u8) -> Option<Codec> {
         Codec::ALL.into_iter().find(|&codec| codec as u8 == id)
+    }
+
+    pub(super) fn has_columns(self) -> bool {
+        matches!(self, Codec::FirstColumns | Codec::Columns)
     }
 
     pub(crate) fn decode(self, payload: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
@@ -140,7 +149,7 @@ impl Codec {
             Codec::General => general::decode(payload, into),
             Codec::Lzss => lzss::decode(payload, into),
             Codec::Bpe => bpe::decode(payload, into),
-            Codec::Columns => columns::decode(payload, into),
+            Codec::FirstColumns | Codec::Columns => columns::decode(payload, into),
         }
     }
 
@@ -155,6 +164,7 @@ impl Codec {
             | Codec::Lzw
             | Codec::Lz78
             | Codec::Bpe
+            | Codec::FirstColumns
             | Codec::Columns => {
                 let mut grammar = AnyGrammar::default();
                 self.decode(payload, &mut grammar)?;
@@ -170,6 +180,12 @@ pub(crate) fn paired(text: &[u8]) -> Option<AnyGrammar> {
     pairs::write_payload(&repair::Parser::default().parse(text, false)?, &mut payload);
     pairs::decode(&payload, &mut grammar).ok().map(|()| grammar)
 }
+
+/// Where the size of blocks is left open, a text of up to this length gets the dense code: decoding it
+/// takes about as long as opening its file.
+const SHORT_TEXT: usize = 96 << 10;
+/// And one of more than this is halved if it is varied.
+const LONGEST_VARIED: usize = 9 << 20;
 
 /// One thread's tables.
 #[derive(Default)]
@@ -188,8 +204,15 @@ impl Encoder {
     ) -> (Codec, usize) {
         match options.method {
             Method::Repair => {
-                let text = &text[..text.len().min(repair::MAX_TEXT)];
-                (self.repair.encode(text, options.best, out), text.len())
+                let is_free = options.block_size.is_none() && options.flush_interval.is_none();
+                let may_halve =
+                    options.block_size.is_none() && !options.best && text.len() > LONGEST_VARIED;
+                let length = match may_halve && variety::is_varied(text) {
+                    true => through_last_line(&text[..text.len() / 2]),
+                    false => text.len().min(repair::MAX_TEXT),
+                };
+                let is_dense = options.best || (is_free && length <= SHORT_TEXT);
+                (self.repair.encode(&text[..length], is_dense, out), length)
             }
             Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),
             Method::Lzw => (Codec::Lzw, lzw::encode(text, out)),

@@ -104,6 +104,7 @@ impl<'a> Spelling<'a> {
         self.has_high_limb().then(|| Spelling {
             codes,
             hex_places: 0,
+            letters: None,
             limbs: Limbs::of(codes),
         })
     }
@@ -151,13 +152,13 @@ impl<'a> Spelling<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::columns::spelling::tests::random_codes;
+    use crate::columns::random;
 
     #[test]
     fn the_two_limbs_join_to_the_whole_for_any_spelling_and_number() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let codes = random_codes(&mut rng);
+            let codes = random::codes(&mut rng);
             let Ok(spelling) = Spelling::new(&codes) else {
                 continue;
             };

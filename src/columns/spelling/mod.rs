@@ -1,11 +1,13 @@
-//! Spellings: how a number or an id is spelled, place by place.
+//! Spellings: how a number, an id or a word is spelled, place by place.
 
 mod limbs;
 
 pub(super) use limbs::low_places;
 pub(crate) use limbs::{LOW_NUMBERS, Limb};
 
+use super::lists::Letters;
 use crate::collage::Invalid;
+use crate::lanes::ones;
 use limbs::Limbs;
 
 pub(crate) const MAX_NUMBER_PLACES: usize = 31;
@@ -14,6 +16,8 @@ pub(crate) const MAX_ID_PLACES: usize = 128;
 const HIDDEN: u8 = 0;
 const LOWER_HEX: u8 = 1;
 const UPPER_HEX: u8 = 2;
+/// Alone in a spelling, it stands for a word of the slot's list.
+pub(crate) const WORD: u8 = 3;
 const DIGIT: u8 = 0x80;
 const OPTIONAL: u8 = 0xF0;
 
@@ -29,6 +33,11 @@ pub(crate) enum Place {
     Hidden,
     /// Four bits of an id.
     Hex { upper: bool },
+    /// A letter of a word, with a bit for each character that it can be. A shorter word lacks it if it is optional.
+    Letter {
+        alphabet: [u64; 2],
+        is_optional: bool,
+    },
 }
 
 impl Place {
@@ -39,6 +48,7 @@ impl Place {
             Place::Optional { last } => OPTIONAL + last,
             Place::Hidden => HIDDEN,
             Place::Hex { upper } => LOWER_HEX + u8::from(upper),
+            Place::Letter { .. } => WORD,
         }
     }
 
@@ -62,25 +72,47 @@ impl Place {
 
     /// The characters that it can show.
     pub(crate) fn bytes(self) -> impl Iterator<Item = u8> {
-        let (digits, others) = match self {
-            Place::Literal(byte) => (0..0, byte..byte + 1),
-            Place::Digit { first, last } => (first..last + 1, 0..0),
-            Place::Optional { last } => (0..last + 1, 0..0),
-            Place::Hidden => (0..0, 0..0),
-            Place::Hex { upper: true } => (0..10, b'A'..b'G'),
-            Place::Hex { upper: false } => (0..10, b'a'..b'g'),
+        let digits = |first: u8, last: u8| (2 << (b'0' + last)) - (1 << (b'0' + first));
+        let bytes: u128 = match self {
+            Place::Literal(byte) => 1 << byte,
+            Place::Digit { first, last } => digits(first, last),
+            Place::Optional { last } => digits(0, last),
+            Place::Hidden => 0,
+            Place::Hex { upper } => digits(0, 9) | 0x3F << if upper { b'A' } else { b'a' },
+            Place::Letter { alphabet, .. } => {
+                u128::from(alphabet[1]) << 64 | u128::from(alphabet[0])
+            }
         };
-        digits.map(|digit| b'0' + digit).chain(others)
+        let high = ones((bytes >> 64) as u64).map(|bit| 64 + bit);
+        ones(bytes as u64).chain(high).map(|byte| byte as u8)
+    }
+
+    /// What a place of a number writes for a `digit`. `has_started` says that the place before it is an
+    /// optional one that was written.
+    #[inline]
+    pub(crate) fn shows(self, digit: u8, has_started: bool) -> Option<u8> {
+        let Meaning { first, kind, .. } = MEANINGS[usize::from(self.code())];
+        writes(kind, first + digit, has_started)
+            .0
+            .then_some(first + digit)
     }
 
     pub(crate) fn may_write_nothing(self) -> bool {
-        matches!(self, Place::Optional { .. } | Place::Hidden)
+        matches!(
+            self,
+            Place::Optional { .. }
+                | Place::Hidden
+                | Place::Letter {
+                    is_optional: true,
+                    ..
+                }
+        )
     }
 
     /// How many values it tells apart in a number.
     pub(crate) const fn radix(self) -> u8 {
         match self {
-            Place::Literal(_) | Place::Hex { .. } => 1,
+            Place::Literal(_) | Place::Hex { .. } | Place::Letter { .. } => 1,
             Place::Digit { first, last } => last - first + 1,
             Place::Optional { last } => last + 1,
             Place::Hidden => 10,
@@ -118,6 +150,7 @@ static MEANINGS: [Meaning; 256] = {
                 Place::Optional { .. } => (b'0', OF_NUMBER | IS_OPTIONAL),
                 Place::Hidden => (b'0', OF_NUMBER),
                 Place::Hex { .. } => (b'0', ALWAYS_WRITTEN | OF_ID),
+                Place::Letter { .. } => (0, UNKNOWN),
             };
             let radix = place.radix();
             meanings[code] = Meaning { first, radix, kind };
@@ -132,6 +165,8 @@ static MEANINGS: [Meaning; 256] = {
 pub(crate) struct Spelling<'a> {
     codes: &'a [u8],
     hex_places: u8,
+    /// Of a word.
+    letters: Option<Letters<'a>>,
     limbs: Limbs,
 }
 
@@ -151,19 +186,59 @@ impl<'a> Spelling<'a> {
         Ok(Spelling {
             codes,
             hex_places: hex_places as u8,
+            letters: None,
             limbs: Limbs::of(if hex_places == 0 { codes } else { &[] }),
         })
     }
 
+    pub(crate) fn of_words(letters: Letters<'a>) -> Spelling<'a> {
+        Spelling {
+            codes: &[],
+            hex_places: 0,
+            letters: Some(letters),
+            limbs: Limbs::of(&[]),
+        }
+    }
+
+    /// Of the places of a number or an id. A word has none.
     pub(crate) fn codes(&self) -> &'a [u8] {
         self.codes
     }
 
-    pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
-        self.codes.iter().filter_map(|&code| Place::of_code(code))
+    pub(crate) fn places(&self) -> impl Iterator<Item = Place> + use<'a> {
+        let of_word = self.letters.into_iter().flat_map(|letters| {
+            let mut alphabet = [0; 2];
+            for &letter in letters.alphabet {
+                alphabet[usize::from(letter / 64)] |= 1 << (letter % 64);
+            }
+            (0..letters.longest).map(move |at| Place::Letter {
+                alphabet,
+                is_optional: at >= letters.shortest,
+            })
+        });
+        let stored = self.codes.iter().filter_map(|&code| Place::of_code(code));
+        stored.chain(of_word)
     }
 
-    /// The bytes of an id. `None` if it spells numbers.
+    /// If not, its texts are those of a list's entries.
+    #[inline(always)]
+    pub(crate) fn is_number(&self) -> bool {
+        (self.hex_places == 0) & self.letters.is_none()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_word(&self) -> bool {
+        self.letters.is_some()
+    }
+
+    /// None of its texts is longer.
+    #[inline(always)]
+    pub(crate) fn longest(&self) -> usize {
+        self.letters
+            .map_or(self.codes.len(), |letters| letters.longest.into())
+    }
+
+    /// The bytes of an id. `None` if it spells numbers or words.
     #[inline(always)]
     pub(crate) fn id_size(&self) -> Option<usize> {
         (self.hex_places > 0).then_some(usize::from(self.hex_places).div_ceil(2))
@@ -172,7 +247,10 @@ impl<'a> Spelling<'a> {
     /// The length of its texts, if they all have the same.
     pub(crate) fn length(&self) -> Option<u32> {
         self.places().try_fold(0, |length, place| match place {
-            Place::Optional { .. } => None,
+            Place::Optional { .. }
+            | Place::Letter {
+                is_optional: true, ..
+            } => None,
             _ => Some(length + u32::from(place != Place::Hidden)),
         })
     }
@@ -189,14 +267,18 @@ impl<'a> Spelling<'a> {
                 return false;
             }
         }
-        self.hex_places == 0
+        self.is_number()
     }
 
     /// Appends one of its texts.
     pub(crate) fn spell_any(&self, out: &mut Vec<u8>) {
-        match self.id_size() {
-            Some(_) => self.spell_id(&[0; MAX_ID_PLACES / 2], out),
-            None => self.spell_number(0, out),
+        match self.letters {
+            Some(letters) => out.resize(
+                out.len() + usize::from(letters.shortest),
+                letters.alphabet[0],
+            ),
+            None if self.is_number() => self.spell_number(0, out),
+            None => self.spell_id(&[0; MAX_ID_PLACES / 2], out),
         }
     }
 
@@ -328,23 +410,8 @@ fn writes(kind: u8, byte: u8, has_started: bool) -> (bool, bool) {
 }
 
 #[cfg(test)]
-pub(super) mod tests {
+mod tests {
     use super::*;
-
-    /// Some are no spelling, since they may write nothing.
-    pub(in crate::columns) fn random_codes(rng: &mut fastrand::Rng) -> Vec<u8> {
-        let (places, kinds) = (rng.usize(1..=MAX_NUMBER_PLACES), rng.u8(1..=8));
-        let mut place = || match rng.u8(..kinds) {
-            0 => Place::Literal(rng.u8(b' '..=b'~')),
-            1..4 => Place::Optional { last: rng.u8(..10) },
-            4 => Place::Hidden,
-            _ => Place::Digit {
-                first: rng.u8(..3),
-                last: rng.u8(2..10),
-            },
-        };
-        (0..places).map(|_| place().code()).collect()
-    }
 
     #[test]
     fn an_id_shows_its_half_bytes_in_order_whatever_lies_between() {

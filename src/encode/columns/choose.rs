@@ -1,17 +1,15 @@
-//! Deciding which sites leave the grammar, and which of them share a column.
+//! Deciding which sites share a column, and which echo another.
 
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
 use super::find::Shape;
-use super::sites::{BIT, Site};
+use super::sites::{COLUMN_COST, Site};
 
 /// Fewer values than these join the rest of their shape.
 const FEWEST_NUMBERS: u64 = 100;
 const FEWEST_IDS: u64 = 1000;
-/// Of its bins and its slot.
-const COLUMN_COST: u64 = 600 * BIT;
 
 /// What becomes of a site's values.
 #[derive(Debug, Clone, Copy, Default)]
@@ -33,32 +31,20 @@ enum Group {
 
 /// The fate of every site, with at most `most_columns` columns.
 pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
-    let gain = |site: &Site| match site.shape.is_id() {
-        true => i64::from(site.count) * 16 * BIT as i64,
-        false => {
-            let (count, weighed) = (i64::from(site.count), i64::from(site.weighed.max(1)));
-            let saved = site.grammar_cost as i64 - site.column_cost as i64;
-            saved * count / weighed - count * BIT as i64 / 2
-        }
-    };
-    let leaves = |place: usize| gain(&sites[place]) > 0;
-
     let mut sources = vec![None; sites.len()];
     for (place, site) in sites.iter().enumerate() {
         let echoes = site.echoes.iter().filter(|vote| {
-            let (source, addend) = (usize::from(vote.leader.0), vote.leader.1);
+            let (source, addend) = (vote.leader.0 as usize, vote.leader.1);
             let other = &sites[source];
             let is_kin = match site.shape.is_id() || other.shape.is_id() {
                 true => other.shape == site.shape && addend == 0,
                 false => true,
             };
-            let is_mostly = u64::from(vote.lead) * 10 >= u64::from(site.weighed) * 7;
-            is_mostly && is_kin && source != place && site.count >= 32 && leaves(source)
+            let is_mostly = u64::from(vote.lead) * 10 >= u64::from(site.compared) * 7;
+            is_mostly && is_kin && source != place && site.compared >= 16
         });
-        let best = echoes
-            .max_by_key(|vote| vote.lead)
-            .filter(|_| leaves(place));
-        sources[place] = best.map(|vote| (usize::from(vote.leader.0), vote.leader.1));
+        let best = echoes.max_by_key(|vote| vote.lead);
+        sources[place] = best.map(|vote| (vote.leader.0 as usize, vote.leader.1));
     }
     // An echo of an echo is one of the first site. In a ring of them, one site must hold the values.
     for place in 0..sites.len() {
@@ -72,11 +58,11 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
             sources[place] = (earlier != place).then(|| (earlier, addend.wrapping_add(more)));
         }
     }
-    let holds = |place: usize| leaves(place) && sources[place].is_none();
+    let holds = |place: usize| sources[place].is_none();
 
     let mut links: Vec<usize> = (0..sites.len()).collect();
     for (place, site) in sites.iter().enumerate() {
-        let neighbour = usize::from(site.neighbour.leader);
+        let neighbour = site.neighbour.leader as usize;
         if site.sharing_gain * 6 > site.column_cost
             && !site.shape.is_id()
             && sites[neighbour].shape == site.shape
@@ -91,30 +77,39 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
     for place in (0..sites.len()).filter(|&place| holds(place)) {
         counts[root(&mut links, place)] += u64::from(sites[place].count);
     }
-    let mut group_of = |place: usize| {
-        let (root, shape) = (root(&mut links, place), sites[place].shape);
-        match counts[root]
-            >= if shape.is_id() {
-                FEWEST_IDS
-            } else {
-                FEWEST_NUMBERS
-            } {
-            true => Group::Around(root),
-            false => Group::Rest(shape),
+    let roots: Vec<usize> = (0..sites.len())
+        .map(|place| root(&mut links, place))
+        .collect();
+    let fewest = |root: usize| {
+        if sites[root].shape.is_id() {
+            FEWEST_IDS
+        } else {
+            FEWEST_NUMBERS
         }
+    };
+    let mut large: Vec<usize> = (0..sites.len())
+        .filter(|&root| counts[root] >= fewest(root))
+        .collect();
+    large.sort_by_key(|&root| Reverse(counts[root]));
+    // The rest must have columns too.
+    large.truncate(most_columns * 3 / 4);
+    large.sort_unstable();
+    let group_of = |place: usize| match large.binary_search(&roots[place]) {
+        Ok(_) => Group::Around(roots[place]),
+        Err(_) => Group::Rest(sites[place].shape),
     };
     let groups: Vec<Option<Group>> = (0..sites.len())
         .map(|place| holds(place).then(|| group_of(place)))
         .collect();
 
-    let mut gains: FxHashMap<Group, (i64, usize)> = FxHashMap::default();
+    let mut gains: FxHashMap<Group, (u64, usize)> = FxHashMap::default();
     for (place, group) in groups.iter().enumerate() {
         if let Some(group) = *group {
-            gains.entry(group).or_insert((0, place)).0 += gain(&sites[place]);
+            gains.entry(group).or_insert((0, place)).0 += sites[place].gain;
         }
     }
     let mut ranked: Vec<_> = gains.into_iter().collect();
-    ranked.retain(|(_, (gain, _))| *gain > COLUMN_COST as i64);
+    ranked.retain(|(_, (gain, _))| *gain > COLUMN_COST);
     ranked.sort_unstable_by_key(|&(_, (gain, first))| (Reverse(gain), first));
     let ranked = ranked
         .into_iter()
@@ -137,7 +132,7 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
     (0..sites.len()).map(fate).collect()
 }
 
-fn root(links: &mut [usize], mut place: usize) -> usize {
+pub(super) fn root(links: &mut [usize], mut place: usize) -> usize {
     while links[place] != place {
         links[place] = links[links[place]];
         place = links[place];

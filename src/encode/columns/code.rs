@@ -3,13 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::fit::{Histogram, MOST_BACK, Relative, count_from};
+use super::lists::NewList;
 use crate::columns::bins::{self, Anchor, Bin, COPY, HIGHEST, PREVIOUS, ZERO};
 use crate::columns::bits::{Writer, push_varint, width};
+use crate::columns::ranges::{HAS_RANGES, Ranges};
 
 /// Ways are tried on about so many values.
 const SAMPLE: usize = 1024;
 /// A page's entry and states take about 50 bits, so cheap values get pages of about so many bits.
-const PAGE_COST: f32 = 300.0;
+const PAGE_COST: f32 = 600.0;
 
 /// A way to choose each value's anchor.
 #[derive(Debug, Clone, Copy)]
@@ -21,7 +23,12 @@ struct Way {
     copies: bool,
     /// A value above all before it is counted from the highest, as suits places in a list.
     rises: bool,
+    /// Go on copying from as far back as the last copy, as suits records that come again.
+    rows: bool,
 }
+
+/// So many values that come again make a row.
+const ROW: usize = 4;
 
 const fn way(anchor: Anchor, choices: usize, copies: bool, rises: bool) -> Way {
     Way {
@@ -29,29 +36,47 @@ const fn way(anchor: Anchor, choices: usize, copies: bool, rises: bool) -> Way {
         choices,
         copies,
         rises,
+        rows: false,
     }
 }
 
+const fn with_rows(way: Way) -> Way {
+    Way { rows: true, ..way }
+}
+
 /// The first two are decoded fastest.
-const NUMBER_WAYS: [Way; 5] = [
+const NUMBER_WAYS: [Way; 7] = [
     way(PREVIOUS, 1, false, false),
     way(ZERO, 1, false, false),
     way(PREVIOUS, 1, true, false),
     way(ZERO, 1, true, false),
     way(PREVIOUS, MOST_BACK, true, false),
+    with_rows(way(PREVIOUS, 1, true, false)),
+    with_rows(way(ZERO, 1, true, false)),
 ];
-const PLACE_WAYS: [Way; 5] = [
+const PLACE_WAYS: [Way; 7] = [
     way(PREVIOUS, 1, false, false),
     way(HIGHEST, 1, false, true),
     way(HIGHEST, 1, true, true),
     way(ZERO, 1, true, true),
     way(PREVIOUS, 1, true, true),
+    with_rows(way(HIGHEST, 1, true, true)),
+    with_rows(way(ZERO, 1, true, true)),
 ];
+
+const LONG_PAGE_BITS: u32 = 13;
+
+#[derive(Clone, Copy)]
+struct Paging {
+    page_bits: u32,
+    /// About how many bits the column takes, if it may have ranges.
+    ranged_bits: Option<f32>,
+}
 
 pub(super) struct Coded {
     pub(super) bytes: Vec<u8>,
-    /// The size of an entry and the entries, if it holds places in a list of numbers.
-    pub(super) list: Option<(usize, Vec<u8>)>,
+    /// If it holds places in a list of numbers.
+    pub(super) list: Option<NewList>,
 }
 
 pub(super) struct Coder {
@@ -95,14 +120,44 @@ impl Coder {
                     .iter()
                     .flat_map(|n| n.to_le_bytes().into_iter().take(size));
                 return Coded {
-                    bytes: self.write(&places, way, place_bits),
-                    list: Some((size, entries.collect())),
+                    bytes: self.write(&places, way, self.paging(places.len(), place_bits)),
+                    list: Some(NewList {
+                        entry_size: size as u8,
+                        bytes: entries.collect(),
+                    }),
                 };
             }
         }
         Coded {
-            bytes: self.write(values, way, bits),
+            bytes: self.write(values, way, self.paging(values.len(), bits)),
             list: None,
+        }
+    }
+
+    /// Codes a lane of a list, which is always read whole.
+    pub(super) fn lane(&mut self, values: &[u64]) -> Vec<u8> {
+        let way = self.best(values, &NUMBER_WAYS).0;
+        self.write(
+            values,
+            way,
+            Paging {
+                page_bits: LONG_PAGE_BITS,
+                ranged_bits: None,
+            },
+        )
+    }
+
+    /// For `count` values that take about `bits`.
+    fn paging(&self, count: usize, bits: f32) -> Paging {
+        let wanted = PAGE_COST * count as f32 / bits;
+        Paging {
+            // A printed line decodes half a page of each column, so few get long ones.
+            page_bits: if self.dense {
+                LONG_PAGE_BITS
+            } else {
+                width(wanted as u64).clamp(6, 9)
+            },
+            ranged_bits: (!self.dense).then_some(bits),
         }
     }
 
@@ -111,7 +166,7 @@ impl Coder {
         let (page, sample) = if self.dense {
             (1 << 13, 32 * SAMPLE)
         } else {
-            (128, SAMPLE)
+            (256, 2 * SAMPLE)
         };
         let sample = sample.max(values.len() / 16);
         let step = page * values.len().div_ceil(sample);
@@ -135,7 +190,7 @@ impl Coder {
 
     /// Appends the values of a page to `relatives`.
     fn relate(&mut self, page: &[u64], base: u64, way: Way, least: u64) {
-        let (mut previous, mut highest) = (base, base);
+        let (mut previous, mut highest, mut lag) = (base, base, 1);
         let (hash_shift, latest) = (64 - self.latest.len().ilog2(), &mut self.latest);
         let size = |relative: Relative| width(relative.distance.unsigned_abs());
         self.relatives
@@ -160,16 +215,32 @@ impl Coder {
                     }
                 }
                 if way.copies {
-                    let hash = value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> hash_shift;
-                    let earlier =
-                        usize::from(std::mem::replace(&mut latest[hash as usize], at as u16));
-                    let copy = Relative {
-                        anchor: COPY,
-                        distance: at as i64 - earlier as i64,
+                    let mut last_seen = |key: u64| {
+                        let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> hash_shift;
+                        let earlier =
+                            usize::from(std::mem::replace(&mut latest[hash as usize], at as u16));
+                        Some(earlier).filter(|&earlier| earlier < at && page[earlier] == value)
                     };
-                    let is_shorter = size(copy) < size(best);
-                    if earlier < at && page[earlier] == value && (is_shorter || earlier + 1 == at) {
-                        best = copy;
+                    let ahead = page.get(at..at + ROW).filter(|_| way.rows);
+                    let row = ahead.and_then(|ahead| {
+                        let earlier = last_seen(
+                            ahead
+                                .iter()
+                                .fold(1, |key: u64, &value| key.rotate_left(21) ^ value),
+                        )?;
+                        (page[earlier..earlier + ROW] == *ahead).then_some(earlier)
+                    });
+                    let copy = |earlier: usize| Relative {
+                        anchor: COPY,
+                        distance: (at - earlier) as i64,
+                    };
+                    let is_shorter =
+                        |&earlier: &usize| size(copy(earlier)) < size(best) || earlier + 1 == at;
+                    let single = last_seen(value).filter(is_shorter);
+                    if way.rows && page[at.saturating_sub(lag)] == value && at >= lag {
+                        best = copy(at);
+                    } else if let Some(earlier) = row.or(single) {
+                        (best, lag) = (copy(earlier), at - earlier);
                     }
                 }
                 (previous, highest) = (value, highest.max(value));
@@ -177,15 +248,8 @@ impl Coder {
             }));
     }
 
-    /// Writes a column that takes about `bits`.
-    fn write(&mut self, values: &[u64], way: Way, bits: f32) -> Vec<u8> {
-        let wanted = PAGE_COST * values.len() as f32 / bits;
-        let page_bits = match width(wanted as u64) {
-            _ if self.dense => 13,
-            // A printed line decodes half a page of each column, so few get long ones.
-            bits @ ..12 => bits.clamp(6, 8),
-            _ => 10,
-        };
+    fn write(&mut self, values: &[u64], way: Way, paging: Paging) -> Vec<u8> {
+        let page_bits = paging.page_bits;
         let least = values.iter().copied().min().unwrap_or(0);
         let pages = || values.chunks(1 << page_bits);
         let needs_base = way.anchor != ZERO || way.rises;
@@ -214,8 +278,15 @@ impl Coder {
         let least_base = bases.iter().copied().min().unwrap_or(0);
         let base_bits = width(bases.iter().fold(0, |all, base| all | (base - least_base)));
         let offset_bits = width(offsets.last().copied().unwrap_or(0));
+        let head = out.len();
         out.extend([page_bits, offset_bits, base_bits].map(|bits| bits as u8));
         push_varint(least_base, &mut out);
+        if paging
+            .ranged_bits
+            .is_some_and(|bits| Ranges::write(values, page_bits, bits, &mut out))
+        {
+            out[head] |= HAS_RANGES;
+        }
         let mut directory = Writer::default();
         for (offset, base) in offsets.into_iter().zip(bases) {
             directory.push(offset, offset_bits);

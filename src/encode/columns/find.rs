@@ -10,6 +10,7 @@ const MAX_GROUPS: usize = 8;
 /// Shorter streaks of hexadecimal digits are as often words and names.
 const SHORTEST_ID: usize = 8;
 const UUID: &[u8; 36] = b"........-....-....-....-............";
+const HARDWARE_ADDRESS: &[u8; 17] = b"..:..:..:..:..:..";
 /// What may join groups of digits. The last stands before minutes or seconds.
 const JOINTS: &[u8; 8] = b".:-/ T,:";
 const BASE_60: u8 = 7;
@@ -23,6 +24,7 @@ pub(super) struct Shape(pub(super) u64);
 const ID: u64 = 1 << 63;
 const UPPER: u64 = 1 << 62;
 const DASHED: u64 = 1 << 61;
+const COLONED: u64 = 1 << 59;
 const ADDRESS: Shape = Shape(1 << 60);
 /// Each part of an address has three places, of which the first goes up to 2.
 const OCTET: u64 = 300;
@@ -34,15 +36,22 @@ impl Shape {
         self.0 & ID != 0
     }
 
+    /// The digits in the first group of a value of this `length`, given the bytes that follow that group.
+    #[inline(always)]
+    pub(super) fn lead(self, length: u8, tail: u8) -> u8 {
+        if self == ADDRESS { 1 } else { length - tail }
+    }
+
     /// Its places, with `lead` digits in the first group of which the last `sure` are always written.
     pub(super) fn places(self, lead: u8, sure: u8) -> Vec<Place> {
         let digit = |last| Place::Digit { first: 0, last };
         let optional = |last| Place::Optional { last };
         if self.is_id() {
             let upper = self.0 & UPPER != 0;
-            let place = |at| match self.0 & DASHED != 0 && UUID[at] == b'-' {
-                true => Place::Literal(b'-'),
-                false => Place::Hex { upper },
+            let place = |at: usize| match () {
+                () if self.0 & DASHED != 0 && UUID[at] == b'-' => Place::Literal(b'-'),
+                () if self.0 & COLONED != 0 && HARDWARE_ADDRESS[at] == b':' => Place::Literal(b':'),
+                () => Place::Hex { upper },
             };
             return (0..usize::from(self.0 as u8)).map(place).collect();
         }
@@ -108,6 +117,7 @@ fn before(bits: &[u8], at: usize) -> u32 {
 }
 
 impl<'t> Finder<'t> {
+    #[inline(always)]
     pub(super) fn new(text: &'t [u8]) -> Finder<'t> {
         let bitmap = || Vec::with_capacity(text.len() / 8 + 16);
         let (mut digits, mut letters, mut hex) = (bitmap(), bitmap(), bitmap());
@@ -126,24 +136,6 @@ impl<'t> Finder<'t> {
             floor: 0,
             at: 0,
         }
-    }
-
-    /// How many bytes before `start` make its last word, or two if that is short, up to 16.
-    #[inline(always)]
-    pub(super) fn words_before(&self, start: usize) -> usize {
-        let letters = u64::from(before(&self.letters, start)) << 32 | 1 << 31;
-        let word = |from: u32| {
-            let gap = (letters << from).leading_zeros();
-            let length = (letters << from << gap).leading_ones();
-            (from + gap + length, length)
-        };
-        let (reach, length) = word(0);
-        let reach = if length < 4 && reach < 16 {
-            word(reach).0
-        } else {
-            reach
-        };
-        reach.min(16) as usize
     }
 
     #[inline(always)]
@@ -194,6 +186,28 @@ impl<'t> Finder<'t> {
         {
             return None;
         }
+        self.id_of_one_case(start, end, kind)
+    }
+
+    /// The hardware address in which two hexadecimal digits and a colon end at `end`.
+    #[inline(always)]
+    fn hardware_address(&self, end: usize) -> Option<Found> {
+        const HEX: u64 = 0x1_B6DB;
+        let is_one = |&start: &usize| {
+            window(&self.hex, start) & 0x3_FFFF == HEX
+                && (2..17)
+                    .step_by(3)
+                    .all(|colon| self.text[start + colon] == b':')
+        };
+        // Its first digit may come after a few colons.
+        let starts = [9, 6, 3]
+            .into_iter()
+            .filter_map(|back| end.checked_sub(back));
+        let start = starts.filter(|&start| start >= self.floor).find(is_one)?;
+        self.id_of_one_case(start, start + HARDWARE_ADDRESS.len(), ID | COLONED)
+    }
+
+    fn id_of_one_case(&self, start: usize, end: usize, mut kind: u64) -> Option<Found> {
         let cases = self.text[start..end].iter().fold(0, |cases, &byte| {
             cases | u8::from(byte >= b'a') | u8::from((b'A'..=b'F').contains(&byte)) << 1
         });
@@ -329,6 +343,9 @@ impl Iterator for Finder<'_> {
             let hex_length = hex_end - hex_start;
             let id = match hex_length >= SHORTEST_ID || (hex_length == 4 && lead < 4) {
                 true => self.id(at, hex_start, hex_end),
+                false if hex_length == 2 && self.byte(hex_end) == b':' => {
+                    self.hardware_address(hex_end + 1)
+                }
                 false => None,
             };
             let is_in_word =

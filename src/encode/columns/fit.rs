@@ -1,6 +1,6 @@
 //! Fitting bins to a column: counting its distances in fine cells, and joining cells into bins.
 
-use crate::columns::bins::{Anchor, Bin, MAX_BINS, PREVIOUS, ZERO};
+use crate::columns::bins::{Anchor, Bin, COPY, MAX_BINS, PREVIOUS, ZERO};
 use crate::columns::bits::width;
 
 /// How far back an anchor may lie.
@@ -122,6 +122,8 @@ impl Histogram {
         let unearned = (self.total as f32 / states as f32 - count as f32).max(0.0);
         let each = f32::from(bin.bits) + log2(self.total) - log2(count);
         let whole = match (first ^ last) >> (SIDE_BITS + 1) {
+            // A copy that goes as far back as the last needs a bin of its own.
+            0 if bin.anchor == COPY && bin.start == 0 && bin.bits > 0 => f32::INFINITY,
             0 => count as f32 * each + bin_cost + 1.44 * unearned,
             _ => f32::INFINITY,
         };

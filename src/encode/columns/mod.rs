@@ -1,26 +1,29 @@
-//! Taking numbers and ids out of a text, which leaves its skeleton.
+//! Taking numbers, ids and words out of a text, which leaves its skeleton.
 //!
-//! There is no schema: `find` knows values by their look, `sites` groups them by their surroundings,
-//! `choose` weighs each group's cost in a grammar and in a column, and `code` fits a code to each
-//! column. docs/format/columns.md describes the steps.
+//! There is no schema. `words` learns from a sample where names and ids stand. `find` knows numbers by
+//! their look, `contexts` and `sites` weigh their cost in a grammar and in a column, `choose` groups
+//! them, and `code` fits a code to each column. docs/format/columns.md describes the steps.
 
 mod choose;
 mod code;
+mod contexts;
 mod find;
 mod fit;
+mod lists;
 mod sites;
 mod slots;
+mod surroundings;
+mod words;
 
-use rustc_hash::FxHashMap;
-
-use crate::columns::may_be_slot;
+use crate::columns::{WORD, may_be_slot};
 use crate::lanes::{STRIDE, mask, ones};
-use find::{POWERS, Shape};
+use code::Coder;
+use contexts::{Contexts, Prices};
+use find::POWERS;
+use lists::{IdLists, NewList};
 use sites::Sites;
-use slots::{SlotKey, Slots};
-
-/// An id that occurs more often in 8 MiB does better in the grammar, where it joins its surroundings.
-const MOST_USES: u64 = 100_000;
+use slots::Slots;
+use words::WordSites;
 
 /// A text in two parts.
 #[derive(Default)]
@@ -29,8 +32,7 @@ pub(crate) struct Split {
     pub(crate) slots: Vec<NewSlot>,
     /// The number of values in each, and their code.
     pub(crate) columns: Vec<(usize, Vec<u8>)>,
-    /// The size of an entry, and the entries.
-    pub(crate) lists: Vec<(usize, Vec<u8>)>,
+    pub(crate) lists: Vec<NewList>,
 }
 
 /// A slot that is yet to be stored.
@@ -53,52 +55,88 @@ fn free_bytes(text: &[u8]) -> Vec<u8> {
     (0..=u8::MAX).filter(is_free).collect()
 }
 
-/// `None` if no value of `text` is worth taking out. With `dense`, pages are long.
+/// `None` if no value of `text` is worth taking out. With `dense`, size alone counts.
 pub(crate) fn split(text: &[u8], dense: bool) -> Option<Split> {
-    let free = Some(free_bytes(text)).filter(|free| !free.is_empty())?;
-    let Sites { sites, values, ids } = Sites::of(text);
-    let fates = choose::fates(&sites, free.len() - free.len() / 6);
-    let column_count = usize::from(fates.iter().filter_map(|fate| fate.column).max()?) + 1;
+    let (mut free, mut coder) = (free_bytes(text), Coder::new(dense));
+    let prices = if dense {
+        Prices::FOR_SIZE
+    } else {
+        Prices::FOR_SEARCH
+    };
+    let for_words = words::MOST_SETS.min(free.len() / 8);
+    let Some(sites) = WordSites::of(text, for_words) else {
+        return without_numbers(text, &free, prices, &mut coder);
+    };
+    let (for_words, mut rest): (Vec<u8>, _) = (
+        free.drain(..for_words).collect(),
+        Vec::with_capacity(text.len()),
+    );
+    let sets = sites.take_out(text, &for_words, &mut rest);
+    let mut split = without_numbers(&rest, &free, prices, &mut coder).unwrap_or_else(|| Split {
+        skeleton: rest,
+        ..Split::default()
+    });
+    for set in sets {
+        split.slots.push(NewSlot {
+            byte: set.byte,
+            column: split.columns.len() as u8,
+            is_echo: false,
+            list: Some(split.lists.len()),
+            addend: 0,
+            spelling: vec![WORD],
+        });
+        split
+            .columns
+            .push((set.places.len(), coder.column(&set.places, false).bytes));
+        split.lists.push(NewList::of_words(&set.words));
+    }
+    Some(split)
+}
 
-    let mut slots = Slots::new(free, sites.len());
+/// Takes out numbers and hexadecimal ids, and gives them slots among `free`.
+fn without_numbers(text: &[u8], free: &[u8], prices: Prices, coder: &mut Coder) -> Option<Split> {
+    let all = Contexts::of(text, prices);
+    let sites = Sites::of(&all, prices);
+    let Contexts {
+        contexts,
+        values,
+        ids,
+        ..
+    } = all;
+    let fates = choose::fates(&sites.sites, free.len() - free.len() / 6);
+    let column_count = usize::from(fates.iter().filter_map(|fate| fate.column).max()?) + 1;
+    let mut slots = Slots::plan(&contexts, &sites, &fates, free);
+    drop((contexts, sites));
+
     let mut columns: Vec<Vec<u64>> = vec![Vec::new(); column_count];
     let mut lists = IdLists::new(ids.len());
     let (mut skeleton, mut copied) = (Vec::with_capacity(text.len()), 0);
-    let most_uses = MOST_USES * text.len().div_ceil(8 << 20) as u64;
     for value in &values {
-        let place = usize::from(value.site);
-        let (site, fate, start) = (&sites[place], fates[place], value.start as usize);
-        if fate.column.is_none() && fate.echo.is_none() {
+        let choices = slots.of_context[value.context()];
+        let Some(first) = choices.echo.or(choices.own) else {
             continue;
-        }
-        let number = match site.shape.is_id() {
-            true if u64::from(ids[value.number as usize].1) > most_uses => continue,
-            true => lists.place(value.number as usize, &ids, site.shape),
-            false if text[start] == b'0' && value.lead() > site.padding() => continue,
+        };
+        let (key, start) = (slots.open[usize::from(first)].key, value.start as usize);
+        let lead = key.shape.lead(value.length(), choices.tail);
+        let number = match key.shape.is_id() {
+            true => lists.place(value.number as usize, &ids, key.shape),
+            false if text[start] == b'0' && lead > key.padding => continue,
             false => value.number,
         };
-        let echo = fate.echo.filter(|&(column, addend)| {
-            columns[usize::from(column)].last() == Some(&number.wrapping_sub(addend))
-        });
-        let Some(column) = echo.map(|echo| echo.0).or(fate.column) else {
+        let last = columns[usize::from(key.column)].last();
+        let is_echo = key
+            .echo
+            .is_some_and(|addend| last == Some(&number.wrapping_sub(addend)));
+        let Some(place) = (if is_echo { choices.echo } else { choices.own }) else {
             continue;
         };
-        let key = || SlotKey {
-            column,
-            echo: echo.map(|echo| echo.1),
-            shape: site.shape,
-            padding: site.padding(),
-            hidden: value.hidden(),
-        };
-        let Some(byte) = slots.take(value, echo.is_some(), number, key) else {
-            continue;
-        };
-        if echo.is_none() {
-            columns[usize::from(column)].push(number);
+        let slot = &mut slots.open[usize::from(place)];
+        if !is_echo {
+            columns[usize::from(slot.key.column)].push(number);
         }
         skeleton.extend_from_slice(&text[copied..start]);
-        skeleton.push(byte);
-        copied = start + usize::from(value.length);
+        skeleton.push(slot.take(number, lead));
+        copied = start + usize::from(value.length());
     }
     drop(values);
     // So few values gain nothing, and the block is quicker to write and to read without columns.
@@ -107,7 +145,10 @@ pub(crate) fn split(text: &[u8], dense: bool) -> Option<Split> {
     }
     skeleton.extend_from_slice(&text[copied..]);
 
-    let mut coder = code::Coder::new(dense);
+    lists
+        .lists
+        .iter_mut()
+        .for_each(|list| list.try_lanes(coder));
     let mut split = Split {
         skeleton,
         slots: Vec::new(),
@@ -144,43 +185,4 @@ pub(crate) fn split(text: &[u8], dense: bool) -> Option<Split> {
         split.columns.push((values.len(), coded.bytes));
     }
     (!split.slots.is_empty()).then_some(split)
-}
-
-/// The ids of each shape, in the order of their first use.
-struct IdLists {
-    lists: Vec<(usize, Vec<u8>)>,
-    places: FxHashMap<Shape, usize>,
-    /// For each distinct id, its entry in its list.
-    entries: Vec<Option<u32>>,
-}
-
-impl IdLists {
-    fn new(ids: usize) -> IdLists {
-        IdLists {
-            lists: Vec::new(),
-            places: FxHashMap::default(),
-            entries: vec![None; ids],
-        }
-    }
-
-    #[inline(always)]
-    fn place(&mut self, id: usize, ids: &[(&[u8], u32)], shape: Shape) -> u64 {
-        u64::from(*self.entries[id].get_or_insert_with(|| {
-            let digits = ids[id].0.iter().filter(|&&byte| byte != b'-');
-            let digits: Vec<u8> = digits
-                .map(|digit| (digit & 0xF) + 9 * (digit >> 6))
-                .collect();
-            let place = *self.places.entry(shape).or_insert_with(|| {
-                self.lists.push((digits.len().div_ceil(2), Vec::new()));
-                self.lists.len() - 1
-            });
-            let (size, entries) = &mut self.lists[place];
-            entries.extend(
-                digits
-                    .chunks(2)
-                    .map(|two| two[0] << 4 | two.get(1).unwrap_or(&0)),
-            );
-            (entries.len() / *size - 1) as u32
-        }))
-    }
 }

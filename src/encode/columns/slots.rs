@@ -1,10 +1,14 @@
 //! Giving out slots, and tightening each one's spelling to the values that it got.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use super::NewSlot;
+use super::choose::Fate;
+use super::contexts::Context;
 use super::find::{POWERS, Shape};
-use super::sites::Value;
+use super::sites::Sites;
 use crate::columns::Place;
 
 /// Values with the same key share a slot.
@@ -20,69 +24,95 @@ pub(super) struct SlotKey {
 
 pub(super) struct OpenSlot {
     pub(super) key: SlotKey,
-    pub(super) byte: u8,
+    byte: u8,
     /// The least and the most, of its numbers and of the digits in their first groups.
     numbers: (u64, u64),
     leads: (u8, u8),
 }
 
+/// The places among all slots of those that a context's values may get.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Choices {
+    /// For a value that its source has just given, and for any other.
+    pub(super) echo: Option<u8>,
+    pub(super) own: Option<u8>,
+    /// The bytes of a value after its first group.
+    pub(super) tail: u8,
+}
+
 pub(super) struct Slots {
-    free: Vec<u8>,
-    open: Vec<OpenSlot>,
-    places: FxHashMap<SlotKey, u8>,
-    /// The places for each site: of its values and its echoes, by their hidden zeros.
-    of_site: Vec<[[Option<u8>; 3]; 2]>,
+    pub(super) open: Vec<OpenSlot>,
+    pub(super) of_context: Vec<Choices>,
 }
 
 impl Slots {
-    pub(super) fn new(free: Vec<u8>, sites: usize) -> Slots {
-        Slots {
-            free,
-            open: Vec::new(),
-            places: FxHashMap::default(),
-            of_site: vec![Default::default(); sites],
-        }
-    }
-
-    /// The byte that stands for `value`. `None` if it needs a new one, and none is left.
-    #[inline(always)]
-    pub(super) fn take(
-        &mut self,
-        value: &Value,
-        is_echo: bool,
-        number: u64,
-        key: impl FnOnce() -> SlotKey,
-    ) -> Option<u8> {
-        let known = &mut self.of_site[usize::from(value.site)][usize::from(is_echo)]
-            [usize::from(value.hidden())];
-        let lead = value.lead();
-        if known.is_none() {
-            let key = key();
-            if !self.places.contains_key(&key) {
-                self.open.push(OpenSlot {
-                    key,
-                    byte: self.free.pop()?,
-                    numbers: (number, number),
-                    leads: (lead, lead),
-                });
-                self.places.insert(key, self.open.len() as u8 - 1);
+    /// Gives the `free` bytes, the last first, to the slots that save the grammar most.
+    pub(super) fn plan(contexts: &[Context], sites: &Sites, fates: &[Fate], free: &[u8]) -> Slots {
+        let keys = |context: usize| {
+            let Some(place) = sites.of_context[context] else {
+                return [None; 2];
+            };
+            let (site, fate) = (&sites.sites[place as usize], fates[place as usize]);
+            let key = |column, echo| SlotKey {
+                column,
+                echo,
+                shape: site.shape,
+                padding: site.padding,
+                hidden: contexts[context].hidden,
+            };
+            [
+                fate.echo.map(|(column, addend)| key(column, Some(addend))),
+                fate.column.map(|column| key(column, None)),
+            ]
+        };
+        let mut worths: FxHashMap<SlotKey, (u64, usize)> = FxHashMap::default();
+        for (place, context) in contexts.iter().enumerate() {
+            // Where there is an echo, few values need the other slot.
+            for (key, shift) in keys(place).into_iter().flatten().zip([0, 2]) {
+                let order = worths.len();
+                worths.entry(key).or_insert((0, order)).0 += context.grammar_cost >> shift;
             }
-            *known = self.places.get(&key).copied();
         }
-        let slot = &mut self.open[usize::from((*known)?)];
-        slot.numbers = (slot.numbers.0.min(number), slot.numbers.1.max(number));
-        slot.leads = (slot.leads.0.min(lead), slot.leads.1.max(lead));
-        Some(slot.byte)
+        let mut ranked: Vec<_> = worths.into_iter().collect();
+        ranked.sort_unstable_by_key(|&(_, (worth, order))| (Reverse(worth), order));
+        let slot = |(&(key, _), &byte)| OpenSlot {
+            key,
+            byte,
+            numbers: (u64::MAX, 0),
+            leads: (u8::MAX, 0),
+        };
+        let open: Vec<OpenSlot> = ranked.iter().zip(free.iter().rev()).map(slot).collect();
+        let places: FxHashMap<SlotKey, u8> = open.iter().map(|slot| slot.key).zip(0..).collect();
+        let choices = |(place, context): (usize, &Context)| {
+            let [echo, own] = keys(place).map(|key| places.get(&key?).copied());
+            Choices {
+                echo,
+                own,
+                tail: context.tail,
+            }
+        };
+        Slots {
+            open,
+            of_context: contexts.iter().enumerate().map(choices).collect(),
+        }
     }
 
+    /// Those that have been used.
     pub(super) fn of_column(&self, column: u8) -> impl Iterator<Item = &OpenSlot> {
-        self.open
-            .iter()
-            .filter(move |slot| slot.key.column == column)
+        (self.open.iter())
+            .filter(move |slot| slot.key.column == column && slot.leads.0 <= slot.leads.1)
     }
 }
 
 impl OpenSlot {
+    /// Takes a value with `lead` digits in its first group, and gives the byte that stands for it.
+    #[inline(always)]
+    pub(super) fn take(&mut self, number: u64, lead: u8) -> u8 {
+        self.numbers = (self.numbers.0.min(number), self.numbers.1.max(number));
+        self.leads = (self.leads.0.min(lead), self.leads.1.max(lead));
+        self.byte
+    }
+
     /// `dropped` of its hidden zeros have been taken off the column's values.
     pub(super) fn finish(&self, column: u8, list: Option<usize>, dropped: u8) -> NewSlot {
         let mut places = self.key.shape.places(self.leads.1, self.leads.0);
@@ -126,7 +156,7 @@ fn tighten(places: &mut [Place], (least, most): (u64, u64)) -> u64 {
                 *place = Place::Optional { last };
                 break;
             }
-            Place::Hidden | Place::Hex { .. } => break,
+            Place::Hidden | Place::Hex { .. } | Place::Letter { .. } => break,
         }
         floor += u64::from(first) * unit;
         if first != last {

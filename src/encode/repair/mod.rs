@@ -26,7 +26,9 @@ pub(super) use select::sort_rules;
 /// Positions and symbols are 32 bits wide, with room for marks.
 pub(crate) const MAX_TEXT: usize = 1 << 30;
 /// Up to this length a block is expected to have 16-bit ids, which are searched much faster.
-const ORDINARY_BLOCK: usize = 8 << 20;
+const ORDINARY_BLOCK: usize = 16 << 20;
+/// Beyond this length, repeats may lie further apart than a window spans.
+const LONG_TEXT: usize = 8 << 20;
 /// The symbols paired at once in an ordinary block, at up to 70 bytes of memory each.
 const MIN_WINDOW: usize = 750_000;
 
@@ -80,7 +82,7 @@ impl Parser {
         }
         let window = MIN_WINDOW * if thorough { 2 } else { 1 }
             + text.len().saturating_sub(ORDINARY_BLOCK) / 8;
-        if text.len() > ORDINARY_BLOCK {
+        if text.len() > LONG_TEXT {
             // While symbols are few, one window still spans the repeats that lie furthest apart.
             self.pairer.pair(&mut draft, window);
         }

@@ -318,7 +318,7 @@ impl ValueReader {
         value: u64,
     ) -> Result<State, Invalid> {
         let tag = |state, kind| u64::from(state) << 10 | slot.tag(kind);
-        if slot.spelling.id_size().is_some() {
+        if !slot.spelling.is_number() {
             let text = &mut self.text;
             let next = self.states.get((value, tag(state, 0)), || {
                 self.spelled += 1;

@@ -7,15 +7,20 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::list_exits::{ListExits, stepper};
+use super::spans;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use super::wanted::Wanted;
-use crate::collage::{Grammar, Id};
-use crate::columns::{HEX_PAIRS, Place, Spelling, Table};
+use super::word_ends::WordEnds;
+use super::word_slots::WordSlot;
+use crate::collage::{Grammar, Id, Invalid};
+use crate::columns::{Slot, Spelling, Table};
 use crate::pattern::{LineAutomaton, Verdict};
 use crate::scan::engines::classes::{Class, Classes, Overflow};
 use crate::scan::engines::scanner::Scanner;
 use crate::scan::machines::machine::{LineRules, Machine};
 use crate::scan::machines::step::{State, Step};
+use std::ops::RangeInclusive;
 
 /// At most so many sets become states, since every class has a step for each.
 const MOST_SETS: usize = 16;
@@ -35,9 +40,10 @@ pub(crate) struct Loose {
     scanner: Option<Scanner>,
     key: Vec<Kind>,
     low_exits: FxHashMap<LowLimb, Arc<LowExits>>,
-    /// For each case, the state after each byte's two digits in each of the pattern's own. Empty
-    /// until an id needs it.
-    hex_pairs: [Vec<u16>; 2],
+    lists: ListExits,
+    /// `None` until a block has words.
+    word_ends: Option<Arc<WordEnds>>,
+    word_slots: Vec<WordSlot>,
 }
 
 /// A slot and a state in which it is entered.
@@ -81,7 +87,9 @@ impl Loose {
             scanner: None,
             key: Vec::new(),
             low_exits: FxHashMap::default(),
-            hex_pairs: Default::default(),
+            lists: ListExits::default(),
+            word_ends: None,
+            word_slots: Vec::new(),
         })
     }
 
@@ -92,11 +100,17 @@ impl Loose {
         table: &Table<'_>,
         budget: u64,
     ) -> Result<(), Overflow> {
+        self.word_slots.clear();
+        if table.slots.iter().any(|slot| slot.spelling.is_word()) {
+            // Numbers get the first room for their sets.
+            self.slot_classes(table)?;
+            self.read_words(table);
+        }
         self.widen(table)?;
         self.classes().prepare(grammar, budget)
     }
 
-    /// Finds the class of every slot.
+    /// Finds the class of every slot of the block that it was prepared for.
     pub(crate) fn widen(&mut self, table: &Table<'_>) -> Result<(), Overflow> {
         let slot_classes = self.slot_classes(table)?;
         self.classes().stand_in(&slot_classes);
@@ -115,8 +129,22 @@ impl Loose {
         for entry in entries.iter_mut() {
             // With no harmless value, every line that gets here is checked, and any state will do.
             entry.exits.extend(entry.exits.is_empty().then_some(0));
-            sets.push(self.sets.of(&mut entry.exits));
-            self.keep(sets[sets.len() - 1], MOST_WITH_RESTRICTED);
+            let is_word = table
+                .slot(entry.byte)
+                .is_some_and(|slot| slot.spelling.is_word());
+            let ends = is_word.then(|| self.word_ends());
+            let set = match &ends {
+                Some(ends) => self
+                    .sets
+                    .of(&mut ends.with_twins(entry.exits.iter().copied())),
+                None => self.sets.of(&mut entry.exits),
+            };
+            self.keep(
+                set,
+                MOST_WITH_RESTRICTED,
+                ends.as_ref().map(|ends| &*ends.delimits),
+            );
+            sets.push(set);
         }
         let mut slot_classes = self.slot_classes(table)?;
         for (entry, set) in entries.iter().zip(sets) {
@@ -140,7 +168,47 @@ impl Loose {
             self.learn(table)?;
             self.find_classes(table, &mut classes);
         }
+        self.add_word_classes(&mut classes)?;
         Ok(classes)
+    }
+
+    fn word_ends(&mut self) -> Arc<WordEnds> {
+        let new = || WordEnds::new(self.sets.automaton()).into();
+        self.word_ends.get_or_insert_with(new).clone()
+    }
+
+    fn read_words(&mut self, table: &Table<'_>) {
+        let ends = self.word_ends();
+        for slot in table.slots.iter().filter(|slot| slot.spelling.is_word()) {
+            let slot = WordSlot::new(slot, &ends, &mut self.sets, &mut self.lists);
+            for &set in &slot.exits {
+                self.keep(set, MOST_WITH_RESTRICTED, Some(&ends.delimits));
+            }
+            self.word_slots.push(slot);
+        }
+    }
+
+    fn add_word_classes(&mut self, classes: &mut [Option<Class>; 256]) -> Result<(), Overflow> {
+        for place in 0..self.word_slots.len() {
+            let WordSlot { byte, kinds, exits } = &self.word_slots[place];
+            let of_kept = self
+                .kept
+                .iter()
+                .map(|&set| self.sets.after_kinds(set, kinds));
+            let after: Vec<Set> = exits.iter().copied().chain([ANY]).chain(of_kept).collect();
+            let byte = usize::from(*byte);
+            classes[byte] = Some(self.class_of(&after)?);
+        }
+        Ok(())
+    }
+
+    /// The class that leads from each state to its set of `after`.
+    fn class_of(&mut self, after: &[Set]) -> Result<Class, Overflow> {
+        let row: Vec<Step> = after
+            .iter()
+            .map(|&set| Step(self.state_of(set).into()))
+            .collect();
+        self.classes().of_row(&row)
     }
 
     fn set_key(&mut self, codes: &[u8]) {
@@ -175,7 +243,7 @@ impl Loose {
             for key in &keys {
                 if self.kept.len() < MOST_SETS && !self.spellings.contains_key(key) {
                     let set = self.sets.after_kinds(state, key);
-                    self.keep(set, MOST_SETS);
+                    self.keep(set, MOST_SETS, None);
                 }
             }
         }
@@ -192,9 +260,7 @@ impl Loose {
                 .chain([ANY])
                 .chain(self.kept.clone());
             let after: Vec<Set> = from.map(|set| self.sets.after_kinds(set, &key)).collect();
-            let row: Vec<Step> =
-                (after.iter().map(|&set| Step(self.state_of(set).into()))).collect();
-            let class = self.classes().of_row(&row)?;
+            let class = self.class_of(&after)?;
             self.spellings.insert(key, class);
         }
         Ok(())
@@ -214,8 +280,9 @@ impl Loose {
         unsure + place.map_or(0, |place| place as u16 + 1)
     }
 
-    /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room.
-    fn keep(&mut self, set: Set, most: usize) {
+    /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room. If only
+    /// some byte buckets are `expected` after it, the others make the line unsure.
+    fn keep(&mut self, set: Set, most: usize, mut expected: Option<&[bool]>) {
         let mut done = self.kept.len();
         let add = |loose: &mut Loose, set: Set| {
             let is_new = set != ANY && loose.state_of(set) == loose.unsure();
@@ -225,11 +292,14 @@ impl Loose {
         while let Some(&set) = self.kept.get(done) {
             self.automaton.verdict.push(self.sets.verdict(set));
             for class in 0..self.automaton.stride {
-                let next = self.sets.after(set, &[class as u8], false);
+                let next = match expected.is_none_or(|expected| expected[class]) {
+                    true => self.sets.after(set, &[class as u8], false),
+                    false => ANY,
+                };
                 add(self, next);
                 self.automaton.next.push(self.state_of(next));
             }
-            (done, self.scanner) = (done + 1, None);
+            (done, self.scanner, expected) = (done + 1, None, None);
         }
     }
 
@@ -237,43 +307,34 @@ impl Loose {
         Machine::Lines(&self.automaton, self.rules)
     }
 
-    /// The state after a byte that ends no line.
-    fn stepper(&self) -> impl Fn(State, u8) -> State {
-        let LineAutomaton {
-            byte_bucket,
-            stride,
-            next,
-            ..
-        } = &self.automaton;
-        let (stride, next) = (*stride, next.as_slice());
-        move |state, byte| {
-            next[state as usize * stride + usize::from(byte_bucket[usize::from(byte)])].into()
-        }
+    /// Gives `visit` the state that each entry of a slot's list leads to from one of the pattern's own.
+    #[inline(always)]
+    pub(super) fn list_exits(
+        &mut self,
+        slot: &Slot<'_>,
+        state: State,
+        visit: impl FnMut(State),
+    ) -> Result<(), Invalid> {
+        self.lists
+            .for_each(self.sets.automaton(), slot, state, visit)
     }
 
-    /// The states that `ids` lead to from one of the pattern's own.
-    pub(crate) fn id_exits(
-        &mut self,
-        spelling: &Spelling<'_>,
-        ids: &[u8],
+    /// The states that a slot without a list leads to with any of these `values`, if they are quickly found.
+    pub(super) fn range_exits(
+        &self,
+        slot: &Slot<'_>,
+        values: &RangeInclusive<u64>,
         state: State,
-    ) -> Vec<State> {
-        let mut tables = std::mem::take(&mut self.hex_pairs);
-        let step = self.stepper();
-        for (upper, table) in [false, true].into_iter().zip(&mut tables) {
-            if table.is_empty() && spelling.places().any(|place| place == Place::Hex { upper }) {
-                for state in 0..self.unsure().into() {
-                    let pairs = HEX_PAIRS[usize::from(upper)].iter();
-                    table.extend(pairs.map(|&[high, low]| step(step(state, high), low) as u16));
-                }
-            }
-        }
-        let exits = spelling.fold_ids(ids, state, step, |upper| {
-            let table = tables[usize::from(upper)].as_chunks::<256>().0;
-            |state, byte| table[state as usize][usize::from(byte)].into()
-        });
-        self.hex_pairs = tables;
-        exits
+    ) -> Option<Vec<State>> {
+        let [least, most] =
+            [values.start(), values.end()].map(|value| value.wrapping_add(slot.addend));
+        spans::exits(
+            &slot.spelling,
+            least..=most,
+            state,
+            stepper(&self.automaton),
+        )
+        .map(Vec::from_iter)
     }
 
     pub(crate) fn low_exits(
@@ -289,7 +350,7 @@ impl Loose {
         if self.low_exits.len() > MOST_SPELLINGS / 2 {
             self.low_exits.clear();
         }
-        let each = spelling.fold_low_limbs(kind, state, self.stepper());
+        let each = spelling.fold_low_limbs(kind, state, stepper(&self.automaton));
         let each: Vec<u16> = each.into_iter().map(|exit| exit as u16).collect();
         let mut is_met = vec![false; self.sets.states()];
         let is_new = |exit: &u16| !std::mem::replace(&mut is_met[usize::from(*exit)], true);
@@ -326,7 +387,7 @@ impl Loose {
     /// The state after a stretch of one line. Most bytes keep the start state, and are passed over
     /// without waiting for each other.
     pub(crate) fn advance(&self, mut state: State, text: &[u8]) -> State {
-        let (step, mut bytes) = (self.stepper(), text.iter());
+        let (step, mut bytes) = (stepper(&self.automaton), text.iter());
         loop {
             let next = match state {
                 0 => bytes.find(|&&byte| step(0, byte) != 0),

@@ -8,14 +8,18 @@ mod doubt;
 mod exact;
 mod judge;
 mod lines;
+mod list_exits;
 mod loose;
 mod numbers;
 mod offsets;
 mod rare;
 mod reach;
 mod selection;
+mod spans;
 mod state_sets;
 mod wanted;
+mod word_ends;
+mod word_slots;
 
 pub(crate) use block::Skeleton;
 pub(crate) use exact::{Exact, Question, Refusal};

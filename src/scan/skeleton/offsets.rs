@@ -66,8 +66,8 @@ impl Offsets {
                     continue;
                 };
                 let value = values.next(table, slot, &mut taken)?;
-                if slot.spelling.id_size().is_some() {
-                    offset += slot.spelling.codes().len() as u64;
+                if !slot.spelling.is_number() {
+                    offset += slot.entry_length(value)? as u64;
                     continue;
                 }
                 for limb in slot.spelling.split(slot.number(value)?) {

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::columns::Place;
+use crate::columns::{Place, Spelling};
 use crate::lanes::ones;
 use crate::pattern::{LineAutomaton, Verdict};
 
@@ -15,6 +15,8 @@ pub(crate) const ANY: Set = Set::MAX;
 pub(crate) type Kind = u8;
 
 const MOST_SETS: usize = 1 << 13;
+/// With so many kinds, letters count as any byte. That leaves a kind for each code of a place.
+const MOST_WITH_LETTERS: usize = 80;
 
 pub(crate) struct StateSets {
     automaton: LineAutomaton,
@@ -53,6 +55,10 @@ impl StateSets {
         }
     }
 
+    pub(crate) fn automaton(&self) -> &LineAutomaton {
+        &self.automaton
+    }
+
     pub(crate) fn states(&self) -> usize {
         self.automaton.verdict.len()
     }
@@ -68,15 +74,32 @@ impl StateSets {
     #[cold]
     fn new_kind(&mut self, code: u8) -> Kind {
         let place = Place::of_code(code).expect("spellings are valid");
+        let kind = self.kind_of(place.bytes(), place.may_write_nothing());
+        *self.kind_of_code[usize::from(code)].insert(kind)
+    }
+
+    pub(super) fn kinds_of_word(&mut self, spelling: &Spelling<'_>) -> Vec<Kind> {
+        let mut known = [None; 2];
+        let kind = |place: Place| {
+            let is_optional = place.may_write_nothing();
+            *known[usize::from(is_optional)].get_or_insert_with(|| match self.kinds.len() {
+                ..MOST_WITH_LETTERS => self.kind_of(place.bytes(), is_optional),
+                _ => self.kind_of(0..=u8::MAX, is_optional),
+            })
+        };
+        spelling.places().map(kind).collect()
+    }
+
+    fn kind_of(&mut self, bytes: impl Iterator<Item = u8>, may_be_nothing: bool) -> Kind {
         let bucket = |byte: u8| self.automaton.byte_bucket[usize::from(byte)];
-        let mut buckets: Vec<u8> = place.bytes().map(bucket).collect();
+        let mut buckets: Vec<u8> = bytes.map(bucket).collect();
         buckets.sort_unstable();
         buckets.dedup();
-        let kind = (buckets, place.may_write_nothing());
+        let kind = (buckets, may_be_nothing);
         let known = self.kinds.iter().position(|known| *known == kind);
         self.kinds.extend(known.is_none().then_some(kind));
         self.moves.resize(self.kinds.len(), Vec::new());
-        *self.kind_of_code[usize::from(code)].insert(known.unwrap_or(self.kinds.len() - 1) as Kind)
+        known.unwrap_or(self.kinds.len() - 1) as Kind
     }
 
     /// The set after any text of these kinds.

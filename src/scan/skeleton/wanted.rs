@@ -31,7 +31,7 @@ impl Wanted {
     pub(crate) fn numbers_in(&self, table: &Table<'_>) -> usize {
         let mut numbers = Wanted::default();
         (table.slots.iter())
-            .filter(|slot| self.has(slot.column) && slot.spelling.id_size().is_none())
+            .filter(|slot| self.has(slot.column) && slot.spelling.is_number())
             .for_each(|slot| numbers.add(slot.column));
         numbers.values_in(table)
     }

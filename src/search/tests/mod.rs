@@ -4,6 +4,7 @@ mod cases;
 mod naive;
 mod numbers;
 mod strategies;
+mod words;
 
 use std::io;
 use std::num::NonZeroUsize;

@@ -22,7 +22,7 @@ fn archive(rng: &mut Rng) -> Archive {
 }
 
 /// A piece of a line of the text, perhaps with one byte changed.
-fn piece(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
+pub(super) fn piece(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
     let rest = &text[rng.usize(..text.len())..];
     let length = 1 + rng.usize(..[3, 8, 45][rng.clone().usize(..3)]);
     let piece = rest
@@ -254,4 +254,39 @@ fn only_values_that_decide_or_are_printed_are_decoded() {
     let one_column = stats("took 77", Report::Count);
     assert!((40_000..70_000).contains(&one_column.values_decoded));
     assert!(one_column.bytes_expanded < 20_000);
+}
+
+/// The lines that `regex` selects, and the values that were decoded to count them.
+pub(super) fn count_and_values(regex: &str, archive: &Archive) -> (u64, u64) {
+    let options = Options {
+        report: Report::Count,
+        ..Options::default()
+    };
+    let summary = run(&extended(regex), options, archive).unwrap().1;
+    (
+        summary.selected.saturating_u64(),
+        summary.stats.values_decoded,
+    )
+}
+
+#[test]
+fn zones_that_cannot_hold_a_match_are_not_decoded() {
+    let rng = &mut Rng::with_seed(1);
+    let line = |number: u64| {
+        let took = if number % 30_000 == 77 {
+            4321
+        } else {
+            rng.u32(..90)
+        };
+        format!("job {} took {took} ms\n", 3 * number + rng.u64(..3))
+    };
+    let archive = archive_of((0..90_000).map(line).collect::<String>().into(), 0, false);
+    assert!(matches!(
+        count_and_values("took [0-9]{3,}", &archive),
+        (3, ..20_000)
+    ));
+    assert!(matches!(
+        count_and_values("job 15000[0-2] ", &archive),
+        (1, ..10_000)
+    ));
 }

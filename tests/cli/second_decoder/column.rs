@@ -51,12 +51,31 @@ fn states(bins: &[Bin]) -> Vec<(usize, usize)> {
         .collect()
 }
 
+/// The values in a zone, and the low and the span of each.
+fn ranges(reader: &mut Reader<'_>, count: usize) -> (usize, Vec<(u64, u64)>) {
+    saw(true, "ranges");
+    let [zone_bits, low_bits, span_bits] = [(); 3].map(|()| reader.fixed(1));
+    let least = reader.number() as u64;
+    let mut bits = Bits::new(reader);
+    let zone = |_| {
+        (
+            least.wrapping_add(bits.field(low_bits) as u64),
+            bits.field(span_bits) as u64,
+        )
+    };
+    (
+        1 << zone_bits,
+        (0..count.div_ceil(1 << zone_bits)).map(zone).collect(),
+    )
+}
+
 pub fn values(mut reader: Reader<'_>, count: usize) -> Vec<u64> {
     let bins = bins(&mut reader);
     let table = states(&bins);
     let l = bits_to_write(table.len()) - 1;
     let [page_bits, offset_bits, base_bits] = [(); 3].map(|()| reader.fixed(1));
-    let (least_base, page_size) = (reader.number() as u64, 1 << page_bits);
+    let (least_base, page_size) = (reader.number() as u64, 1 << (page_bits % 128));
+    let ranges = (page_bits >= 128).then(|| ranges(&mut reader, count));
     let mut bits = Bits::new(&mut reader);
     let directory: Vec<_> = (0..count.div_ceil(page_size))
         .map(|_| {
@@ -74,7 +93,7 @@ pub fn values(mut reader: Reader<'_>, count: usize) -> Vec<u64> {
         let mut bits = Bits::new(&mut rest);
         bits.field(offset % 8);
         let (mut states, mut page) = ([bits.field(l), bits.field(l)], Vec::<u64>::new());
-        let mut highest = base;
+        let (mut highest, mut last_copy) = (base, 1);
         for i in 0..page_size.min(count - values.len()) {
             let (bin, r) = table[states[i % 2]];
             let (bin, b) = (&bins[bin], l - (bits_to_write(r) - 1));
@@ -84,13 +103,29 @@ pub fn values(mut reader: Reader<'_>, count: usize) -> Vec<u64> {
             let value = match bin.anchor {
                 0 => distance,
                 1 => distance.wrapping_add(highest),
-                2 => back(distance as usize),
+                2 => {
+                    saw(distance == 0, "copying again");
+                    last_copy = if distance == 0 {
+                        last_copy
+                    } else {
+                        distance as usize
+                    };
+                    back(last_copy)
+                }
                 anchor => distance.wrapping_add(back(anchor - 2)),
             };
             highest = highest.max(value);
             page.push(value);
         }
         values.extend(page);
+    }
+    if let Some((zone_size, ranges)) = ranges {
+        for (zone, (low, span)) in values.chunks(zone_size).zip(ranges) {
+            assert!(
+                zone.iter()
+                    .all(|&value| value >= low && value - low <= span)
+            );
+        }
     }
     values
 }

@@ -1,8 +1,8 @@
-//! The payload of docs/format/columns.md.
+//! The payload of docs/format/columns.md, with the lists of docs/format/lists.md.
 
 use std::collections::HashMap;
 
-use super::payloads::joined;
+use super::payloads::{Bits, bits_to_write, joined};
 use super::{Reader, column, dense, pairs, saw};
 
 struct Slot<'a> {
@@ -28,9 +28,9 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
         .map(|_| (reader.number(), reader.number()))
         .collect();
     let slots: HashMap<u8, Slot<'_>> = (0..reader.fixed(1)).map(|_| slot(reader)).collect();
-    let lists: Vec<Vec<&[u8]>> = lists
+    let lists: Vec<Vec<Vec<u8>>> = lists
         .into_iter()
-        .map(|(entry, size)| reader.bytes(size).chunks_exact(entry).collect())
+        .map(|(entry, size)| list(entry, Reader(reader.bytes(size))))
         .collect();
     let columns: Vec<Vec<u64>> = columns
         .into_iter()
@@ -38,7 +38,7 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
         .collect();
     let skeleton = match reader.fixed(1) {
         0 => pairs_with_copies(reader),
-        1 => dense::text(reader),
+        code @ (1 | 2) => dense::text(reader, code == 2),
         code => panic!("a skeleton of code {code}"),
     };
 
@@ -50,8 +50,10 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
         };
         taken[slot.column] += usize::from(!slot.is_echo);
         let value = columns[slot.column][taken[slot.column] - 1];
-        let entry = slot.list.map(|list| lists[list][value as usize]);
-        if slot.spelling.iter().any(|place| matches!(place, 1 | 2)) {
+        let entry = slot.list.map(|list| &lists[list][value as usize][..]);
+        if slot.spelling == [3] {
+            text.extend(entry.unwrap());
+        } else if slot.spelling.iter().any(|place| matches!(place, 1 | 2)) {
             text.extend(id(slot.spelling, entry.unwrap()));
         } else {
             saw(entry.is_some(), "list of numbers");
@@ -61,6 +63,53 @@ pub fn text(reader: &mut Reader<'_>) -> Vec<u8> {
     }
     assert!(columns.iter().map(Vec::len).eq(taken));
     text
+}
+
+pub fn list(entry_size: usize, mut reader: Reader<'_>) -> Vec<Vec<u8>> {
+    if entry_size > 0 {
+        return reader.0.chunks_exact(entry_size).map(Vec::from).collect();
+    }
+    match reader.fixed(1) {
+        0 => lanes(reader),
+        1 => words(reader),
+        code => panic!("a list of code {code}"),
+    }
+}
+
+fn lanes(mut reader: Reader<'_>) -> Vec<Vec<u8>> {
+    saw(true, "lanes");
+    let (size, count) = (reader.fixed(1), reader.number());
+    let mut entries = vec![Vec::new(); count];
+    for start in (0..size).step_by(4) {
+        let length = reader.number();
+        let values = column::values(Reader(reader.bytes(length)), count);
+        for (entry, value) in entries.iter_mut().zip(values) {
+            entry.extend(&value.to_be_bytes()[8 - (size - start).min(4)..]);
+        }
+    }
+    assert!(reader.0.is_empty());
+    entries
+}
+
+fn words(mut reader: Reader<'_>) -> Vec<Vec<u8>> {
+    let (count, letters) = (reader.number(), reader.number());
+    let (alphabet, shortest, longest) = (reader.bytes(letters), reader.fixed(1), reader.fixed(1));
+    saw(shortest == longest, "words of one length");
+    saw(shortest < longest, "words of several lengths");
+    let mut bits = Bits::new(&mut reader);
+    let lengths: Vec<_> = (0..count)
+        .map(|_| shortest + bits.field(bits_to_write(longest - shortest)))
+        .collect();
+    let mut bits = Bits::new(&mut reader);
+    let mut letter = || {
+        alphabet[bits
+            .field(bits_to_write(letters - 1).max(1))
+            .min(letters - 1)]
+    };
+    lengths
+        .into_iter()
+        .map(|length| (0..length).map(|_| letter()).collect())
+        .collect()
 }
 
 fn slot<'a>(reader: &mut Reader<'a>) -> (u8, Slot<'a>) {

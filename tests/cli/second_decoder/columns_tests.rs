@@ -5,7 +5,7 @@ use std::fmt::Write;
 use cslp::archive::{CompressOptions, compress};
 use fastrand::Rng;
 
-use super::decode;
+use super::{Reader, columns, decode, take_features};
 use crate::support::log;
 
 /// A log with values of every kind, and a long stretch without any that comes twice.
@@ -66,6 +66,60 @@ fn log_of_values(lines: usize, seed: u64) -> Vec<u8> {
     [&stretch[..], &text, &stretch].concat().into_bytes()
 }
 
+/// A log with words, with ids that count, and with a row of numbers that comes again.
+fn log_of_words(lines: usize, seed: u64) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    let mut name = |_| (0..rng.usize(4..12)).map(|_| rng.lowercase()).collect();
+    let users: Vec<String> = (0..90).map(&mut name).collect();
+    let mut text = String::new();
+    for line in 0..lines {
+        let request: String = (0..22).map(|_| rng.alphanumeric()).collect();
+        let (user, object) = (
+            &users[rng.usize(..users.len())],
+            0x20d7e1 + 2 * line + rng.usize(..2),
+        );
+        let (shard, card) = (
+            Rng::with_seed((line % 23 + line / 300 * 23) as u64).u32(..),
+            rng.u8(..),
+        );
+        writeln!(
+            text,
+            "seq={line} db request=req_{request} from user={user} for object 65f854d5c9845c74eb{object:06x} shard {shard} mac fa:16:3e:00:1b:{card:02x}"
+        )
+        .unwrap();
+    }
+    text.into_bytes()
+}
+
+#[test]
+fn words_lanes_and_ranges() {
+    take_features();
+    for best in [false, true] {
+        let text = log_of_words(if best { 1500 } else { 13_000 }, 1);
+        assert!(decode(&archive_of(&text, best)).0 == text);
+    }
+    let features = take_features();
+    for feature in [
+        "lanes",
+        "ranges",
+        "words of one length",
+        "words of several lengths",
+    ] {
+        assert!(features.contains(feature), "{feature}");
+    }
+}
+
+#[test]
+fn the_documented_list_of_words() {
+    let page = include_str!("../../../docs/format/lists.md");
+    let example = page.lines().last().unwrap().split('`').nth(1).unwrap();
+    let bytes: Vec<u8> = example
+        .split(' ')
+        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
+        .collect();
+    assert_eq!(columns::list(0, Reader(&bytes)), [&b"ab"[..], b"cab"]);
+}
+
 fn archive_of(text: &[u8], best: bool) -> Vec<u8> {
     let (mut options, mut archive) = (CompressOptions::default(), Vec::new());
     options.best = best;
@@ -80,7 +134,7 @@ fn logs_full_of_values_by_default_and_at_best() {
             for best in [false, true] {
                 let (decoded, codecs) = decode(&archive_of(&text, best));
                 assert!(
-                    decoded == text && codecs == [6],
+                    decoded == text && codecs == [10],
                     "seed {seed}, {best}: {codecs:?}"
                 );
             }

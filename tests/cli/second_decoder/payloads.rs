@@ -11,7 +11,7 @@ pub fn text(codec: usize, payload: &[u8]) -> Vec<u8> {
         3 => lzw(&mut reader),
         4 => lz78(&mut reader),
         5 => general(&mut reader),
-        6 => columns::text(&mut reader),
+        6 | 10 => columns::text(&mut reader),
         8 => lzss(&mut reader),
         9 => bpe(&mut reader),
         _ => panic!("codec {codec}"),

@@ -16,7 +16,7 @@ fn round_trip(text: &[u8], options: &[&str]) -> Vec<usize> {
 fn every_method_with_raw_blocks_runs_and_long_lines() {
     let runs = [vec![0; 30_000], b"the same line\n".repeat(3_000)].concat();
     let text = [log(2_000, 1), noise(50_000, 1), runs, log(300, 2)].concat();
-    for (method, codec) in METHODS.into_iter().zip([6, 2, 3, 4]) {
+    for (method, codec) in METHODS.into_iter().zip([10, 2, 3, 4]) {
         let codecs = round_trip(&text, &["-m", method, "--block-size", "20K"]);
         assert!(codecs.contains(&codec) && codecs.contains(&0), "{method}");
         assert!(round_trip(b"", &["-m", method]).is_empty());

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use super::names::{Mentions, Name, Names, Ranks};
 use super::range::{Coder, Decoder, Encoder, Odds};
 use crate::collage::{AnyGrammar, BYTE_TOKENS, Grammar, Id, Invalid};
 use crate::columns::MAX_TEXT;
@@ -21,52 +22,27 @@ enum Role {
     Right,
 }
 
-/// What the encoder and the decoder both learn.
-struct Model {
-    /// By role, and by the last three such flags.
-    is_new: [[Odds; 8]; 3],
-    flags: usize,
-    /// By the byte before.
-    first_byte: Vec<[Odds; 256]>,
-    last_byte: u8,
-    /// By the first byte.
-    age_bits: Vec<[Odds; 32]>,
-    /// For each first byte, the tokens that have been defined or named, in that order.
-    mentions: Vec<Vec<u32>>,
+/// Which of the two dense codes a skeleton has.
+#[derive(Clone, Copy)]
+pub(super) enum Naming {
+    ByMention,
+    ByRank,
 }
 
-impl Model {
-    fn new() -> Model {
-        Model {
-            is_new: Default::default(),
-            flags: 0,
-            first_byte: vec![[Odds::default(); 256]; 256],
-            last_byte: b'\n',
-            age_bits: vec![Default::default(); 256],
-            mentions: vec![Vec::new(); 256],
-        }
-    }
+/// Codes whether a token is a new rule.
+#[derive(Default)]
+struct Novelty {
+    /// By role, and by the last three such flags.
+    odds: [[Odds; 8]; 3],
+    flags: usize,
+}
 
+impl Novelty {
     #[inline(always)]
     fn is_new(&mut self, coder: &mut impl Coder, role: Role, is_new: bool) -> bool {
-        let is_new = coder.bit(&mut self.is_new[role as usize][self.flags], is_new);
+        let is_new = coder.bit(&mut self.odds[role as usize][self.flags], is_new);
         self.flags = (2 * self.flags + usize::from(is_new)) % 8;
         is_new
-    }
-
-    /// Codes a first byte and an age, which is 0 for that byte alone and 1 for the last mention.
-    #[inline(always)]
-    fn name(&mut self, coder: &mut impl Coder, first: u8, age: u32) -> (u8, u32) {
-        let first = coder.tree(
-            &mut self.first_byte[usize::from(self.last_byte)],
-            first.into(),
-        );
-        let bits = u32::BITS - age.leading_zeros();
-        let age = match coder.tree(&mut self.age_bits[first], bits as usize) as u32 {
-            0 => 0,
-            bits => 1 << (bits - 1) | coder.raw(bits - 1, age & ((1 << (bits - 1)) - 1)),
-        };
-        (first as u8, age)
     }
 }
 
@@ -75,7 +51,7 @@ impl Model {
 struct Phrase {
     first: u8,
     last: u8,
-    /// For the encoder, its mentions' count just after its last one; for the decoder, its length.
+    /// For the encoder, whether it has been defined; for the decoder, its length.
     figure: u32,
 }
 
@@ -96,7 +72,8 @@ pub(super) fn encode(grammar: &Grammar<u32>, out: &mut Vec<u8>) {
             ..phrases[left as usize]
         });
     }
-    let (mut model, mut coder, mut rules) = (Model::new(), Encoder::new(), 0);
+    let (mut names, mut novelty) = (Ranks::new(phrases.len()), Novelty::default());
+    let (mut coder, mut rules, mut before) = (Encoder::new(), 0, b'\n');
     // A token with no role is a rule whose halves are done.
     let mut pending: Vec<(u32, Option<Role>)> = Vec::new();
     for &token in &grammar.sequence {
@@ -104,29 +81,30 @@ pub(super) fn encode(grammar: &Grammar<u32>, out: &mut Vec<u8>) {
         while let Some((token, role)) = pending.pop() {
             let (phrase, halves) = (&mut phrases[token as usize], grammar.children(token));
             let new_halves = halves.filter(|_| phrase.figure == 0);
-            let mentions = model.mentions[usize::from(phrase.first)].len() as u32;
             match (role, new_halves) {
                 (Some(role), Some((left, right))) => {
-                    model.is_new(&mut coder, role, true);
+                    novelty.is_new(&mut coder, role, true);
                     pending.extend([
                         (token, None),
                         (right, Some(Role::Right)),
                         (left, Some(Role::Left)),
                     ]);
                     rules += 1;
-                    continue;
                 }
                 (Some(role), None) => {
-                    model.is_new(&mut coder, role, false);
-                    let age = halves.map_or(0, |_| mentions + 1 - phrase.figure);
-                    model.name(&mut coder, phrase.first, age);
-                    model.last_byte = phrase.last;
+                    novelty.is_new(&mut coder, role, false);
+                    let (first, age) = (
+                        phrase.first,
+                        halves.map_or(0, |_| names.age(phrase.first, token)),
+                    );
+                    names.name(&mut coder, before, Name { first, age });
+                    halves.and_then(|_| names.mention(Name { first, age }));
+                    before = phrase.last;
                 }
-                (None, _) => {}
-            }
-            if halves.is_some() {
-                model.mentions[usize::from(phrase.first)].push(token);
-                phrase.figure = mentions + 1;
+                (None, _) => {
+                    names.define(phrase.first, token);
+                    phrase.figure = 1;
+                }
             }
         }
     }
@@ -136,7 +114,7 @@ pub(super) fn encode(grammar: &Grammar<u32>, out: &mut Vec<u8>) {
 }
 
 /// Replaces `into` with the valid grammar in `coded`.
-pub(super) fn decode(coded: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid> {
+pub(super) fn decode(coded: &[u8], naming: Naming, into: &mut AnyGrammar) -> Result<(), Invalid> {
     let mut reader = Reader(coded);
     let (rules, tokens) = (reader.count()?, reader.count()?);
     let (words, []) = reader.0.as_chunks() else {
@@ -145,24 +123,43 @@ pub(super) fn decode(coded: &[u8], into: &mut AnyGrammar) -> Result<(), Invalid>
     if rules.saturating_add(tokens) > MAX_TEXT.min(coded.len().saturating_mul(SYMBOLS_PER_BYTE)) {
         return Err(false_size());
     }
-    match BYTE_TOKENS + rules <= 1 << u16::BITS {
-        true => read(Decoder::new(words), rules, tokens, into.reuse_narrow()),
-        false => read(Decoder::new(words), rules, tokens, into.reuse_wide()),
+    let (coder, size) = (Decoder::new(words), Size { rules, tokens });
+    match (naming, BYTE_TOKENS + rules <= 1 << u16::BITS) {
+        (Naming::ByMention, true) => read(coder, Mentions::new(), size, into.reuse_narrow()),
+        (Naming::ByMention, false) => read(coder, Mentions::new(), size, into.reuse_wide()),
+        (Naming::ByRank, true) => read(
+            coder,
+            Ranks::new(BYTE_TOKENS + rules),
+            size,
+            into.reuse_narrow(),
+        ),
+        (Naming::ByRank, false) => read(
+            coder,
+            Ranks::new(BYTE_TOKENS + rules),
+            size,
+            into.reuse_wide(),
+        ),
     }
+}
+
+struct Size {
+    rules: usize,
+    tokens: usize,
 }
 
 fn false_size() -> Invalid {
     Invalid::new("the skeleton does not have its stated size")
 }
 
+#[inline(never)]
 fn read<T: Id>(
     mut coder: Decoder<'_>,
-    rules: usize,
-    tokens: usize,
+    mut names: impl Names,
+    Size { rules, tokens }: Size,
     grammar: &mut Grammar<T>,
 ) -> Result<(), Invalid> {
     grammar.clear();
-    let (mut model, mut phrases) = (Model::new(), phrases_of_bytes(1));
+    let (mut novelty, mut phrases, mut before) = (Novelty::default(), phrases_of_bytes(1), b'\n');
     // The rules that are being read, each with its left half once that is known.
     let mut open: Vec<Option<T>> = Vec::new();
     while grammar.sequence.len() < tokens {
@@ -171,23 +168,20 @@ fn read<T: Id>(
             Some(None) => Role::Left,
             Some(Some(_)) => Role::Right,
         };
-        if model.is_new(&mut coder, role, false) {
+        if novelty.is_new(&mut coder, role, false) {
             open.push(None);
             if grammar.rule_count() + open.len() > rules {
                 return Err(false_size());
             }
             continue;
         }
-        let (first, age) = model.name(&mut coder, 0, 0);
-        let (mentions, mut token) = (&mut model.mentions[usize::from(first)], u32::from(first));
-        if age > 0 {
-            let place = mentions.len().checked_sub(age as usize);
-            token =
-                mentions[place.ok_or_else(|| Invalid::new("a token is named before its rule"))?];
-            mentions.push(token);
-        }
+        let token = match names.name(&mut coder, before, Name::default()) {
+            Name { first, age: 0 } => first.into(),
+            name => (names.mention(name))
+                .ok_or_else(|| Invalid::new("a token is named before its rule"))?,
+        };
         let (mut token, mut phrase) = (T::from_index(token as usize), phrases[token as usize]);
-        model.last_byte = phrase.last;
+        before = phrase.last;
         while let Some(&Some(left)) = open.last() {
             open.pop();
             let start = phrases[left.index()];
@@ -197,7 +191,7 @@ fn read<T: Id>(
             }
             token = grammar.push_rule(left, token);
             phrases.push(phrase);
-            model.mentions[usize::from(phrase.first)].push(token.index() as u32);
+            names.define(phrase.first, token.index() as u32);
         }
         match open.last_mut() {
             Some(left) => *left = Some(token),

@@ -2,6 +2,7 @@
 
 mod copies;
 mod dense;
+mod names;
 mod range;
 #[cfg(test)]
 mod tests;
@@ -9,13 +10,15 @@ mod tests;
 use super::{Codec, pairs};
 use crate::collage::{AnyGrammar, Invalid, with_grammar};
 use crate::columns::bits::{Reader, push_signed, push_sized, push_varint};
-use crate::columns::{Column, List, MAX_TEXT, Slot, Spelling, Table, with_values};
+use crate::columns::{Column, List, MAX_TEXT, Slot, Spelling, Table, WORD, with_values};
 use crate::encode::columns::{Split, split};
 use crate::encode::repair::{Parse, Parser};
+use dense::Naming;
 
 /// The codes of a skeleton.
 const PAIRS: u8 = 0;
-const DENSE: u8 = 1;
+const FIRST_DENSE: u8 = 1;
+const DENSE: u8 = 2;
 
 /// Compresses blocks by the default method. Keep one for each thread: it reuses its memory.
 #[derive(Debug, Default)]
@@ -72,9 +75,9 @@ fn in_pairs(parse: &Parse, is_needed: bool) -> Option<Vec<u8>> {
 
 fn write_table(split: &Split, out: &mut Vec<u8>) {
     push_varint(split.lists.len() as u64, out);
-    for (entry_size, entries) in &split.lists {
-        out.push(*entry_size as u8);
-        push_varint(entries.len() as u64, out);
+    for list in &split.lists {
+        out.push(list.entry_size);
+        push_varint(list.bytes.len() as u64, out);
     }
     out.push(split.columns.len() as u8);
     for (count, coded) in &split.columns {
@@ -89,7 +92,8 @@ fn write_table(split: &Split, out: &mut Vec<u8>) {
         push_signed(slot.addend, out);
         push_sized(&slot.spelling, out);
     }
-    for (_, bytes) in split.lists.iter().chain(&split.columns) {
+    let lists = split.lists.iter().map(|list| &list.bytes);
+    for bytes in lists.chain(split.columns.iter().map(|(_, coded)| coded)) {
         out.extend_from_slice(bytes);
     }
 }
@@ -104,7 +108,8 @@ pub(crate) fn open<'a>(payload: &'a [u8], skeleton: &mut AnyGrammar) -> Result<T
             pairs::decode(reader.0, skeleton)?;
             with_grammar!(skeleton, grammar => copies::put_back(list, &mut grammar.sequence))?;
         }
-        DENSE => dense::decode(reader.0, skeleton)?,
+        FIRST_DENSE => dense::decode(reader.0, Naming::ByMention, skeleton)?,
+        DENSE => dense::decode(reader.0, Naming::ByRank, skeleton)?,
         _ => return Err(Invalid::new("the skeleton has an unknown code")),
     }
     Ok(table)
@@ -113,39 +118,29 @@ pub(crate) fn open<'a>(payload: &'a [u8], skeleton: &mut AnyGrammar) -> Result<T
 /// The table, and the bytes of the skeleton.
 pub(crate) fn read_table(payload: &[u8]) -> Result<(Table<'_>, &[u8]), Invalid> {
     let mut reader = Reader(payload);
-    let list_sizes = (0..reader.count()?).map(|_| Ok((reader.byte()?.into(), reader.count()?)));
-    let list_sizes: Vec<(usize, usize)> = list_sizes.collect::<Result<_, Invalid>>()?;
+    let list_sizes = (0..reader.count()?).map(|_| Ok((reader.byte()?, reader.count()?)));
+    let list_sizes: Vec<(u8, usize)> = list_sizes.collect::<Result<_, Invalid>>()?;
     let mut column_sizes = Vec::with_capacity(u8::MAX.into());
     for _ in 0..reader.byte()? {
         column_sizes.push((reader.count()?, reader.count()?));
     }
-    let (mut slots, mut slot_lists) = (Vec::with_capacity(u8::MAX.into()), [0; 256]);
-    for list in &mut slot_lists[..reader.byte()?.into()] {
-        let (byte, column, kind) = (reader.byte()?, reader.byte()?, reader.count()?);
-        *list = kind / 2;
-        slots.push(Slot {
-            byte,
-            column,
-            is_echo: kind % 2 == 1,
-            list: None,
-            addend: reader.signed()?,
-            spelling: Spelling::new(reader.sized()?)?,
-        });
+    let slot_count = reader.byte()?;
+    // A slot needs its list, which comes after all slots.
+    let mut slot_reader = Reader(reader.0);
+    for _ in 0..slot_count {
+        StoredSlot::read(&mut reader)?;
     }
-    let mut lists = vec![None];
+    let (mut lists, mut room) = (vec![None], MAX_TEXT);
     for (entry_size, size) in list_sizes {
-        if entry_size == 0 || size % entry_size != 0 {
-            return Err(Invalid::new("a list has a false size"));
-        }
-        let entries = reader.bytes(size)?;
-        lists.push(Some(List {
+        lists.push(Some(List::read(
             entry_size,
-            entries,
-        }));
+            reader.bytes(size)?,
+            &mut room,
+        )?));
     }
-    for (slot, list) in slots.iter_mut().zip(slot_lists) {
-        let missing = || Invalid::new("a slot names a list that does not exist");
-        slot.list = *lists.get(list).ok_or_else(missing)?;
+    let mut slots = Vec::with_capacity(slot_count.into());
+    for _ in 0..slot_count {
+        slots.push(StoredSlot::read(&mut slot_reader)?.with_list(&lists)?);
     }
     let mut columns = Vec::with_capacity(column_sizes.len());
     for (count, size) in column_sizes {
@@ -153,6 +148,44 @@ pub(crate) fn read_table(payload: &[u8]) -> Result<(Table<'_>, &[u8]), Invalid> 
         columns.push(Column { count, coded });
     }
     Ok((Table::new(slots, columns)?, reader.0))
+}
+
+struct StoredSlot<'a> {
+    byte: u8,
+    column: u8,
+    kind: usize,
+    addend: u64,
+    codes: &'a [u8],
+}
+
+impl<'a> StoredSlot<'a> {
+    #[inline(always)]
+    fn read(reader: &mut Reader<'a>) -> Result<StoredSlot<'a>, Invalid> {
+        Ok(StoredSlot {
+            byte: reader.byte()?,
+            column: reader.byte()?,
+            kind: reader.count()?,
+            addend: reader.signed()?,
+            codes: reader.sized()?,
+        })
+    }
+
+    /// The first of `lists` is none.
+    fn with_list(self, lists: &[Option<List<'a>>]) -> Result<Slot<'a>, Invalid> {
+        let missing = || Invalid::new("a slot names a list that does not exist");
+        let list = lists.get(self.kind / 2).ok_or_else(missing)?;
+        Ok(Slot {
+            byte: self.byte,
+            column: self.column,
+            is_echo: self.kind % 2 == 1,
+            list: list.clone(),
+            addend: self.addend,
+            spelling: match list.as_ref().and_then(List::words) {
+                Some(words) if self.codes == [WORD] => Spelling::of_words(words.letters),
+                _ => Spelling::new(self.codes)?,
+            },
+        })
+    }
 }
 
 /// Replaces `into` with the grammar of the block's text.

@@ -24,6 +24,21 @@ impl Default for Odds {
 }
 
 impl Odds {
+    /// Those that have seen little lean on `general` ones.
+    #[inline(always)]
+    fn leaning_on(self, general: Odds) -> u32 {
+        static WEIGHTS: [u8; 32] = {
+            let (mut weights, mut seen) = ([0; 32], 0);
+            while seen < 32 {
+                weights[seen] = (256 * seen / (seen + 4)) as u8;
+                seen += 1;
+            }
+            weights
+        };
+        let weight = u32::from(WEIGHTS[usize::from(self.seen % 32)]);
+        (weight * u32::from(self.zero) + (256 - weight) * u32::from(general.zero)) >> 8
+    }
+
     /// They stay between 1 and 65,535.
     #[inline(always)]
     fn learn(&mut self, bit: bool) {
@@ -36,7 +51,46 @@ impl Odds {
 
 /// One side of the coder, so that a model is written once. A decoder ignores the values given.
 pub(super) trait Coder {
-    fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool;
+    /// `zero` is the odds that it is 0.
+    fn bit_at(&mut self, zero: u32, bit: bool) -> bool;
+
+    /// A value below `count`, which is at most 2^31, all being alike.
+    fn uniform(&mut self, count: u32, value: u32) -> u32;
+
+    #[inline(always)]
+    fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool {
+        let bit = self.bit_at(odds.zero.into(), bit);
+        odds.learn(bit);
+        bit
+    }
+
+    /// Like [`Coder::tree`] for a value up to `most`, with odds that lean on the second tree's.
+    #[inline(always)]
+    fn leaning_tree<const N: usize>(
+        &mut self,
+        [own, general]: [&mut [Odds; N]; 2],
+        most: usize,
+        value: usize,
+    ) -> usize {
+        let mut node = 1;
+        for place in (0..N.ilog2()).rev() {
+            let may_be_set = ((2 * node + 1) << place) - N <= most;
+            let (own, general) = (&mut own[node % N], &mut general[node % N]);
+            let bit = may_be_set && {
+                own.zero = if own.seen == 0 {
+                    general.zero
+                } else {
+                    own.zero
+                };
+                let bit = self.bit_at(own.leaning_on(*general), value >> place & 1 == 1);
+                general.learn(bit);
+                own.learn(bit);
+                bit
+            };
+            node = 2 * node + usize::from(bit);
+        }
+        node - N
+    }
 
     fn few_raw(&mut self, bits: u32, value: u32) -> u32;
 
@@ -101,14 +155,20 @@ impl Encoder {
 
 impl Coder for Encoder {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, bit: bool) -> bool {
-        let bound = (self.range >> 16) * u64::from(odds.zero);
+    fn bit_at(&mut self, zero: u32, bit: bool) -> bool {
+        let bound = (self.range >> 16) * u64::from(zero);
         match bit {
             false => self.shrink(0, bound),
             true => self.shrink(bound, self.range - bound),
         }
-        odds.learn(bit);
         bit
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self, count: u32, value: u32) -> u32 {
+        let share = self.range / u64::from(count);
+        self.shrink(share * u64::from(value), share);
+        value
     }
 
     #[inline(always)]
@@ -161,14 +221,22 @@ impl<'a> Decoder<'a> {
 
 impl Coder for Decoder<'_> {
     #[inline(always)]
-    fn bit(&mut self, odds: &mut Odds, _: bool) -> bool {
-        let bound = (self.range >> 16) * u64::from(odds.zero);
+    fn bit_at(&mut self, zero: u32, _: bool) -> bool {
+        let bound = (self.range >> 16) * u64::from(zero);
         let bit = self.code >= bound;
         self.code -= std::hint::select_unpredictable(bit, bound, 0);
         self.range = std::hint::select_unpredictable(bit, self.range - bound, bound);
-        odds.learn(bit);
         self.widen();
         bit
+    }
+
+    #[inline(always)]
+    fn uniform(&mut self, count: u32, _: u32) -> u32 {
+        self.range /= u64::from(count);
+        let value = (self.code / self.range).min(u64::from(count) - 1);
+        self.code -= value * self.range;
+        self.widen();
+        value as u32
     }
 
     #[inline(always)]

@@ -123,3 +123,72 @@ fn a_forged_payload_is_refused_or_gives_one_text_both_ways() {
     }
     assert!(refused > 300, "{refused}");
 }
+
+#[test]
+fn the_random_texts_reach_every_kind_of_list() {
+    let mut found = [0; 3];
+    for seed in 0..60 {
+        let text = random::text(&mut Rng::with_seed(seed), 150);
+        let payload = encoded(&mut Encoder::default(), &text, false).unwrap_or_default();
+        for slot in read_table(&payload)
+            .iter()
+            .flat_map(|(table, _)| &table.slots)
+        {
+            match slot.list {
+                Some(List::Plain(_)) => found[0] += 1,
+                Some(List::Lanes(_)) => found[1] += 1,
+                Some(List::Words(_)) => found[2] += 1,
+                None => {}
+            }
+        }
+    }
+    assert!(found.iter().all(|&slots| slots >= 3), "{found:?}");
+}
+
+#[test]
+fn each_fault_of_a_coded_list_has_its_own_error() {
+    let cases: [(&[u8], &str); 9] = [
+        (b"\x02", "unknown code"),
+        (b"\x00\x00\x01", "false size"),
+        (b"\x00\xFF\xFF\xFF\xFF\x7F", "false size"),
+        (b"\x00\x05\x01\x00", "cut short"),
+        (b"\x01\x01\x00\x01\x01\x00", "false alphabet"),
+        (b"\x01\x01\x02ba\x01\x01\x00", "false alphabet"),
+        (b"\x01\x01\x02 a\x01\x01\x00", "false alphabet"),
+        (b"\x01\x01\x02ab\x00\x01\x00\x00", "false size"),
+        (b"\x01\x09\x02ab\x01\x01\x00", "false size"),
+    ];
+    for (bytes, cause) in cases {
+        let error = List::read(0, bytes, &mut MAX_TEXT.clone()).unwrap_err();
+        assert!(error.0.contains(cause), "{bytes:x?}: {error}");
+    }
+}
+
+#[test]
+fn a_range_that_leaves_a_value_out_is_refused() {
+    let mut rng = Rng::with_seed(1);
+    let line = |number: u64| format!("{}\n", 1000 * number + rng.u64(..1000));
+    let text: String = (1000..9000).map(line).collect();
+    let payload = encoded(&mut Encoder::default(), text.as_bytes(), false).unwrap();
+    let is_refused = |at: &usize| {
+        let mut forged = payload.clone();
+        forged[*at] ^= 0x10;
+        filled(&forged, text.len()).is_err_and(|error| error.0.contains("outside the range"))
+    };
+    assert!((0..200).filter(is_refused).count() > 20);
+}
+
+#[test]
+fn ids_that_count_take_a_few_bits_and_random_ones_no_more_than_they_hold() {
+    let mut rng = Rng::with_seed(1);
+    let mut bits_of = |id: &dyn Fn(&mut Rng, u32) -> String| {
+        let line = |number| format!("saved object={} to disk\n", id(&mut rng, number));
+        let text: String = (0..5000).map(line).collect();
+        8 * encoded(&mut Encoder::default(), text.as_bytes(), false)
+            .unwrap()
+            .len()
+            / 5000
+    };
+    assert!(bits_of(&|_, number| format!("65f854d5c9845c74eb{number:06x}")) < 3);
+    assert!(bits_of(&|rng, _| (0..20).map(|_| rng.alphanumeric()).collect()) < 123);
+}

@@ -141,12 +141,12 @@ fn a_large_block_finds_repeats_far_apart() {
         )
     };
     let version: String = (0..3000).map(line).collect();
-    let log = log(&mut rng, 170_000);
+    let log = [log(&mut rng, 170_000), b"nothing new\n".repeat(700_000)].concat();
     let quarters = log.chunks(log.len().div_ceil(4));
     let text: Vec<u8> = quarters
         .flat_map(|part| [version.as_bytes(), part].concat())
         .collect();
-    assert!(text.len() > 8 << 20);
+    assert!(text.len() > 16 << 20);
     // Four separate copies of letters this random would take nearly three times one's length.
     let extra = round_trip(&text).len() - encoded(&log).unwrap().len();
     assert!(extra < version.len() * 2, "{extra}");

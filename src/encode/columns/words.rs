@@ -1,0 +1,387 @@
+//! Taking words out of a text: ids of letters and digits, and names from a set.
+//!
+//! A sample shows the sites whose words the text around them does not foretell, and after which the line
+//! goes on alike. Levels, methods and the words of messages therefore stay, where a search finds them at once.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::choose::root;
+use super::surroundings::mix;
+use crate::columns::MAX_ID_PLACES;
+use crate::columns::lists::is_word_byte;
+use crate::lanes::{STRIDE, mask, ones};
+
+pub(super) const MOST_SETS: usize = 12;
+/// The sample has so many stretches of so many bytes.
+const STRETCHES: usize = 16;
+const STRETCH: usize = 12 << 10;
+/// A word that is taken out may show the site of the next.
+const ROUNDS: usize = 3;
+/// So many bytes before a word are its site.
+const SITE: usize = 10;
+/// So many bytes after it must stay the same.
+const SEQUEL: usize = 7;
+const SHORTEST: usize = 3;
+/// A word of this length that looks random is an id wherever it stands.
+const SHORTEST_ID: usize = 12;
+/// With fewer words than this, a site multiplies the distinct lines by little.
+const FEWEST_WORDS: u32 = 20;
+const LEAST_GAIN: u32 = 100;
+const FILTER_BITS: u32 = 12;
+
+/// Words that share a list, a column and a slot.
+#[derive(Default)]
+pub(super) struct WordSet<'t> {
+    pub(super) byte: u8,
+    pub(super) words: Vec<&'t [u8]>,
+    pub(super) places: Vec<u64>,
+    known: FxHashMap<&'t [u8], u32>,
+}
+
+/// The set that takes the words of each site.
+pub(super) struct WordSites {
+    sites: FxHashMap<u64, usize>,
+    /// Whether some site has a hash with these high bits.
+    filter: Vec<bool>,
+    /// For each length, the set that takes such ids at any site.
+    of_length: [Option<usize>; MAX_ID_PLACES + 1],
+    /// For each set, what its words start with, up to a mark. That stays in the skeleton.
+    prefixes: Vec<Vec<u8>>,
+}
+
+/// What the sample shows of one site.
+#[derive(Default)]
+struct Tally<'t> {
+    /// What all its words start with.
+    prefix: &'t [u8],
+    count: u32,
+    /// Words that nothing foretold, after which the line went on as before.
+    surprises: u32,
+    distinct: u32,
+    /// The distinct words, if digits are not told apart. Words that differ only in those hold numbers.
+    stems: u32,
+    last: u64,
+    /// Of the distinct words that look random, and of the others.
+    random_bytes: u32,
+    other_bytes: u32,
+    sequel: u64,
+    /// The length of its words, or 0 if they differ.
+    length: u8,
+    /// The sites that had its words first, once for each word.
+    sources: Vec<u64>,
+}
+
+/// The first `N` bytes of `text`, as if zeros followed it.
+#[inline(always)]
+fn first_bytes(text: &[u8]) -> u128 {
+    match text.first_chunk() {
+        Some(&bytes) => u128::from_le_bytes(bytes),
+        None => text
+            .iter()
+            .rfold(0, |bytes, &byte| bytes << 8 | u128::from(byte)),
+    }
+}
+
+/// The last 16 bytes of `text`, the last highest.
+#[inline(always)]
+fn last_bytes(text: &[u8]) -> u128 {
+    match text.last_chunk() {
+        Some(&bytes) => u128::from_le_bytes(bytes),
+        None => text
+            .iter()
+            .fold(0, |bytes, &byte| bytes >> 8 | u128::from(byte) << 120),
+    }
+}
+
+#[inline(always)]
+fn hash(bytes: u128) -> u64 {
+    mix(bytes as u64, (bytes >> 64) as u64)
+}
+
+const EACH_BYTE: u128 = u128::MAX / 0xFF;
+
+/// The high bit of each byte that is from `first` to `last`, which are ASCII.
+#[inline(always)]
+fn within(bytes: u128, first: u8, last: u8) -> u128 {
+    let from = |least: u8| (bytes & (EACH_BYTE * 0x7F)) + EACH_BYTE * u128::from(0x80 - least);
+    from(first) & !from(last + 1) & !bytes & (EACH_BYTE * 0x80)
+}
+
+/// All digits become zeros.
+#[inline(always)]
+fn without_digits(bytes: u128) -> u128 {
+    bytes & !((within(bytes, b'0', b'9') >> 7) * 0xF)
+}
+
+/// The site of the word that follows `text`: its last bytes, back to a digit or a line's start. A word that
+/// is taken out at the `earlier` site ends at `floor`.
+#[inline(always)]
+fn site_after(text: &[u8], floor: usize, earlier: u64) -> u64 {
+    let (behind, between) = (last_bytes(text), text.len() - floor);
+    let stops = within(behind, b'\n', b'\n') | within(behind, b'0', b'9');
+    let length = (stops.leading_zeros() as usize / 8 + 1).min(SITE);
+    let kept = without_digits(behind) >> 8 >> (120 - 8 * length.min(between));
+    hash(kept) ^ if between < length { earlier } else { 0 }
+}
+
+/// A hash of a word, and one that leaves out its hexadecimal digits if it has a decimal one.
+fn word_and_stem(word: &[u8]) -> (u64, u64) {
+    let has_digit = word.iter().any(u8::is_ascii_digit);
+    let add = |hash: u64, &byte: &u8| {
+        (hash.rotate_left(5) ^ u64::from(byte)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    };
+    let stem = word
+        .iter()
+        .filter(|byte| byte.is_ascii_alphabetic() && !(has_digit && byte.is_ascii_hexdigit()));
+    (word.iter().fold(0, add), stem.fold(0, add))
+}
+
+/// Whether digits and letters of both cases take turns as they do in an id.
+fn looks_random(word: &[u8]) -> bool {
+    let turns = word.array_windows().filter(|&&[a, b]| {
+        let has_number_edge = a.is_ascii_digit() != b.is_ascii_digit();
+        let are_letters = a.is_ascii_alphanumeric() & b.is_ascii_alphanumeric();
+        (has_number_edge & are_letters) | (a.is_ascii_lowercase() & b.is_ascii_uppercase())
+    });
+    5 * turns.count() >= word.len()
+}
+
+/// Gives `visit` each word that could be taken out. It has a letter.
+#[inline(always)]
+fn for_each_word(text: &[u8], mut visit: impl FnMut(Range<usize>)) {
+    let (mut start, mut is_in_word, mut has_letter) = (0, 0, false);
+    for (stride, base) in text.chunks(STRIDE).zip((0..).step_by(STRIDE)) {
+        let inside = mask(stride, is_word_byte);
+        let letters = mask(stride, |byte| byte.is_ascii_alphabetic());
+        let shifted = inside << 1 | std::mem::replace(&mut is_in_word, inside >> (STRIDE - 1));
+        // Adding a word's letters to it carries past its end.
+        let (sum, first_carry) = inside.overflowing_add(letters);
+        let (sum, second_carry) = sum.overflowing_add(has_letter.into());
+        let starts = inside & !shifted;
+        for end in ones(sum & !inside) {
+            let earlier = (starts & !(u64::MAX << end)).checked_ilog2();
+            let word = earlier.map_or(start, |at| base + at as usize)..base + end;
+            if (SHORTEST..=MAX_ID_PLACES).contains(&word.len()) && word.end < text.len() {
+                visit(word);
+            }
+        }
+        has_letter = first_carry | second_carry;
+        start = starts
+            .checked_ilog2()
+            .map_or(start, |at| base + at as usize);
+    }
+}
+
+impl WordSites {
+    /// `None` if no word of `text` is worth taking out.
+    pub(super) fn of(text: &[u8], most_sets: usize) -> Option<WordSites> {
+        let step = (text.len() / STRETCHES).max(STRETCH);
+        let sample: Vec<&[u8]> = (text.chunks(step))
+            .map(|part| &part[..part.len().min(STRETCH)])
+            .collect();
+        let mut sites = WordSites::new(&[], &FxHashMap::default(), 0);
+        for _ in 0..ROUNDS {
+            let tallies = sites.survey(&sample);
+            let mut gains: Vec<(Reverse<u32>, u64)> = (tallies.iter())
+                .filter_map(|(&site, tally)| Some((Reverse(tally.gain()?), site)))
+                .collect();
+            gains.sort_unstable();
+            let (known, best) = (sites.sites.len(), gains.iter().map(|&(_, site)| site));
+            sites = WordSites::new(&best.collect::<Vec<_>>(), &tallies, most_sets);
+            if sites.sites.len() <= known {
+                break;
+            }
+        }
+        (!sites.prefixes.is_empty()).then_some(sites)
+    }
+
+    /// Sites that have many words in common get one set.
+    fn new(best: &[u64], tallies: &FxHashMap<u64, Tally<'_>>, most_sets: usize) -> WordSites {
+        let mut links: Vec<usize> = (0..best.len()).collect();
+        for (place, site) in best.iter().enumerate() {
+            let Tally {
+                sources, distinct, ..
+            } = &tallies[site];
+            for (other, source) in best.iter().enumerate() {
+                if 4 * sources.iter().filter(|&from| from == source).count() > *distinct as usize {
+                    let roots = [place, other].map(|place| root(&mut links, place));
+                    links[roots[0].max(roots[1])] = roots[0].min(roots[1]);
+                }
+            }
+        }
+        let mut all = WordSites {
+            sites: FxHashMap::default(),
+            filter: vec![false; 1 << FILTER_BITS],
+            of_length: [None; _],
+            prefixes: Vec::new(),
+        };
+        for (place, &site) in best.iter().enumerate() {
+            let known = all.sites.get(&best[root(&mut links, place)]).copied();
+            let (tally, sets) = (&tallies[&site], all.prefixes.len());
+            let Some(set) = known.or((sets < most_sets).then_some(sets)) else {
+                continue;
+            };
+            if set == sets {
+                let mark = tally
+                    .prefix
+                    .iter()
+                    .rposition(|byte| !byte.is_ascii_alphanumeric());
+                all.prefixes
+                    .push(tally.prefix[..mark.map_or(0, |at| at + 1)].to_vec());
+            }
+            all.sites.insert(site, set);
+            all.filter[(site >> (u64::BITS - FILTER_BITS)) as usize] = true;
+            if usize::from(tally.length) >= SHORTEST_ID && tally.is_of_ids() {
+                all.of_length[usize::from(tally.length)].get_or_insert(set);
+            }
+        }
+        all
+    }
+
+    /// Gives `visit` each word with its site, and with the set that takes it if any does.
+    #[inline(always)]
+    fn follow(&self, text: &[u8], mut visit: impl FnMut(Range<usize>, u64, Option<usize>)) {
+        let (mut floor, mut earlier) = (0, 0);
+        for_each_word(
+            text,
+            #[inline(always)]
+            |word| {
+                let site = site_after(&text[..word.start], floor, earlier);
+                let is_likely = self.filter[(site >> (u64::BITS - FILTER_BITS)) as usize];
+                let of_site = is_likely.then(|| self.sites.get(&site).copied()).flatten();
+                let set = of_site.or_else(|| {
+                    self.of_length[word.len()].filter(|_| looks_random(&text[word.clone()]))
+                });
+                if set.is_some() {
+                    (floor, earlier) = (word.end, site.rotate_left(1));
+                }
+                visit(word, site, set);
+            },
+        );
+    }
+
+    fn survey<'t>(&self, sample: &[&'t [u8]]) -> FxHashMap<u64, Tally<'t>> {
+        // Most sites are rare, and are not looked at.
+        const COUNTERS: usize = 1 << 14;
+        let mut counts = vec![0u8; COUNTERS];
+        let mut tallies: FxHashMap<u64, Tally<'t>> = FxHashMap::default();
+        let mut first_sites: FxHashMap<u64, u64> = FxHashMap::default();
+        let mut seen: FxHashSet<u64> = FxHashSet::default();
+        let mut foretold = vec![0u16; (sample.len() * sample[0].len() / 2).next_power_of_two()];
+        for &text in sample {
+            let mut line_end = 0;
+            self.follow(text, |span, site, _| {
+                let count = &mut counts[site as usize % COUNTERS];
+                *count = count.saturating_add(1);
+                if *count < 8 {
+                    return;
+                }
+                let (before, word, after) =
+                    (&text[..span.start], &text[span.clone()], &text[span.end..]);
+                let tally = tallies.entry(site).or_default();
+                let (key, stem) = word_and_stem(word);
+                let mut foretells = |[near, far]: [u128; 2]| {
+                    let (place, check) = (mix(hash(near) ^ site, hash(far)), (key >> 48) as u16);
+                    let place = place as usize & (foretold.len() - 1);
+                    std::mem::replace(&mut foretold[place], check) == check
+                };
+                let ending = |text: &[u8]| {
+                    [0, 16].map(|back| last_bytes(&text[..text.len().saturating_sub(back)]))
+                };
+                let ahead = [0, 16].map(|skip| first_bytes(&after[after.len().min(skip)..]));
+                if line_end < span.end {
+                    line_end = span.end + memchr::memchr(b'\n', after).unwrap_or(after.len());
+                }
+                let is_foretold = (std::mem::replace(&mut tally.last, key) == key)
+                    | foretells(ending(before))
+                    | foretells(ending(before).map(without_digits))
+                    | foretells([ahead[0], ahead[1] & u128::from(u32::MAX)])
+                    | foretells(ahead.map(without_digits))
+                    | foretells(ending(&text[span.end..line_end]).map(without_digits));
+                let in_line = (line_end + 1 - span.end).min(SEQUEL);
+                let sequel = without_digits(ahead[0]) as u64 & ((1 << (8 * in_line)) - 1);
+                let goes_on_alike = std::mem::replace(&mut tally.sequel, sequel) == sequel;
+                tally.length = word.len() as u8
+                    * u8::from(tally.count == 0 || usize::from(tally.length) == word.len());
+                let common = tally
+                    .prefix
+                    .iter()
+                    .zip(word)
+                    .take_while(|(a, b)| a == b)
+                    .count();
+                tally.prefix = if tally.count == 0 {
+                    word
+                } else {
+                    &word[..common]
+                };
+                tally.count += 1;
+                tally.surprises += u32::from(goes_on_alike & !is_foretold);
+                if is_foretold || !seen.insert(mix(site, key)) {
+                    return;
+                }
+                tally.distinct += 1;
+                tally.stems += u32::from(seen.insert(mix(!site, stem)));
+                match *first_sites.entry(key).or_insert(site) {
+                    first if first != site => tally.sources.push(first),
+                    _ if looks_random(word) => tally.random_bytes += word.len() as u32,
+                    _ => tally.other_bytes += word.len() as u32,
+                }
+            });
+        }
+        tallies
+    }
+
+    /// Appends `text` to `out` without its words. `free` has a byte for each set.
+    pub(super) fn take_out<'t>(
+        &self,
+        text: &'t [u8],
+        free: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Vec<WordSet<'t>> {
+        let empty = |&byte| WordSet {
+            byte,
+            ..WordSet::default()
+        };
+        let (mut sets, mut copied): (Vec<WordSet<'t>>, _) =
+            (free[..self.prefixes.len()].iter().map(empty).collect(), 0);
+        self.follow(text, |mut span, _, set| {
+            let Some(set) = set else { return };
+            let (prefix, set) = (&self.prefixes[set], &mut sets[set]);
+            if text[span.start..span.end - 1].starts_with(prefix) {
+                span.start += prefix.len();
+            }
+            let word = &text[span.clone()];
+            let place = set.known.entry(word).or_insert_with(|| {
+                set.words.push(word);
+                set.words.len() as u32 - 1
+            });
+            set.places.push((*place).into());
+            out.extend_from_slice(&text[copied..span.start]);
+            out.push(set.byte);
+            copied = span.end;
+        });
+        out.extend_from_slice(&text[copied..]);
+        sets.retain(|set| !set.words.is_empty());
+        sets
+    }
+}
+
+impl Tally<'_> {
+    fn is_of_ids(&self) -> bool {
+        self.random_bytes > self.other_bytes
+    }
+
+    /// In quarters of a symbol, if its words are better in a list. A grammar spells an id with a token for
+    /// every two letters, but names share their parts there, and a list stores each whole.
+    fn gain(&self) -> Option<u32> {
+        let ids = (self.random_bytes + self.other_bytes) * u32::from(self.is_of_ids());
+        // The rarer new names are in the sample, the rarer still they are in the whole.
+        let names = u64::from(self.other_bytes) * u64::from(self.distinct) / u64::from(self.count);
+        let names = names as u32 * u32::from(!self.is_of_ids());
+        let gain = (4 * self.surprises + ids).checked_sub(self.count + names / 2)?;
+        (self.stems >= FEWEST_WORDS.max(self.distinct / 2) && gain >= LEAST_GAIN).then_some(gain)
+    }
+}
