@@ -24,12 +24,17 @@ mod columns;
 mod cpu;
 mod encode;
 pub mod fcpm;
+pub mod fields;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod keys;
 mod lanes;
 mod pattern;
 mod scan;
 pub mod search;
+mod stencils;
+pub mod tables;
+pub mod templates;
 mod threads;
 #[allow(dead_code, unused_imports)]
 pub mod time;

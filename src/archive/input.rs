@@ -76,6 +76,7 @@ pub struct Input {
     /// Whether a read may wait for a writer.
     is_live: bool,
     remarks: Remarks,
+    name: Vec<u8>,
 }
 
 impl fmt::Debug for Input {
@@ -117,6 +118,10 @@ impl Input {
     }
 
     pub(crate) fn from_file(file: File, name: &Path) -> io::Result<Input> {
+        Ok(Input::from_unnamed_file(file, name)?.with_name(name.as_os_str().as_encoded_bytes()))
+    }
+
+    fn from_unnamed_file(file: File, name: &Path) -> io::Result<Input> {
         let metadata = file.metadata()?;
         let mut input = match metadata.len() {
             _ if !metadata.is_file() => return Input::new(Source::stream(file)),
@@ -172,6 +177,7 @@ impl Input {
             modified: None,
             file: None,
             remarks: Remarks::new(format),
+            name: Vec::new(),
         })
     }
 
@@ -204,6 +210,19 @@ impl Input {
         }
     }
 
+    /// What the field `_file` gives for its lines. A file that is opened by its path has that.
+    #[must_use]
+    pub fn with_name(self, name: impl Into<Vec<u8>>) -> Input {
+        Input {
+            name: name.into(),
+            ..self
+        }
+    }
+
+    pub(crate) fn name(&self) -> &[u8] {
+        &self.name
+    }
+
     pub(crate) fn remarks(&self) -> Remarks {
         self.remarks.clone()
     }
@@ -229,6 +248,7 @@ impl Input {
             source,
             file: self.file.clone(),
             remarks: self.remarks(),
+            name: self.name.clone(),
             ..*self
         })
     }

@@ -9,6 +9,7 @@ mod process;
 mod questions;
 mod storing;
 mod streams;
+mod tables;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
@@ -17,6 +18,7 @@ use std::process::ExitCode;
 use clap::{ArgMatches, Command, FromArgMatches};
 
 use collage::{cmp, export, import, periods};
+use grep::arguments::tools::Tool;
 use help::{completions, man};
 use process::{heap, signals};
 use storing::{compress, decompress, info, test};
@@ -31,15 +33,15 @@ struct Subcommand {
 }
 
 macro_rules! subcommands {
-    ($($module:ident),* $(,)?) => {
-        &[$(subcommands!(@one $module)),*]
+    ($($module:ident $(= $tool:ident)?),* $(,)?) => {
+        &[$(subcommands!(@one $module $($tool)?)),*]
     };
-    (@one grep) => {
+    (@one $name:ident $tool:ident) => {
         Subcommand {
-            name: "grep",
-            prose: include_str!("manual/grep.roff"),
-            define: grep::define,
-            run: |_| unreachable!("grep parses its own arguments"),
+            name: stringify!($name),
+            prose: include_str!(concat!("manual/", stringify!($name), ".roff")),
+            define: |command| Tool::$tool.define(command),
+            run: |_| unreachable!("it parses its own arguments"),
         }
     };
     (@one $module:ident) => {
@@ -55,7 +57,10 @@ macro_rules! subcommands {
 const SUBCOMMANDS: &[Subcommand] = subcommands![
     compress,
     decompress,
-    grep,
+    grep = Grep,
+    count = Count,
+    templates = Templates,
+    fields = Fields,
     cat,
     test,
     info,
@@ -71,6 +76,7 @@ const EXAMPLES: &str = "\
 Examples:
   cslp compress app.log                   write app.log.cslp
   cslp grep -n ERROR app.log.cslp         search it without decompressing
+  cslp count --every 1m app.log.cslp      count its lines by the minute
   cslp cat --lines 100:120 app.log.cslp   print a few of its lines
   cslp man grep                           read a command's manual";
 
@@ -104,11 +110,17 @@ fn print_help(help: &clap::Error) -> ExitCode {
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
-    if arguments.get(1).is_some_and(|name| name == "grep") {
+    let mut tools = [Tool::Grep, Tool::Count, Tool::Templates, Tool::Fields].into_iter();
+    if let Some(tool) = tools.find(|tool| arguments.get(1).is_some_and(|name| name == tool.name()))
+    {
         heap::use_huge_pages(heap::FOR_SEARCHING);
-        signals::install(2);
-        let code = signals::outliving_shrunk_files(|| grep::main(&arguments[2..]));
-        return code.unwrap_or(ExitCode::from(2));
+        let trouble = if tool == Tool::Grep { 2 } else { 1 };
+        signals::install(trouble);
+        let code = signals::outliving_shrunk_files(|| match tool {
+            Tool::Grep => grep::main(&arguments[2..]),
+            _ => tables::main(tool, &arguments[2..]),
+        });
+        return code.unwrap_or(ExitCode::from(trouble as u8));
     }
     // Defining every subcommand's options would be a measurable part of a short run.
     let chosen = arguments

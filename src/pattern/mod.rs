@@ -8,6 +8,7 @@
 mod automata;
 mod clauses;
 mod error;
+mod groups;
 mod matcher;
 mod matching;
 mod perl;
@@ -20,6 +21,7 @@ use std::sync::OnceLock;
 
 pub(crate) use automata::automaton::{LineAutomaton, Tier, Verdict};
 pub use error::PatternError;
+pub(crate) use groups::{GroupFinder, GroupName};
 pub(crate) use matcher::Matcher;
 pub(crate) use strings::literals::Literals;
 pub(crate) use strings::required::{Fragment, Required};
@@ -119,6 +121,8 @@ struct Views {
     needles: OnceLock<Vec<Needle>>,
     regular_nfa: OnceLock<Nfa>,
     backreference_nfa: OnceLock<Nfa>,
+    /// It keeps every group. `None` if the syntax has none, or if that makes it too large.
+    group_nfa: OnceLock<Option<Nfa>>,
 }
 
 impl Pattern {
@@ -158,7 +162,7 @@ impl Pattern {
         } else {
             (
                 None,
-                parse::parse(&strings, &options, &mut warnings)?.into(),
+                parse::parse(&strings, &options, false, &mut warnings)?.into(),
             )
         };
         Ok(Pattern {
@@ -225,6 +229,12 @@ impl Pattern {
     /// A matcher of plain bytes, for one thread. It costs nothing until it is used.
     pub(crate) fn matcher(&self) -> Matcher<'_> {
         Matcher::new(self)
+    }
+
+    /// Whether it is the empty pattern, which matches every line.
+    pub(crate) fn matches_all(&self) -> bool {
+        let is_loose = !self.options.whole_word && !self.options.whole_line;
+        is_loose && self.clauses.is_empty() && self.strings.first().is_some_and(Vec::is_empty)
     }
 
     /// Whether a match may depend on where the line ends.

@@ -22,6 +22,6 @@ pub(crate) use lines::text_lines::TextLines;
 pub(crate) use machines::machine::{LineRules, Machine, TrieMachine};
 pub(crate) use machines::step::State;
 pub(crate) use occurrences::{OccurrenceTables, Occurrences, Order, TokenOccurrences};
-pub(crate) use selection::face::{LONGEST_WITH_SPANS, Selection};
+pub(crate) use selection::face::{LONGEST_WITH_SPANS, Selection, find_spans};
 pub(crate) use selection::text::TextSelection;
 pub(crate) use selection::tokens::{SelectionTables, TokenSelection};

@@ -22,6 +22,10 @@ pub(super) fn check(pattern: &Pattern, options: &Options) -> Result<(), Error> {
         "--occurrences cannot be split into shards"
     } else if options.is_of_part() && given.null_data && options.line_numbers {
         "a shard cannot number the records of -z: archives count newlines"
+    } else if given.null_data && options.fields.wants().number {
+        "a condition on _number does not go with -z: archives count newlines"
+    } else if occurrences && (options.fields.has_conditions() || options.shown.is_some()) {
+        "--occurrences reports offsets, not lines: it does not go with --where, --separator or --fields"
     } else if occurrences && given.syntax != Syntax::Fixed {
         "--occurrences needs fixed strings: add -F"
     } else if occurrences && is_loose {

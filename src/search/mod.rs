@@ -33,6 +33,7 @@ mod blocks;
 mod checks;
 pub(crate) mod consume;
 mod driver;
+mod gather;
 mod merge;
 mod options;
 mod parts;
@@ -46,6 +47,7 @@ mod tail;
 mod tests;
 mod times;
 
+pub use consume::OnDamage;
 pub(crate) use options::Strategy;
 pub use options::{Binary, Encoding, Engine, Error, Options, Records, Report};
 pub use parts::Part;

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::{fmt, io};
 
+use crate::fields::{FieldRules, Fields};
+use crate::tables::TableError;
 use crate::time::TimeRules;
 use crate::{Natural, Pattern, PatternError};
 
@@ -42,6 +44,7 @@ impl fmt::Display for Engine {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Strategy {
     Tokens,
+    Every,
     Skeleton,
     Rare,
     Values,
@@ -51,9 +54,11 @@ pub(crate) enum Strategy {
 }
 
 impl Strategy {
-    pub(crate) const ALL: [Strategy; 7] = {
+    pub(crate) const ALL: [Strategy; 8] = {
         use Strategy::*;
-        [Tokens, Skeleton, Rare, Values, Strings, Start, Expand]
+        [
+            Tokens, Every, Skeleton, Rare, Values, Strings, Start, Expand,
+        ]
     };
 }
 
@@ -124,6 +129,10 @@ pub struct Options {
     pub records: Option<Records>,
     /// How stamps are read, and the window. Only its lines are matched, counted or given as context.
     pub time: TimeRules,
+    /// How fields are read, and the conditions that a selected line must meet, whatever `invert` says.
+    pub fields: FieldRules,
+    /// Fill in [`Line::fields`](super::Line::fields) with these.
+    pub shown: Option<Fields>,
     /// Lines of context before each selected line.
     pub before: u64,
     /// Lines of context after each selected line.
@@ -153,6 +162,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether the time of each selected line is worked out.
+    pub(crate) fn reads_line_times(&self) -> bool {
+        (self.line_times && self.report == Report::Lines) || self.fields.wants().time
+    }
+
     /// Whether only a part of each input is searched.
     pub(crate) fn is_of_part(&self) -> bool {
         self.shard.is_some() || self.blocks.is_some()
@@ -190,6 +204,9 @@ pub enum Error {
     /// A Perl pattern has reached one of PCRE2's limits.
     #[error(transparent)]
     Pattern(PatternError),
+    /// A line's fields cannot be read, or a table is past its limit.
+    #[error(transparent)]
+    Table(TableError),
     /// A merge could not write or read its temporary file.
     #[error("cannot use a temporary file: {}; TMPDIR says where it goes", crate::archive::without_code(.0))]
     Temporary(io::Error),

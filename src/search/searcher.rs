@@ -2,9 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::blocks::{Opened, Piece, Probe, Reach, Routing, Sightings, Skipped, Task, Timeline};
+use super::blocks::{
+    OPENING_BYTES, Opened, Piece, Probe, Reach, Routing, Sightings, Skipped, Task, Timeline,
+};
 use super::checks::check;
-use super::consume::{Consumer, Count, Format, Lines, Print, RecordStart};
+use super::consume::{
+    Consumer, Count, Format, LineTaker, Lines, Print, RecordStart, Show, Showing,
+};
 use super::driver::{Job, Spare};
 use super::options::{Binary, Engine, Error, Options, Report};
 use super::select::{Plan, Query};
@@ -13,12 +17,27 @@ use super::summary::Summary;
 use super::tail;
 use crate::Natural;
 use crate::archive::{Catalog, Input};
+use crate::fields::{Fields, Origin};
 use crate::pattern::Pattern;
 use crate::scan::{LineRules, Needs};
 use crate::time::TimeReader;
 
-/// Makes each thread's consumer, for a search that wants something other than lines or their number.
-pub(crate) type NewConsumer<'a> = &'a (dyn Fn() -> Box<dyn Consumer + 'a> + Sync);
+/// For a search that wants something other than lines or their number.
+#[derive(Clone, Copy)]
+pub(super) struct Consumers<'a> {
+    /// Makes each thread's.
+    pub(super) new: &'a (dyn Fn(LineTaker) -> Box<dyn Consumer + 'a> + Sync),
+    pub(super) take_stencils: bool,
+    /// They work out their lines' times themselves.
+    pub(super) take_times: bool,
+}
+
+/// An input that is ready to be searched.
+pub(super) struct Subject {
+    pub(super) opened: Opened,
+    /// A second look at it, for a tail.
+    again: Option<Input>,
+}
 
 /// About how many more lines are fetched for each hit, to find the edges of its record.
 const LINES_AROUND_HIT: u64 = 3;
@@ -53,7 +72,7 @@ impl<'p> Mode<'p> {
             .map_or(pattern, |main| main.0);
         let rules = LineRules {
             terminator: pattern.options().terminator(),
-            nul_too: nul_too && by_line && !options.occurrences,
+            nul_too: nul_too && by_line && !options.occurrences && !options.fields.has_conditions(),
             invert: options.invert && by_line,
         };
         let engine = match options.engine {
@@ -70,22 +89,25 @@ impl<'p> Mode<'p> {
 
     fn query(&self, options: &Options) -> Query<'_, 'p> {
         let prints = options.report == Report::Lines;
-        let for_printing = (options.before.saturating_add(options.after))
-            .saturating_add(options.line_times.into());
+        let for_printing = options.before.saturating_add(options.after);
         let for_records = match options.records {
             None => 0,
             Some(_) if options.invert => u64::MAX,
             Some(_) => LINES_AROUND_HIT,
         };
-        let context = for_records.saturating_add(if prints { for_printing } else { 0 });
-        // A record may have any number of hits.
-        let enough = (options.max_count.as_ref()).filter(|_| options.records.is_none());
+        let context = (for_records.saturating_add(if prints { for_printing } else { 0 }))
+            .saturating_add(options.reads_line_times().into());
+        // A record may have any number of hits, and a condition may drop any number of lines.
+        let looks_closer = options.records.is_some() || options.fields.has_conditions();
+        let enough = (options.max_count.as_ref()).filter(|_| !looks_closer);
         let places_gaps = options.time.has_window() && options.byte_offsets;
         let needs = Needs {
             rules: self.rules,
-            lines: prints || options.records.is_some(),
+            lines: prints || looks_closer,
             enough: enough.map_or(u64::MAX, Natural::saturating_u64),
-            indexes: context > 0 || (prints && (options.line_numbers || places_gaps)),
+            indexes: context > 0
+                || options.fields.wants().number
+                || (prints && (options.line_numbers || places_gaps)),
             offsets: prints && options.byte_offsets,
         };
         Query {
@@ -93,14 +115,15 @@ impl<'p> Mode<'p> {
             needs,
             context,
             forced: options.strategy,
+            reads_stencils: false,
         }
     }
 
     fn routing(&self, options: &Options, query: Query<'_, '_>, opened: &Opened) -> Routing {
-        let line_times = options.line_times && options.report == Report::Lines;
+        let line_times = options.reads_line_times();
         let reads_times = line_times || options.time.has_window();
         let may_skip = opened.has_filters && !(options.invert && query.needs.lines);
-        let probe = || Probe::of(self.plan.pattern, options.occurrences).map(Arc::new);
+        let probe = || Probe::of(self.plan.pattern, options).map(Arc::new);
         Routing {
             rules: self.rules,
             reach: if options.records.is_some() {
@@ -132,6 +155,11 @@ impl std::fmt::Debug for Searcher<'_> {
 impl<'p> Searcher<'p> {
     /// Fails if the options do not go together, or name an engine that cannot serve the pattern.
     pub fn new(pattern: &'p Pattern, mut options: Options) -> Result<Searcher<'p>, Error> {
+        for wants in options.shown.iter().map(Fields::wants) {
+            options.line_numbers |= wants.number;
+            options.line_times |= wants.time;
+        }
+        options.line_numbers |= options.fields.wants().number;
         check(pattern, &options)?;
         // The last N are as many as the first N.
         if let Some(tail) = options
@@ -156,15 +184,19 @@ impl<'p> Searcher<'p> {
     }
 
     fn mode(&self) -> &Mode<'p> {
-        match self.options.report {
-            Report::Lines => &self.printing,
-            Report::Count => &self.counting,
+        self.mode_for(&self.options)
+    }
+
+    fn mode_for(&self, options: &Options) -> &Mode<'p> {
+        match options.report {
+            Report::Count if options.binary == self.options.binary => &self.counting,
+            _ => &self.printing,
         }
     }
 
     /// Gives the results of one input to `sink`, in order.
     pub fn search(&self, input: Input, sink: &mut dyn Sink) -> Result<Summary, Error> {
-        self.search_with(&self.options, input, sink, None)
+        self.search_with(&self.options, input, sink)
     }
 
     /// The same, but where it can, the workers format the lines, and `sink` gets them as bytes.
@@ -175,27 +207,89 @@ impl<'p> Searcher<'p> {
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
         let options = &self.options;
-        // No header tells the line numbers of `-z`.
-        let can_number = !(options.line_numbers && self.has_null_data());
-        let print: NewConsumer<'_> = &|| Box::new(Print::new(format, options));
-        self.search_with(options, input, sink, can_number.then_some(print))
+        if options.max_count.as_ref().is_some_and(Natural::is_zero) {
+            return Ok(Summary::default());
+        }
+        let (subject, origin) = self.open(options, input, None)?;
+        let new = |taker| -> Box<dyn Consumer> {
+            match &options.shown {
+                Some(fields) => Box::new(Show::new(format, fields, &origin, taker)),
+                None => Box::new(Print::new(format, options)),
+            }
+        };
+        let shown = options.shown.as_ref();
+        let consumers = Consumers {
+            new: &new,
+            take_stencils: shown.is_some_and(|fields| fields.wants().suit_stencils()),
+            take_times: shown.is_some(),
+        };
+        let suits = shown.is_none() || (options.binary == Binary::Text && !options.byte_offsets);
+        self.search_subject(options, subject, &origin, sink, suits.then_some(consumers))
     }
 
-    /// `options` may differ from its own in nothing that the scan depends on. A `consumer` gets the
-    /// lines that depend on no other. The sink gets those that span blocks, and all of them with
-    /// context, records, times, a maximum or a tail.
+    /// `options` may differ from its own in nothing that the scan depends on.
     pub(crate) fn search_with(
         &self,
         options: &Options,
         input: Input,
         sink: &mut dyn Sink,
-        consumer: Option<NewConsumer<'_>>,
     ) -> Result<Summary, Error> {
         if options.max_count.as_ref().is_some_and(Natural::is_zero) {
             return Ok(Summary::default());
         }
-        let again = options.tail.and_then(|_| input.again());
+        let (subject, origin) = self.open(options, input, None)?;
+        self.search_subject(options, subject, &origin, sink, None)
+    }
+
+    /// `counted` are the fields that a table reads, beside any that the options name.
+    pub(super) fn open(
+        &self,
+        options: &Options,
+        input: Input,
+        counted: Option<&Fields>,
+    ) -> Result<(Subject, Origin), Error> {
+        let (again, name) = (
+            options.tail.and_then(|_| input.again()),
+            input.name().to_vec(),
+        );
         let opened = Opened::new(input, options)?;
+        let named = counted
+            .or(options.shown.as_ref())
+            .filter(|fields| fields.names().len() > 0);
+        let is_asked = named.is_some() || options.fields.has_conditions();
+        let start = (is_asked && options.fields.needs_start()).then(|| opened.opening.sample());
+        let start = start.unwrap_or_default();
+        let origin = Origin::new(
+            &options.fields,
+            &name,
+            &options.time,
+            &start,
+            start.len() < OPENING_BYTES as usize,
+        );
+        Ok((
+            Subject { opened, again },
+            origin.map_err(|error| Error::Table(error.into()))?,
+        ))
+    }
+
+    /// `consumers` get the lines that depend on no other. The sink gets those that span blocks, and
+    /// all of them with context, records, a maximum or a tail.
+    pub(super) fn search_subject(
+        &self,
+        options: &Options,
+        Subject { opened, again }: Subject,
+        origin: &Origin,
+        sink: &mut dyn Sink,
+        consumers: Option<Consumers<'_>>,
+    ) -> Result<Summary, Error> {
+        let mut showing;
+        let sink: &mut dyn Sink = match &options.shown {
+            Some(fields) => {
+                showing = Showing::new(sink, fields, origin);
+                &mut showing
+            }
+            None => sink,
+        };
         if options.occurrences && self.mode().plan.trie().is_none() {
             return Err(Error::Unsupported(
                 "the patterns are longer than 128 MiB together",
@@ -208,7 +302,7 @@ impl<'p> Searcher<'p> {
             let mut summary = match options.tail {
                 Some(most) => {
                     let search = |options: &Options, opened, sink: &mut dyn Sink| {
-                        self.run(&self.printing, options, opened, sink, None)
+                        self.run(&self.printing, options, opened, origin, sink, None)
                     };
                     let request = tail::Request {
                         options,
@@ -219,7 +313,14 @@ impl<'p> Searcher<'p> {
                     };
                     request.run(opened, again, sink)
                 }
-                None => self.run(self.mode(), options, opened, sink, consumer),
+                None => self.run(
+                    self.mode_for(options),
+                    options,
+                    opened,
+                    origin,
+                    sink,
+                    consumers,
+                ),
             }?;
             let limits = [options.max_count.clone(), options.tail.map(Natural::from)];
             let has_enough = limits
@@ -243,7 +344,7 @@ impl<'p> Searcher<'p> {
             max_count: Some(Natural::ONE),
             ..options.clone()
         };
-        let summary = self.run(&self.counting, &any_line, opened, sink, None)?;
+        let summary = self.run(&self.counting, &any_line, opened, origin, sink, None)?;
         Ok(Summary {
             binary_match: !summary.selected.is_zero(),
             sightings: if summary.selected.is_zero() {
@@ -260,24 +361,38 @@ impl<'p> Searcher<'p> {
         mode: &Mode<'p>,
         options: &Options,
         opened: Opened,
+        origin: &Origin,
         sink: &mut dyn Sink,
-        wanted: Option<NewConsumer<'_>>,
+        wanted: Option<Consumers<'_>>,
     ) -> Result<Summary, Error> {
-        let query = mode.query(options);
-        let Query { needs, context, .. } = query;
-        let is_free = needs.lines && context == 0 && options.max_count.is_none();
-        let fetches_records = options.records.is_some() && context == LINES_AROUND_HIT;
-        let consumer = || -> Box<dyn Consumer> {
-            match wanted.filter(|_| is_free) {
-                Some(consumer) => consumer(),
-                None if needs.lines => Box::new(Lines {
-                    enough: needs.enough,
+        let mut query = mode.query(options);
+        let (prints, by_line) = (options.report == Report::Lines, options.records.is_none());
+        // No header tells the line numbers of `-z`.
+        let can_number = !(options.line_numbers && self.has_null_data());
+        let is_free = prints && can_number && options.max_count.is_none();
+        let wanted = wanted.filter(|wanted| {
+            is_free && query.context <= u64::from(wanted.take_times && options.reads_line_times())
+        });
+        let takes_stencils = wanted.is_some_and(|wanted| wanted.take_stencils);
+        query.reads_stencils = (takes_stencils || options.fields.has_conditions())
+            && options.fields.wants().suit_stencils()
+            && by_line
+            && !self.has_null_data();
+        let fetches_records = !by_line && query.context == LINES_AROUND_HIT;
+        let enough = options
+            .max_count
+            .as_ref()
+            .filter(|_| by_line)
+            .map_or(u64::MAX, Natural::saturating_u64);
+        let consumer = |taker| -> Box<dyn Consumer> {
+            match wanted {
+                Some(wanted) => (wanted.new)(taker),
+                None if prints || !by_line => Box::new(Lines {
+                    enough,
                     taken: 0,
                     records: RecordStart::new(options).filter(|_| fetches_records),
                 }),
-                None => Box::new(Count {
-                    enough: needs.enough,
-                }),
+                None => Box::new(Count { enough }),
             }
         };
         let job = Job {
@@ -286,6 +401,8 @@ impl<'p> Searcher<'p> {
             query,
             routing: mode.routing(options, query, &opened),
             consumer: &consumer,
+            takes_stencils,
+            origin,
             finder: &self.finder,
             spare: &mode.spare,
         };

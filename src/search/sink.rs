@@ -1,11 +1,13 @@
 //! Where results go.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::convert::Infallible;
 use std::io::{self, Write};
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
 
+use crate::fields::{LineFacts, values_in};
 use crate::pattern::Matcher;
 use crate::scan::LineText;
 use crate::threads::lock;
@@ -143,6 +145,8 @@ pub struct Line<'a> {
     /// Without its terminator.
     pub text: Text<'a>,
     pub(crate) spans: Spans<'a>,
+    /// The values of the shown fields, packed.
+    pub(crate) fields: &'a [u8],
 }
 
 /// Where a line's matches come from.
@@ -188,6 +192,21 @@ impl<'a> Line<'a> {
             terminated: true,
             text: Text::new(text),
             spans,
+            fields: &[],
+        }
+    }
+
+    /// The value of each field of [`Options::shown`](super::Options), or `None` if the line lacks it.
+    #[inline]
+    pub fn fields(&self) -> impl Iterator<Item = Option<&'a [u8]>> + use<'a> {
+        values_in(self.fields)
+    }
+
+    #[inline]
+    pub(super) fn facts(&self) -> LineFacts<'a> {
+        LineFacts {
+            number: self.number,
+            time: self.time,
         }
     }
 
@@ -238,6 +257,11 @@ impl<'a> Text<'a> {
             LineText::Bytes(bytes) => Some(bytes),
             LineText::Long(text) => self.expanded.get_or_init(|| text.to_bytes()).as_deref(),
         }
+    }
+
+    /// At most so many of its first bytes.
+    pub(crate) fn start(&self, most: usize) -> Cow<'a, [u8]> {
+        self.text.start(most)
     }
 
     /// Writes the bytes, however many, in constant memory.

@@ -23,13 +23,15 @@ impl From<Fault> for Stop {
             Fault::Invalid(cause) => Stop::Invalid(cause),
             Fault::LineTooLong => Stop::Failed(Error::LineTooLong),
             Fault::Pattern(error) => Stop::Failed(Error::Pattern(*error)),
+            Fault::Table(error) => Stop::Failed(Error::Table(*error)),
         }
     }
 }
 
-/// The sink's. It may pass on what `Line::spans` has failed with.
+/// The sink's. It may pass on what `Line::spans` or a table has failed with.
 impl From<io::Error> for Stop {
     fn from(error: io::Error) -> Stop {
-        Stop::Failed(error.downcast().map_or_else(Error::Sink, Error::Pattern))
+        let other = |error: io::Error| error.downcast().map_or_else(Error::Sink, Error::Table);
+        Stop::Failed(error.downcast().map_or_else(other, Error::Pattern))
     }
 }

@@ -50,7 +50,9 @@ impl Request<'_> {
         };
         let mut counted = Summary::default();
         // `-m` counts from the start, and no header tells the line numbers of `-z`.
-        let may_seek = options.max_count.is_none() && !(options.line_numbers && self.null_data);
+        let may_seek = options.max_count.is_none()
+            && !options.fields.wants().number
+            && !(options.line_numbers && self.null_data);
         if let Some(input) = again.filter(|_| may_seek)
             && let Some(items) = opened.count_if_seekable()
         {
@@ -178,6 +180,7 @@ impl HeldLine {
             continues_record: self.continues_record,
             terminated: self.terminated,
             spans: Spans::Found(finder),
+            fields: &[],
             text: Text::new(long.map_or(LineText::Bytes(&self.bytes), LineText::Long)),
         }
     }

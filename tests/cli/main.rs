@@ -18,5 +18,6 @@ mod second_decoder;
 mod storing;
 mod summaries;
 mod support;
+mod tables;
 mod time;
 mod unix;

@@ -2,12 +2,18 @@
 
 mod lines;
 
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+
+use lines::Look;
 
 use super::questions::Questions;
 use super::storing::decompress::Pass;
 use super::storing::transfer::Work;
+use super::streams::cells::RowWriter;
 use super::streams::files::{self, examine_source, open_compressed, or_stdin};
 use super::streams::message::{Failure, conclude, wrong_usage};
 use super::streams::output::Output;
@@ -88,6 +94,49 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Time")]
     merge: bool,
 
+    /// Only lines on which FIELD OP VALUE holds, with = != < <= > >= ~ or !~; may be repeated
+    #[arg(
+        long = "where",
+        value_name = "CONDITION",
+        allow_hyphen_values = true,
+        help_heading = "Fields"
+    )]
+    conditions: Vec<OsString>,
+
+    /// The named groups of a Perl PATTERN are fields; may be repeated
+    #[arg(
+        long,
+        value_name = "PATTERN",
+        allow_hyphen_values = true,
+        help_heading = "Fields"
+    )]
+    extract: Vec<OsString>,
+
+    /// Lines are CSV with this separator, or TSV with tab, and fields are columns
+    #[arg(long, value_name = "CHAR", help_heading = "Fields")]
+    separator: Option<OsString>,
+
+    /// Each file's first line names the columns, and is left out
+    #[arg(long, help_heading = "Fields")]
+    header: bool,
+
+    /// Print these fields in place of each line, tab-separated
+    #[arg(
+        long,
+        value_name = "FIELD,...",
+        allow_hyphen_values = true,
+        help_heading = "Fields"
+    )]
+    fields: Vec<OsString>,
+
+    /// With --fields: print one object a line
+    #[arg(long, requires = "fields", help_heading = "Fields")]
+    json: bool,
+
+    /// Cut lines after N characters, and say so at the cut
+    #[arg(long, value_name = "N", conflicts_with = "fields")]
+    max_columns: Option<usize>,
+
     /// Print files that are not compressed as well
     #[arg(short, long)]
     force: bool,
@@ -123,6 +172,12 @@ pub(crate) fn run(args: Args) -> ExitCode {
     fn bytes(value: &Option<String>) -> Option<&[u8]> {
         value.as_deref().map(str::as_bytes)
     }
+    fn each(values: &[OsString]) -> Vec<&[u8]> {
+        values
+            .iter()
+            .map(|value| value.as_encoded_bytes())
+            .collect()
+    }
     let questions = Questions {
         since: bytes(&args.since),
         until: bytes(&args.until),
@@ -130,6 +185,11 @@ pub(crate) fn run(args: Args) -> ExitCode {
         time_format: bytes(&args.time_format),
         year: bytes(&args.year),
         tail: args.tail,
+        conditions: each(&args.conditions),
+        extract: each(&args.extract),
+        separator: args.separator.as_ref().map(|text| text.as_encoded_bytes()),
+        header: args.header,
+        shown: each(&args.fields),
         ..Questions::default()
     };
     let mut options = Options {
@@ -140,12 +200,18 @@ pub(crate) fn run(args: Args) -> ExitCode {
         return wrong_usage(cause);
     }
     let paths = or_stdin(args.files);
-    let is_by_line = args.merge || args.tail.is_some() || options.time.has_window();
+    let look = Look {
+        rows: (options.shown.as_ref())
+            .map(|fields| RowWriter::new(fields.names(), args.json, io::stdout().is_terminal())),
+        max_columns: args.max_columns.and_then(NonZeroUsize::new),
+    };
+    let has_fields = options.fields.has_conditions() || !look.is_plain();
+    let is_by_line = args.merge || args.tail.is_some() || options.time.has_window() || has_fields;
     match args.bytes.or(args.lines) {
-        Some(_) if is_by_line => {
-            wrong_usage("--bytes and --lines do not go with --since, --until, --tail or --merge")
-        }
-        None if is_by_line => lines::run(&paths, options, args.force),
+        Some(_) if is_by_line => wrong_usage(
+            "--bytes and --lines do not go with --since, --until, --tail, --merge, --max-columns or the flags for fields",
+        ),
+        None if is_by_line => lines::run(&paths, options, &look, args.force),
         span => {
             let span = span.unwrap_or(Span::ALL);
             conclude(paths.iter().map(|path| print(path, &span, args.force)))

@@ -9,6 +9,7 @@ use std::thread;
 use super::arguments::settings::{Mode, Settings};
 use super::hints::Hints;
 use super::inputs::globs::Globs;
+use super::inputs::texts::texts;
 use super::inputs::walk::{Entry, Walk};
 use super::open::Unopened;
 use super::print::outlet::{Outcome, Outlet};
@@ -105,7 +106,7 @@ impl Job<'_> {
         }
         let searcher = single.unwrap_or(&searchers.shared);
         let (mut rewind, size) = (opened.rewind.take(), opened.metadata.len());
-        for text in self.texts(opened, printer.subject.name.clone()) {
+        for text in texts(opened.input, printer.subject.name.clone(), opened.inside) {
             let Some(input) = self.begin_text(text, printer) else {
                 continue;
             };
@@ -183,7 +184,8 @@ impl Job<'_> {
             None => {}
         }
         let guess = || unread_packing(&summary.sample).or_else(|| hints.of(&summary.sample));
-        summary.selected.is_zero().then(guess)?
+        // A condition is as likely a cause as the pattern.
+        (summary.selected.is_zero() && !self.options.fields.has_conditions()).then(guess)?
     }
 }
 

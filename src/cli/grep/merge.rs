@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Mutex;
 
+use super::inputs::texts;
 use super::inputs::walk::{Entry, Walk};
 use super::job::{Job, Searchers};
 use super::print::printer::{Printer, Subject};
@@ -41,7 +42,9 @@ impl Job<'_> {
             loop {
                 let Some(text) = texts.as_mut().and_then(Iterator::next) else {
                     let opened = self.open(entries.next()?, &mut opener).ok();
-                    texts = opened.map(|opened| self.texts(opened, opener.subject.name.clone()));
+                    texts = opened.map(|opened| {
+                        texts::texts(opened.input, opener.subject.name.clone(), opened.inside)
+                    });
                     continue;
                 };
                 if let Some(input) = self.begin_text(text, &mut opener) {

@@ -1,11 +1,10 @@
 //! `cslp grep`: GNU grep's command line, output and exit status over the search library.
 
-mod arguments;
+pub(super) mod arguments;
 mod compressed;
 mod hints;
-mod inputs;
+pub(super) mod inputs;
 mod job;
-mod members;
 mod merge;
 mod open;
 mod print;
@@ -19,7 +18,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-pub(super) use arguments::flags::define;
+pub(super) use print::outlet::print_stats;
 
 use super::streams::message::{say, wrong_usage};
 use super::streams::output;
@@ -29,7 +28,8 @@ use crate::pattern::{Pattern, PatternOptions};
 use crate::search::Options;
 use arguments::patterns::Patterns;
 use arguments::settings::{Mode, Settings};
-use arguments::{flags, getopt, locale};
+use arguments::tools::Tool;
+use arguments::{getopt, locale};
 use hints::Hints;
 use inputs::globs::Globs;
 use inputs::walk::Walk;
@@ -42,25 +42,35 @@ pub(super) fn main(arguments: &[OsString]) -> ExitCode {
     run(arguments).unwrap_or_else(wrong_usage)
 }
 
-fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
-    let with_usage = |cause: String| {
-        format!(
-            "{cause}\nUsage: {}\nTry 'cslp grep --help' for more information.",
-            flags::USAGE
-        )
+/// A mistake in a command line, with how to go on.
+fn with_usage(tool: Tool, cause: &str) -> String {
+    let (usage, name) = (tool.usage(), tool.name());
+    format!("{cause}\nUsage: {usage}\nTry 'cslp {name} --help' for more information.")
+}
+
+pub(super) fn split(tool: Tool, arguments: &[OsString]) -> Result<getopt::CommandLine<'_>, String> {
+    let flags_first = std::env::var_os("POSIXLY_CORRECT").is_some();
+    getopt::split(tool, arguments, flags_first).map_err(|cause| with_usage(tool, &cause))
+}
+
+/// Prints the version or the help, if one is asked for.
+pub(super) fn inform(tool: Tool, settings: &Settings<'_>) -> Option<Result<ExitCode, String>> {
+    let print = |text: String| output::stdout()?.write_all(text.as_bytes());
+    let command = || tool.define(clap::Command::new(tool.name()));
+    let printed = match (settings.version, settings.help) {
+        (true, _) => print(format!("cslp {}\n", env!("CARGO_PKG_VERSION"))),
+        (_, false) => return None,
+        _ if io::stdout().is_terminal() => command().print_help(),
+        _ => print(command().render_help().to_string()),
     };
-    let line = getopt::split(arguments, std::env::var_os("POSIXLY_CORRECT").is_some())
-        .map_err(with_usage)?;
+    Some(printed.map(|()| ExitCode::SUCCESS).map_err(write_error))
+}
+
+fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
+    let line = split(Tool::Grep, arguments)?;
     let settings = Settings::new(&line.flags)?;
-    if settings.version || settings.help {
-        let print = |text: String| output::stdout()?.write_all(text.as_bytes());
-        let command = || define(clap::Command::new("grep"));
-        let printed = match settings.version {
-            true => print(format!("cslp {}\n", env!("CARGO_PKG_VERSION"))),
-            false if io::stdout().is_terminal() => command().print_help(),
-            false => print(command().render_help().to_string()),
-        };
-        return printed.map(|()| ExitCode::SUCCESS).map_err(write_error);
+    if let Some(informed) = inform(Tool::Grep, &settings) {
+        return informed;
     }
     let utf8 = locale::is_utf8();
     let globs = Globs::new(&settings.globs, utf8)?;
@@ -71,7 +81,7 @@ fn run(arguments: &[OsString]) -> Result<ExitCode, String> {
     let (operand, files) = match &line.operands[..] {
         files if !settings.patterns.is_empty() => (None, files),
         [pattern, files @ ..] => (Some(*pattern), files),
-        [] => return Err(with_usage("no pattern is given".into())),
+        [] => return Err(with_usage(Tool::Grep, "no pattern is given")),
     };
     let options = settings.pattern_options(utf8)?;
     let patterns = Patterns::read(&settings, operand, options.crlf)?;
@@ -146,7 +156,7 @@ fn search(
         .then(|| out.metadata().ok())
         .flatten()
         .filter(|output| output.is_file());
-    let layout = Layout::new(settings, pattern.options().terminator(), out.is_terminal());
+    let layout = Layout::new(settings, pattern, &options, out.is_terminal());
     let ending = Ending {
         at_first_line: mode == Mode::Quiet,
         stats: settings.stats,
@@ -169,7 +179,11 @@ fn search(
         false => job.search_all(&searchers, walk),
     }
     std::mem::forget(searchers);
-    Ok(outlet.close().into())
+    let code = outlet.close();
+    if gives_hints {
+        options.fields.notices().iter().for_each(say);
+    }
+    Ok(code.into())
 }
 
 fn stdin_is_file() -> bool {

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use super::arguments::settings::Mode;
 use super::inputs::deep;
+use super::inputs::texts::{Inside, Text};
 use super::inputs::walk::{Entry, Kind};
 use super::job::Job;
 use super::print::printer::Printer;
@@ -15,13 +16,13 @@ use crate::archive::{Format, Input, without_code};
 use crate::cli::streams::files::{is_same_file, open_bytes};
 use crate::search::{Encoding, Options};
 
-pub(super) struct Opened {
+pub(super) struct Opened<'g> {
     pub(super) input: Input,
     pub(super) metadata: Metadata,
     /// Standard input and its position, if `-m` is to leave it just after the last selected line.
     pub(super) rewind: Option<(File, u64)>,
-    /// With `--members`: the name that `--include` is yet to judge, should the file have no members.
-    pub(super) filtered_name: Option<Vec<u8>>,
+    /// With `--members`.
+    pub(super) inside: Option<Inside<'g>>,
 }
 
 /// How far opening came. The cause has been printed.
@@ -31,8 +32,13 @@ pub(super) enum Unopened {
 }
 
 impl Job<'_> {
-    pub(super) fn open(&self, entry: Entry, printer: &mut Printer<'_>) -> Result<Opened, Unopened> {
+    pub(super) fn open(
+        &self,
+        entry: Entry,
+        printer: &mut Printer<'_>,
+    ) -> Result<Opened<'_>, Unopened> {
         self.name(&entry, printer);
+        let inside = (self.settings.members).then(|| Inside::new(&entry, self.globs.filter()));
         let (path, is_stdin) = (&entry.path, matches!(entry.kind, Kind::Stdin));
         let (file, metadata) = self
             .open_file(entry.kind, path, printer)
@@ -47,17 +53,22 @@ impl Job<'_> {
             Unopened::AsText
         })?;
         printer.subject.pen.width = self.width(path, &metadata, input.format(), is_stdin);
-        let name = path
-            .file_name()
-            .filter(|_| entry.is_in_directory)
-            .unwrap_or(path.as_os_str());
         Ok(Opened {
             input,
             metadata,
             rewind,
-            filtered_name: (self.settings.members && !is_stdin)
-                .then(|| name.as_encoded_bytes().to_vec()),
+            inside,
         })
+    }
+
+    /// Makes `text` the printer's subject, which must be its file so far.
+    pub(super) fn begin_text(&self, text: Text, printer: &mut Printer<'_>) -> Option<Input> {
+        if let Some(name) = &text.name {
+            printer.begin(name, self.settings.with_name.unwrap_or(true));
+        }
+        text.input
+            .inspect_err(|error| printer.unreadable(&error.to_string()))
+            .ok()
     }
 
     fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {

@@ -78,6 +78,12 @@ fn command_page(command: &Command, name: &str, prose: &str) -> Page {
     if command.get_name() == "grep" {
         options += include_str!("pattern-archive.roff");
     }
+    if matches!(
+        command.get_name(),
+        "grep" | "cat" | "count" | "templates" | "fields"
+    ) {
+        options += include_str!("field-names.roff");
+    }
     if !prose.contains(ENVIRONMENT) {
         options += &format!("{ENVIRONMENT}No variable changes what this command writes.\n");
     }

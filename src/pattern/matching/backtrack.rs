@@ -3,6 +3,8 @@
 //! A choice is not tried again with the same position and captures, which keeps the usual
 //! exponential cases polynomial.
 
+use std::ops::{Range, RangeInclusive};
+
 use crate::pattern::automata::interner::Interner;
 use crate::pattern::automata::nfa::{Nfa, Step, StepId};
 use crate::pattern::syntax::unit::{self, EDGE};
@@ -51,8 +53,32 @@ impl<'p> Backtracker<'p> {
 
     /// The end of the longest match that starts at `from`. One that reaches `enough` ends the search.
     pub(crate) fn longest(&mut self, line: &[u8], from: usize, enough: usize) -> Option<usize> {
-        let nfa = self.nfa;
+        self.run(line, from, enough..=usize::MAX, &mut [UNSET; 20])
+    }
+
+    /// The span of each of the first nine groups on the first path that matches just `span`.
+    pub(crate) fn groups(
+        &mut self,
+        line: &[u8],
+        span: Range<usize>,
+    ) -> Option<[Option<Range<usize>>; 10]> {
         let mut slots = [UNSET; 20];
+        self.run(line, span.start, span.end..=span.end, &mut slots)
+            .filter(|&end| end == span.end)?;
+        Some(std::array::from_fn(|group| {
+            Some(slots[2 * group]..slots[2 * group + 1]).filter(|span| span.end != UNSET)
+        }))
+    }
+
+    /// A match that ends within `ends` ends the search.
+    fn run(
+        &mut self,
+        line: &[u8],
+        from: usize,
+        ends: RangeInclusive<usize>,
+        slots: &mut [usize; 20],
+    ) -> Option<usize> {
+        let nfa = self.nfa;
         let mut longest = None;
         let mut choices = 0;
         self.tasks.clear();
@@ -79,7 +105,7 @@ impl<'p> Backtracker<'p> {
                         choices += 1;
                         if choices == UNREMEMBERED {
                             self.tried.clear();
-                        } else if choices > UNREMEMBERED && !self.is_new(step, at, &slots) {
+                        } else if choices > UNREMEMBERED && !self.is_new(step, at, slots) {
                             break;
                         }
                         self.tasks.push(Task::Try(second, at));
@@ -107,7 +133,7 @@ impl<'p> Backtracker<'p> {
                         }
                         next
                     }
-                    Step::Match if at >= enough => return Some(at),
+                    Step::Match if ends.contains(&at) => return Some(at),
                     Step::Match => {
                         longest = longest.max(Some(at));
                         break;

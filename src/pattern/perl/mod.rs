@@ -125,6 +125,13 @@ impl Perl {
     }
 }
 
+/// The groups of a match, by number.
+#[derive(Default)]
+pub(super) struct Groups<'p> {
+    pub(super) spans: Vec<Option<Range<usize>>>,
+    pub(super) names: &'p [Option<String>],
+}
+
 /// One pattern on one thread.
 pub(super) struct Runner<'p> {
     perl: &'p Perl,
@@ -137,7 +144,7 @@ pub(super) struct Runner<'p> {
     pub(super) failure: OnceCell<Cause>,
 }
 
-impl Runner<'_> {
+impl<'p> Runner<'p> {
     /// Prepares to look for matches in `line`.
     pub(super) fn begin(&mut self, line: &[u8]) {
         self.is_line_valid = !self.perl.utf8 || line.is_ascii() || str::from_utf8(line).is_ok();
@@ -163,6 +170,32 @@ impl Runner<'_> {
             .1;
         }
         None
+    }
+
+    /// Of the first match from `from` on that is not empty.
+    pub(super) fn groups(&self, line: &[u8], mut from: usize) -> Option<Groups<'p>> {
+        let mut locations = self.interpreted.capture_locations();
+        loop {
+            let compiled = self.compiled.as_ref().filter(|_| self.is_line_valid);
+            let mut read = |regex: &Regex| regex.captures_read_at(&mut locations, line, from).ok();
+            let found = compiled
+                .and_then(&mut read)
+                .or_else(|| read(self.interpreted))??;
+            if found.start() < found.end() {
+                let spans = (0..locations.len())
+                    .map(|group| locations.get(group).map(|(start, end)| start..end));
+                return Some(Groups {
+                    spans: spans.collect(),
+                    names: self.interpreted.capture_names(),
+                });
+            }
+            from = from.max(found.end());
+            from += unit::decode(
+                line.get(from..).filter(|rest| !rest.is_empty())?,
+                self.perl.utf8,
+            )
+            .1;
+        }
     }
 
     fn find(&self, line: &[u8], from: usize) -> Option<Range<usize>> {

@@ -42,9 +42,11 @@ pub(crate) fn is_about_bytes(patterns: &[Vec<u8>], options: &PatternOptions) -> 
         && !patterns.iter().any(needs_characters)
 }
 
+/// Groups are kept in a pattern that has back-references, or in all that `keep_groups`.
 pub(crate) fn parse(
     patterns: &[Vec<u8>],
     options: &PatternOptions,
+    keep_groups: bool,
     warnings: &mut Vec<&'static str>,
 ) -> Result<Tree, PatternError> {
     let mut tree = Tree {
@@ -65,9 +67,10 @@ pub(crate) fn parse(
             at: 0,
             options,
             extended: options.syntax == Syntax::Extended,
-            keeps_groups: text
-                .windows(2)
-                .any(|pair| matches!(pair, [b'\\', b'1'..=b'9'])),
+            keeps_groups: keep_groups
+                || text
+                    .windows(2)
+                    .any(|pair| matches!(pair, [b'\\', b'1'..=b'9'])),
             groups: 0,
             closed_groups: 0,
             tree: &mut tree,

@@ -1,5 +1,6 @@
 //! The text of a line: bytes, or segments where the bytes would be too many to hold.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Write};
 use std::ops::Range;
@@ -28,6 +29,7 @@ const MAX_BYTES_IN_MEMORY: usize = 32 << 20;
 /// every number up to 16 divides.
 const NUL_RUN_STEP: u64 = 720_720;
 
+#[derive(Clone, Copy)]
 pub(crate) enum LineText<'a> {
     Bytes(&'a [u8]),
     Long(&'a LongText),
@@ -108,6 +110,22 @@ fn advance_over_bytes(machine: &Machine<'_>, state: State, bytes: &[u8]) -> Stat
         Some(byte) => advance_over_run(machine, state, byte, stretch.len() as u64),
         None => machine.advance(state, stretch),
     })
+}
+
+impl<'a> LineText<'a> {
+    /// At most so many of its first bytes.
+    #[inline]
+    pub(crate) fn start(&self, most: usize) -> Cow<'a, [u8]> {
+        match *self {
+            LineText::Bytes(bytes) => bytes[..bytes.len().min(most)].into(),
+            LineText::Long(long) => {
+                let mut start = vec![0; self.length().saturating_u64().min(most as u64) as usize];
+                // It fails once there is no more room.
+                let _ = long.write_to(&mut &mut start[..]);
+                start.into()
+            }
+        }
+    }
 }
 
 impl LineText<'_> {

@@ -1,8 +1,10 @@
 //! What a search asks of one block's lines, and how that can fail.
 
 use crate::collage::{Facts, Grammar, Invalid, Natural};
+use crate::fields::FieldError;
 use crate::pattern::PatternError;
 use crate::scan::machines::machine::LineRules;
+use crate::tables::TableError;
 
 /// What the caller will ask for. What it will not, is never computed.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +49,20 @@ pub(crate) enum Fault {
     LineTooLong,
     /// PCRE2 has given up on a line.
     Pattern(Box<PatternError>),
+    /// A line's fields cannot be read, or a table is full.
+    Table(Box<TableError>),
+}
+
+impl From<TableError> for Fault {
+    fn from(error: TableError) -> Fault {
+        Fault::Table(error.into())
+    }
+}
+
+impl From<FieldError> for Fault {
+    fn from(error: FieldError) -> Fault {
+        TableError::from(error).into()
+    }
 }
 
 impl From<Invalid> for Fault {

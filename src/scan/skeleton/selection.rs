@@ -67,6 +67,16 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
         }
     }
 
+    /// Appends the indexes of all selected lines that are left.
+    pub(crate) fn take_indexes(&mut self, indexes: &mut Vec<u32>) -> Result<(), Fault> {
+        indexes.reserve(self.rest.len());
+        while let Some(index) = self.next_confirmed()? {
+            indexes.push(index);
+        }
+        Ok(())
+    }
+
+    #[inline]
     fn next_confirmed(&mut self) -> Result<Option<u32>, Fault> {
         for &(index, is_unsure) in &mut self.rest {
             if !is_unsure {

@@ -17,6 +17,7 @@ pub(super) use clip::{Clipped, Clipper};
 pub(super) use feed::Reach;
 pub(super) use load::{Expansion, Form, Loaded, Loader, Slices};
 pub(super) use opened::Opened;
+pub(super) use opening::OPENING_BYTES;
 pub(crate) use piece::{Item, Piece, Position};
 pub(super) use router::Routing;
 pub(super) use sieve::Probe;

@@ -6,7 +6,7 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use super::piece::{Item, Piece};
 use crate::archive::Place;
 
-const OPENING_BYTES: u64 = 32 << 10;
+pub(crate) const OPENING_BYTES: u64 = 32 << 10;
 
 /// The pieces that cover the first 32 KiB, up to any damage.
 #[derive(Default)]

@@ -3,6 +3,7 @@
 use crate::archive::Block;
 use crate::archive::summary::{Filter, Needle, Setting};
 use crate::pattern::{Fragment, Pattern, Required};
+use crate::search::options::Options;
 
 /// What a match must hold, as far as filters know about it.
 pub(crate) enum Probe {
@@ -19,15 +20,39 @@ struct Stretch<'a> {
 
 impl Probe {
     /// `None` if no filter can rule a match out.
-    pub(crate) fn of(pattern: &Pattern, finds_occurrences: bool) -> Option<Probe> {
+    pub(crate) fn of(pattern: &Pattern, options: &Options) -> Option<Probe> {
         // Blocks end at newlines, and so cut the lines of -z, and an occurrence that holds one.
         let spans_lines = || pattern.strings().iter().any(|it| it.contains(&b'\n'));
-        if pattern.options().null_data || (finds_occurrences && spans_lines()) {
+        if pattern.options().null_data || (options.occurrences && spans_lines()) {
             return None;
         }
         let wanted = pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
         let required = wanted.map(|(clause, _)| clause.required());
-        Probe::new(Required::All(required.collect()))
+        let fragment = |bytes: &[u8], starts_word, ends_word| {
+            Required::Fragment(Fragment {
+                bytes: bytes.into(),
+                is_caseless: false,
+                starts_word,
+                ends_word,
+            })
+        };
+        // A record may meet a condition in another block than its match.
+        let values = options
+            .fields
+            .needed_values()
+            .filter(|_| options.records.is_none());
+        let values = values.map(|value| {
+            let escaped = value
+                .may_be_escaped
+                .then(|| fragment(br"\u00", false, false));
+            Required::Any(
+                [fragment(value.text, value.is_words, value.is_words)]
+                    .into_iter()
+                    .chain(escaped)
+                    .collect(),
+            )
+        });
+        Probe::new(Required::All(required.chain(values).collect()))
     }
 
     /// `None` if every text passes.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::collage::Natural;
 use crate::scan::{Fault, LineText, LongText, Selection, Spot};
 use crate::search::blocks::Piece;
+use crate::search::select::StencilLines;
 use crate::search::sink::Printed;
 
 /// A partial result ends with the line that takes it to this size, so that it is passed on while it
@@ -21,6 +22,17 @@ pub(crate) trait Consumer {
         selection: &mut dyn Selection,
         partial: &mut Partial,
     ) -> Result<bool, Fault>;
+
+    /// Takes all the lines at once, by their stencils. The `selection` has none left.
+    fn consume_stencils(
+        &mut self,
+        _piece: &Piece,
+        _stencils: &mut StencilLines<'_>,
+        _selection: &mut dyn Selection,
+        _partial: &mut Partial,
+    ) -> Result<(), Fault> {
+        unreachable!("only a consumer that says so is given stencils")
+    }
 }
 
 /// What some consecutive selected lines of a piece have come to.

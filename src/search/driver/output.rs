@@ -69,6 +69,7 @@ impl Outlet<'_> {
             terminated: self.unterminated.as_ref() != Some(line),
             text: Text::new(text),
             spans: Spans::Found(self.finder),
+            fields: &[],
         })?;
         self.next_line = Some(line + &Natural::ONE);
         if self.sink.has_enough() {
@@ -169,6 +170,21 @@ impl<'a> Output<'a> {
             self.outlet.time = times.time_of(line, &mut self.history, hand)?;
         }
         Ok(())
+    }
+
+    /// The time of a line, if a condition asks for it.
+    pub(crate) fn time_for_conditions(
+        &mut self,
+        line: &Natural,
+        hand: AtHand<'_, '_>,
+    ) -> Result<Option<Time>, Fault> {
+        let times = self
+            .times
+            .as_mut()
+            .filter(|_| self.options.fields.wants().time);
+        times.map_or(Ok(None), |times| {
+            times.time_of(line, &mut self.history, hand)
+        })
     }
 
     #[inline]

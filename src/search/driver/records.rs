@@ -11,6 +11,7 @@ use super::condition::Condition;
 use super::history::AtHand;
 use super::output::{Output, Role};
 use crate::collage::Natural;
+use crate::fields::Origin;
 use crate::pattern::Pattern;
 use crate::scan::LineText;
 use crate::search::blocks::{Piece, Position};
@@ -60,11 +61,12 @@ impl<'p> RecordSelection<'p> {
     pub(crate) fn new(
         pattern: &'p Pattern,
         options: &'p Options,
+        origin: &'p Origin,
         starts_text: bool,
     ) -> Option<RecordSelection<'p>> {
         Some(RecordSelection {
             start: RecordStart::new(options)?,
-            condition: Condition::new(pattern, options.invert),
+            condition: Condition::new(pattern, options, origin),
             terminator: pattern.options().terminator(),
             judged: None,
             open: None,
@@ -264,7 +266,8 @@ impl<'p> RecordSelection<'p> {
                 open.printed.clone_from(&open.end);
             }
             while !is_streamed && open.end < *end {
-                let (_, text) = output.history.line(&open.end, hand)?;
+                let time = output.time_for_conditions(&open.end, hand)?;
+                let (at, text) = output.history.line(&open.end, hand)?;
                 let is_first = open.end == judged;
                 if !is_first || !self.has_seen_start || self.follows_shard {
                     let is_start = self.start.is_in(&text)?;
@@ -274,7 +277,7 @@ impl<'p> RecordSelection<'p> {
                         break;
                     }
                 }
-                self.condition.take(&text)?;
+                self.condition.take(&text, &at, time)?;
                 open.end += &Natural::ONE;
             }
             if open.end >= *end {

@@ -11,10 +11,11 @@ use super::records::RecordSelection;
 use super::turns::Ordered;
 use crate::archive;
 use crate::collage::Natural;
+use crate::fields::{Filter, LineFacts};
 use crate::pattern::Matcher;
-use crate::scan::{Edge, LineText, Occurrences, Order, Spot};
+use crate::scan::{Edge, Fault, LineText, Occurrences, Order, Spot};
 use crate::search::blocks::{Opened, Piece, Position, Skipped};
-use crate::search::consume::Partial;
+use crate::search::consume::{Partial, field_bytes};
 use crate::search::options::Error;
 use crate::search::select::{Query, Stage};
 use crate::search::stop::Stop;
@@ -36,6 +37,8 @@ pub(super) struct Sequencer<'a, 'p> {
     query: Query<'a, 'p>,
     output: Output<'a>,
     records: Option<RecordSelection<'a>>,
+    /// For lines that span pieces.
+    filter: Option<Filter<'a>>,
     /// Set if occurrences are looked for.
     order: Option<Order>,
     matcher: Matcher<'p>,
@@ -60,6 +63,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         opened: &Opened,
         output: Output<'a>,
         records: Option<RecordSelection<'a>>,
+        filter: Option<Filter<'a>>,
         spare: &'a Mutex<Vec<Partial>>,
     ) -> Self {
         let trie = query.plan.finds_occurrences().then(|| query.plan.trie());
@@ -67,6 +71,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             query,
             output,
             records,
+            filter,
             order: trie.flatten().cloned().map(Order::new),
             matcher: query.plan.pattern.matcher(),
             spare,
@@ -388,6 +393,18 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         })
     }
 
+    /// Whether a line that has just been closed meets the conditions.
+    fn admits(&mut self, line: &Natural, open: &OpenLine<'_>) -> Result<bool, Fault> {
+        let Some(filter) = &mut self.filter else {
+            return Ok(true);
+        };
+        let facts = LineFacts {
+            number: Some(&(&open.at.line + &Natural::ONE)),
+            time: self.output.time_for_conditions(line, &mut None)?,
+        };
+        Ok(filter.admits(&field_bytes(&open.text.as_text()), facts)?)
+    }
+
     /// Ends the open line, if there is one.
     fn close_line(&mut self) -> Result<(), Stop> {
         let Some(open) = self.open_line.take() else {
@@ -397,8 +414,11 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         if self.query.context > 0 {
             (self.output.history).push_line(line, open.at.clone(), open.text.clone());
         }
-        if !self.output.is_full() && open.is_match(&mut self.matcher)? != needs.rules.invert {
-            match needs.lines {
+        if !self.output.is_full()
+            && open.is_match(&mut self.matcher)? != needs.rules.invert
+            && self.admits(line, &open)?
+        {
+            match self.output.prints() || self.records.is_some() {
                 true => self.take_line(line, &open.at, open.text.as_text(), true, &mut None)?,
                 false => self.output.count(&Natural::ONE)?,
             }

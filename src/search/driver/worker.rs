@@ -8,14 +8,15 @@ use super::output::Output;
 use super::records::RecordSelection;
 use super::sequencer::{Sequencer, Step};
 use super::turns::{self, MAX_AHEAD, Shift, Ticket};
+use crate::fields::{Filter, Origin};
 use crate::pattern::Pattern;
 use crate::scan::Selection;
 use crate::search::blocks::{
     Clipped, Clipper, Loaded, Loader, Opened, Piece, Routing, Surroundings, Task,
 };
-use crate::search::consume::{Consumer, Partial};
+use crate::search::consume::{Conditions, Consumer, Kept, LineTaker, Narrowed, Partial};
 use crate::search::options::{Error, Options};
-use crate::search::select::{Found, Query, Receiver, Selector, Stage};
+use crate::search::select::{Found, Query, Receiver, Selector, Stage, StencilLines};
 use crate::search::sink::{Finder, Sink};
 use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats, Summary};
@@ -41,7 +42,10 @@ pub(crate) struct Job<'a, 'p> {
     pub(crate) query: Query<'a, 'p>,
     pub(crate) routing: Routing,
     /// Makes each thread's consumer.
-    pub(crate) consumer: &'a (dyn Fn() -> Box<dyn Consumer + 'a> + Sync),
+    pub(crate) consumer: &'a (dyn Fn(LineTaker) -> Box<dyn Consumer + 'a> + Sync),
+    /// Whether that takes stencils.
+    pub(crate) takes_stencils: bool,
+    pub(crate) origin: &'a Origin,
     pub(crate) finder: &'a dyn Finder,
     pub(crate) spare: &'a Spare<'p>,
 }
@@ -53,8 +57,16 @@ impl<'a, 'p> Job<'a, 'p> {
             .filter(|_| self.routing.line_times)
             .map(|timeline| LineTimes::new(timeline.reader.clone()));
         let output = Output::new(options, self.query.needs, times, self.finder, sink);
-        let records = RecordSelection::new(self.pattern, options, opened.starts_text());
-        let sequencer = Sequencer::new(self.query, &opened, output, records, &self.spare.partials);
+        let records =
+            RecordSelection::new(self.pattern, options, self.origin, opened.starts_text());
+        let sequencer = Sequencer::new(
+            self.query,
+            &opened,
+            output,
+            records,
+            self.filter(),
+            &self.spare.partials,
+        );
         let (meter, is_foreign) = (opened.meter.clone(), opened.is_foreign);
         let ((source, opening), stats) = (
             opened.into_source(self.routing.clone()),
@@ -76,6 +88,26 @@ impl<'a, 'p> Job<'a, 'p> {
         Ok(summary)
     }
 
+    /// For lines. A record has its own.
+    fn filter(&self) -> Option<Filter<'a>> {
+        let Options {
+            fields, records, ..
+        } = self.options;
+        (fields.has_conditions() && records.is_none()).then(|| Filter::new(fields, self.origin))
+    }
+
+    fn taker(&self) -> LineTaker {
+        let timeline = self
+            .routing
+            .timeline
+            .as_ref()
+            .filter(|_| self.routing.line_times);
+        LineTaker::new(
+            self.options.line_numbers,
+            timeline.map(|timeline| timeline.reader.clone()),
+        )
+    }
+
     /// One thread's share. Text that `is_foreign` comes out of a decompressor.
     fn work(&self, shift: &Shift<'_, Sequencer<'a, 'p>>, is_foreign: bool) -> Stats {
         let mut kit = lock(&self.spare.kits).pop().unwrap_or_else(|| Kit {
@@ -84,11 +116,16 @@ impl<'a, 'p> Job<'a, 'p> {
         });
         let (rules, timeline) = (self.routing.rules, self.routing.timeline.clone());
         let mut clipper = timeline.map(|timeline| Clipper { timeline, rules });
-        let (mut consumer, mut stats) = ((self.consumer)(), Stats::default());
+        let (mut consumer, mut stats) = ((self.consumer)(self.taker()), Stats::default());
+        let mut conditions = self.filter().map(|filter| Conditions {
+            filter,
+            taker: self.taker(),
+        });
         while let Some((task, ticket)) = shift.next() {
             let mut handover = Handover {
                 job: self,
                 consumer: &mut *consumer,
+                conditions: conditions.as_mut(),
                 ticket,
                 steps: Vec::new(),
                 bytes: 0,
@@ -105,10 +142,11 @@ impl<'a, 'p> Job<'a, 'p> {
                     let searched =
                         handover.search(&piece, around.as_deref(), &mut clipper, &mut kit);
                     around.inspect(|around| around.release());
-                    handover.steps.extend(searched.err().map(|stop| match stop {
-                        Stop::Invalid(cause) => Step::Stop(Stop::Damage(piece.invalid(cause))),
-                        stop => Step::Stop(stop),
-                    }));
+                    handover.steps.extend(
+                        searched
+                            .err()
+                            .map(|stop| Step::Stop(in_piece(stop, &piece))),
+                    );
                 }
             }
             handover.ticket.finish(handover.steps, handover.bytes);
@@ -120,10 +158,19 @@ impl<'a, 'p> Job<'a, 'p> {
     }
 }
 
+/// Names the piece, which the sequencer has not entered.
+fn in_piece(stop: Stop, piece: &Piece) -> Stop {
+    match stop {
+        Stop::Invalid(cause) => Stop::Damage(piece.invalid(cause)),
+        stop => stop,
+    }
+}
+
 /// What a worker has made of a piece, and not yet handed in.
 struct Handover<'h, 'a, 'p> {
     job: &'h Job<'a, 'p>,
     consumer: &'h mut dyn Consumer,
+    conditions: Option<&'h mut Conditions<'a>>,
     ticket: Ticket<'h, Sequencer<'a, 'p>>,
     steps: Vec<Step>,
     /// Of the partials among them.
@@ -177,6 +224,7 @@ impl<'p> Handover<'_, '_, 'p> {
         piece: &Piece,
         selection: &mut dyn Selection,
         stage: Option<Stage>,
+        mut stencils: Option<&mut StencilLines<'_>>,
     ) -> bool {
         let Query { needs, context, .. } = self.job.query;
         // Lines are fetched by this number, and a header may be forged.
@@ -194,7 +242,15 @@ impl<'p> Handover<'_, '_, 'p> {
         let mut is_done = piece.overhang;
         while !is_done {
             let mut partial = lock(&self.job.spare.partials).pop().unwrap_or_default();
-            let consumed = self.consumer.consume(piece, selection, &mut partial);
+            let consumed = match &mut stencils {
+                Some(stencils) => {
+                    (self
+                        .consumer
+                        .consume_stencils(piece, stencils, selection, &mut partial))
+                    .map(|()| true)
+                }
+                None => self.consumer.consume(piece, selection, &mut partial),
+            };
             is_done = !matches!(consumed, Ok(false));
             is_needed |= context > 0 && partial.lines.len() > 0 && partial.around.is_none();
             self.bytes += partial.size();
@@ -218,7 +274,45 @@ impl Receiver for Handover<'_, '_, '_> {
             return false;
         }
         match found {
-            Found::Lines(selection, stage) => self.consume(piece, selection, stage),
+            Found::Lines(selection, stage) => match self.conditions.take() {
+                None => self.consume(piece, selection, stage, None),
+                Some(conditions) => {
+                    let mut narrowed = Narrowed::new(
+                        selection,
+                        piece,
+                        Kept::Passing(conditions),
+                        self.job.pattern.matcher(),
+                    );
+                    let goes_on = self.consume(piece, &mut narrowed, stage, None);
+                    drop(narrowed);
+                    self.conditions = Some(conditions);
+                    goes_on
+                }
+            },
+            Found::Stencils(selection, mut stencils) => {
+                let narrowed = self
+                    .conditions
+                    .as_mut()
+                    .map(|conditions| conditions.narrow(&mut stencils));
+                match narrowed {
+                    Some(Err(fault)) => {
+                        self.steps.push(Step::Stop(in_piece(fault.into(), piece)));
+                        false
+                    }
+                    _ if self.job.takes_stencils => {
+                        self.consume(piece, selection, None, Some(&mut stencils))
+                    }
+                    _ => {
+                        let kept = Kept::Listed(stencils.lines.iter());
+                        self.consume(
+                            piece,
+                            &mut Narrowed::new(selection, piece, kept, self.job.pattern.matcher()),
+                            None,
+                            None,
+                        )
+                    }
+                }
+            }
             Found::Occurrences(found) => {
                 (self.ticket).in_turn(|sequencer| sequencer.take_occurrences(piece, found))
             }

@@ -17,6 +17,7 @@ const TERMINATED: u8 = 8;
 const HAS_TIME: u8 = 16;
 const HAS_NUMBER: u8 = 32;
 const HAS_OFFSET: u8 = 64;
+const HAS_FIELDS: u8 = 128;
 
 /// Gets a batch, and says whether it wants more.
 pub(super) type Take<'a> = &'a mut (dyn FnMut(&[u8]) -> io::Result<bool> + Send);
@@ -57,6 +58,7 @@ impl Sink for Batcher<'_> {
             (line.time.is_some(), HAS_TIME),
             (line.number.is_some(), HAS_NUMBER),
             (line.offset.is_some(), HAS_OFFSET),
+            (!line.fields.is_empty(), HAS_FIELDS),
         ];
         self.batch.push(
             flags
@@ -72,8 +74,14 @@ impl Sink for Batcher<'_> {
         for number in line.number.into_iter().chain(line.offset) {
             self.batch.extend(number.saturating_u64().to_le_bytes());
         }
-        self.batch.extend((text.len() as u64).to_le_bytes());
-        self.batch.extend_from_slice(text);
+        for bytes in Some(line.fields)
+            .filter(|fields| !fields.is_empty())
+            .into_iter()
+            .chain([text])
+        {
+            self.batch.extend((bytes.len() as u64).to_le_bytes());
+            self.batch.extend_from_slice(bytes);
+        }
         if self.batch.len() >= BATCH_BYTES {
             self.flush()
         } else {
@@ -108,6 +116,7 @@ pub(super) struct Entry<'a> {
     flags: u8,
     number: Option<Natural>,
     offset: Option<Natural>,
+    fields: &'a [u8],
     text: &'a [u8],
 }
 
@@ -132,15 +141,29 @@ impl Entry<'_> {
         });
         let [number, offset] = [HAS_NUMBER, HAS_OFFSET]
             .map(|flag| (flags & flag != 0).then(|| u64::from_le_bytes(take(bytes)).into()));
-        let length = u64::from_le_bytes(take(bytes)) as usize;
+        let mut sized = || {
+            let length = u64::from_le_bytes(take(bytes)) as usize;
+            bytes
+                .split_off(..length)
+                .expect("a batch has whole entries")
+        };
+        let (fields, text) = (
+            if flags & HAS_FIELDS != 0 {
+                sized()
+            } else {
+                &[]
+            },
+            sized(),
+        );
         Entry {
             time,
             continues_record: flags & CONTINUES_RECORD != 0,
-            size: batch.len() - bytes.len() + length,
+            size: batch.len() - bytes.len(),
             flags,
             number,
             offset,
-            text: &bytes[..length],
+            fields,
+            text,
         }
     }
 
@@ -160,6 +183,7 @@ impl Entry<'_> {
             continues_record: self.continues_record,
             terminated: self.flags & TERMINATED != 0,
             spans: Spans::Found(finder),
+            fields: self.fields,
             text: Text::new(LineText::Bytes(self.text)),
         })
     }

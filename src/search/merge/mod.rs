@@ -98,7 +98,7 @@ impl Searcher<'_> {
 
     fn search_in_batches(&self, options: &Options, input: Input, take: Take<'_>) -> Searched {
         let mut batcher = Batcher::new(take);
-        let outcome = self.search_with(options, input, &mut batcher, None);
+        let outcome = self.search_with(options, input, &mut batcher);
         let flushed = batcher.flush().map_err(Error::Sink);
         let outcome = match batcher.has_overflowed {
             true => Err(Error::LineTooLong),

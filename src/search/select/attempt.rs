@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::costs::Density;
 use super::plan::{Plan, Shape, Stage};
 use crate::collage::{Grammar, Id};
+use crate::columns::Values;
 use crate::pattern::{Matcher, Pattern};
 use crate::scan::skeleton::{Candidates, Exact, Loose, Refusal, SkeletonLines, Wanted};
 use crate::scan::{Needs, OccurrenceTables, Occurrences, Scanner, Selection, SelectionTables};
@@ -12,6 +13,7 @@ use crate::search::blocks::{Expansion, Loaded, Piece};
 use crate::search::options::{Engine, Error, Strategy};
 use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats};
+use crate::stencils::{Distinct, Stenciled};
 
 /// What is asked of every block of an input.
 #[derive(Clone, Copy)]
@@ -21,13 +23,25 @@ pub(crate) struct Query<'a, 'p> {
     /// About how many lines are fetched around a selected one. `u64::MAX` is every line of the text.
     pub(crate) context: u64,
     pub(crate) forced: Option<Strategy>,
+    /// Selected lines are wanted by their stencils, where a block has many, and are not spelled.
+    pub(crate) reads_stencils: bool,
 }
 
 /// What a strategy has found in a piece.
 pub(crate) enum Found<'a> {
     /// With the stage whose scanner the selection can run over its edges.
     Lines(&'a mut dyn Selection, Option<Stage>),
+    /// The selection has no lines left, but can still give any by its index.
+    Stencils(&'a mut dyn Selection, StencilLines<'a>),
     Occurrences(&'a mut dyn Occurrences),
+}
+
+/// The selected lines of a block, by their stencils.
+pub(crate) struct StencilLines<'a> {
+    pub(crate) block: &'a Stenciled<'a>,
+    /// Their indexes, which rise.
+    pub(crate) lines: &'a mut Vec<u32>,
+    pub(crate) decoder: &'a mut Values,
 }
 
 /// Whoever asks for a block to be searched.
@@ -61,6 +75,8 @@ pub(crate) struct Tools<'p> {
     pub(super) scanners: [Option<Scanner>; Stage::COUNT],
     pub(super) loose: [Option<Loose>; Stage::COUNT],
     pub(crate) expansion: Expansion,
+    pub(super) distinct: Distinct,
+    pub(super) decoder: Values,
     pub(crate) stats: Stats,
     pub(crate) clock: Instant,
 }
@@ -97,6 +113,8 @@ impl<'p> Tools<'p> {
             scanners: Default::default(),
             loose: Default::default(),
             expansion: Expansion::default(),
+            distinct: Distinct::default(),
+            decoder: Values::default(),
             stats: Stats::default(),
             clock: Instant::now(),
         }
@@ -124,7 +142,10 @@ impl Attempt<'_, '_> {
     }
 
     pub(super) fn density(&self) -> Density {
-        let density = Density::new(self.query.needs, self.query.context);
+        let mut density = Density::new(self.query.needs, self.query.context);
+        if self.query.reads_stencils && matches!(self.block, Loaded::Skeleton(..)) {
+            density = density.unspelled();
+        }
         match self.is_free() {
             true => density.of_block(
                 self.piece.facts(),

@@ -11,6 +11,9 @@ pub(super) const LINE: u64 = 1000;
 pub(super) const VALUE: u64 = 4;
 /// Spelling a limb or an id, and running the automaton over it: about 60 ns.
 pub(super) const LIMB: u64 = 125;
+/// Finding a block's stencils, for each of its symbols and each of its lines: about 15 and 3 ns.
+const STENCIL_SYMBOL: u64 = 30;
+const STENCIL_LINE: u64 = 6;
 /// Less than this, about 0.1 ms, is not worth avoiding. Starting a thread takes half of it.
 pub(super) const NOTICEABLE: u64 = 256 * LINE;
 /// A pass with the real values of a column takes as long as spelling so many lines, and one more
@@ -58,6 +61,14 @@ impl Density {
         }
     }
 
+    /// For lines that are read by their stencils if they are many.
+    pub(super) fn unspelled(self) -> Density {
+        Density {
+            lines_per_selected: 0,
+            ..self
+        }
+    }
+
     /// For one that may be expanded. With columns that takes twice as long, and a line's values
     /// take time by its length.
     pub(super) fn of_block(self, facts: &Facts, has_columns: bool) -> Density {
@@ -92,6 +103,12 @@ impl Density {
         };
         checked.saturating_add(wanted.saturating_mul(self.lines_per_selected))
     }
+}
+
+/// Whether so many lines are read sooner by a block's stencils than spelled one by one.
+pub(super) fn stencils_pay(lines: u64, symbols: u64, facts: &Facts) -> bool {
+    let all_lines = facts.newlines.saturating_u64();
+    lines * LINE > (symbols * STENCIL_SYMBOL).saturating_add(all_lines.saturating_mul(STENCIL_LINE))
 }
 
 /// Up to so many unsure lines of a block with columns are checked in place of a pass over values.

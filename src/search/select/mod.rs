@@ -3,6 +3,7 @@
 
 mod attempt;
 mod costs;
+mod every;
 mod expand;
 mod plan;
 mod policy;
@@ -13,6 +14,6 @@ mod strings;
 mod tokens;
 mod values;
 
-pub(super) use attempt::{Found, Query, Receiver};
+pub(super) use attempt::{Found, Query, Receiver, StencilLines};
 pub(super) use plan::{Plan, Stage};
 pub(super) use policy::Selector;

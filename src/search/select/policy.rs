@@ -2,14 +2,14 @@
 
 use super::attempt::{Attempt, Decline, Query, Receiver, Tables, Tools};
 use super::costs::{LONGEST_PAUSE, NOTICEABLE, VALUE};
-use super::{expand, rare, skeleton, start, strings, tokens, values};
+use super::{every, expand, rare, skeleton, start, strings, tokens, values};
 use crate::collage::{AnyGrammar, Grammar, Id};
 use crate::columns::Table;
 use crate::pattern::Pattern;
 use crate::scan::skeleton::Skeleton;
 use crate::search::blocks::{Form, Loaded, Piece};
 use crate::search::options::Engine;
-use crate::search::options::Strategy::{self, Expand, Rare, Start, Strings, Tokens, Values};
+use crate::search::options::Strategy::{self, Every, Expand, Rare, Start, Strings, Tokens, Values};
 use crate::search::stop::Stop;
 use crate::search::summary::Phase;
 
@@ -48,6 +48,10 @@ impl Query<'_, '_> {
             Some(Start) => &[Start],
             _ if self.plan.engine == Engine::Expand => &[],
             _ if !has_columns => &[Tokens, Start],
+            Some(Every) => &[Every, Strategy::Skeleton],
+            None if self.reads_stencils && self.plan.pattern.matches_all() => {
+                &[Every, Strategy::Skeleton]
+            }
             Some(Values) => &[Strategy::Skeleton, Values],
             Some(Strings) => &[Strings],
             None if self.plan.has_several_ids() => {
@@ -152,6 +156,7 @@ impl Pause {
             };
             let answer = match (strategy, block) {
                 (Tokens, _) => tokens::select(attempt, grammar, tables),
+                (Every, Some(block)) => every::select(attempt, block, tables),
                 (Strategy::Skeleton, Some(block)) => skeleton::select(attempt, block, tables),
                 (Rare, Some(block)) => rare::select(attempt, block, tables),
                 (Values, Some(block)) => values::select(attempt, block, tables),

@@ -4,13 +4,14 @@
 //! unsure lines are spelled and checked. If there are many, it finds out which columns are to blame,
 //! and leaves the block to `rare` and `values`.
 
-use super::attempt::{Attempt, Decline, Found, Tables};
-use super::costs::{LINE, NOTICEABLE, SAMPLE_BYTES, SAMPLES, VALUE, few_lines};
+use super::attempt::{Attempt, Decline, Found, StencilLines, Tables};
+use super::costs::{LINE, NOTICEABLE, SAMPLE_BYTES, SAMPLES, VALUE, few_lines, stencils_pay};
 use crate::collage::Id;
 use crate::scan::TokenSelection;
 use crate::scan::skeleton::{Loose, Question, Skeleton, SkeletonSelection, Wanted};
 use crate::search::options::Strategy;
 use crate::search::summary::Phase;
+use crate::stencils::Stenciled;
 
 pub(super) fn select<T: Id>(
     attempt: &mut Attempt<'_, '_>,
@@ -108,19 +109,42 @@ pub(super) fn hand_over<T: Id>(
     if listed as u64 * LINE + lines.filler.values.decoded * VALUE > NOTICEABLE / 2 {
         attempt.receiver.expect_delay();
     }
-    if listed > 1 && needs.enough > 1 {
+    let symbols = attempt.shape(block.grammar).symbols;
+    let takes_stencils = attempt.query.reads_stencils
+        && (attempt.query.forced.is_some() || stencils_pay(listed as u64, symbols, block.facts));
+    if listed > 1 && needs.enough > 1 && (!takes_stencils || found.unsure > 1) {
         // The columns of the lines then share as few passes over the rules as they can.
         let samples = found.lines.iter().step_by(listed.div_ceil(SAMPLES));
         lines.plan_for(block, samples.map(|&(index, _)| index));
     }
     let tools = &mut *attempt.tools;
     let mut selection = SkeletonSelection::new(block, lines, found, &mut tools.matcher);
-    attempt
-        .receiver
-        .take(attempt.piece, Found::Lines(&mut selection, None));
-    tools
-        .stats
-        .used(attempt.stage.expect("it is chosen").0.engine());
+    if takes_stencils {
+        let (facts, mut indexes) = (block.facts, Vec::new());
+        (tools.distinct).find(
+            block.grammar,
+            facts.bytes.saturating_u64(),
+            facts.newlines.saturating_u64(),
+        )?;
+        selection.take_indexes(&mut indexes)?;
+        tools.decoder.forget(block.table);
+        let stencils = StencilLines {
+            block: &Stenciled::new(block.table, &tools.distinct),
+            lines: &mut indexes,
+            decoder: &mut tools.decoder,
+        };
+        attempt
+            .receiver
+            .take(attempt.piece, Found::Stencils(&mut selection, stencils));
+        tools.stats.values_decoded += std::mem::take(&mut tools.decoder.decoded);
+    } else {
+        attempt
+            .receiver
+            .take(attempt.piece, Found::Lines(&mut selection, None));
+    }
+    if let Some((stage, _)) = attempt.stage {
+        tools.stats.used(stage.engine());
+    }
     tools.stats.tokens_visited += block.grammar.sequence.len() as u64;
     Ok(())
 }

@@ -5,13 +5,14 @@ use super::*;
 use Strategy::{Expand, Rare, Skeleton, Start, Strings, Values};
 
 /// A regex, the most lines that are wanted, and the strategy that should count them.
-const CASES: [(&str, Option<u64>, Strategy); 9] = [
+const CASES: [(&str, Option<u64>, Strategy); 10] = [
     ("FATAL", None, Skeleton),
     ("^$|nowhere", None, Skeleton),
     ("[0-9] ms in [0-9a-f]{9}", None, Skeleton),
     ("took 4242", None, Rare),
     ("^7[0-9]{3}77 ", None, Rare),
     ("took [1-4]", None, Values),
+    ("", None, Skeleton),
     ("IDS", None, Strings),
     (r"([0-9])\1 ", Some(3), Start),
     (r"([0-9])\1 ", None, Expand),

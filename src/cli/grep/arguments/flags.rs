@@ -1,7 +1,5 @@
 //! The table of flags: the one source of the parser, the help, the manual and the completions.
 
-use clap::{Arg, ArgAction, Command, ValueHint};
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flag {
     Basic,
@@ -27,6 +25,21 @@ pub(crate) enum Flag {
     RecordStart,
     Tail,
     Merge,
+    Where,
+    Extract,
+    ColumnSeparator,
+    Header,
+    Fields,
+    Replace,
+    MaxColumns,
+    By,
+    Every,
+    Measure,
+    Top,
+    NoTitles,
+    NewSince,
+    NotIn,
+    Each,
     Json,
     Count,
     FilesWith,
@@ -86,7 +99,7 @@ pub(crate) struct Spec {
     /// The name of its value, or empty. Only `--color` may leave its value out.
     pub(crate) value: &'static str,
     /// Empty for a flag that is taken but not advertised.
-    help: &'static str,
+    pub(super) help: &'static str,
 }
 
 impl Spec {
@@ -108,12 +121,13 @@ impl Spec {
             | Shard | Stats => 1,
             And | AndNot | Since | Until | TimeZone | TimeFormat | Year | Records | RecordStart
             | Tail | Merge | Json | Members | Progressions => 2,
+            Where | Extract | ColumnSeparator | Header | Fields | Replace | MaxColumns => 3,
             _ => 0,
         }
     }
 }
 
-const fn spec(
+pub(super) const fn spec(
     flag: Flag,
     short: &'static str,
     long: &'static [&'static str],
@@ -129,8 +143,12 @@ const fn spec(
     }
 }
 
+/// A heading, and its flags.
+pub(super) type Group = (&'static str, &'static [Spec]);
+
+/// Those of `grep`. The commands that print tables take the ones that select.
 #[rustfmt::skip]
-const GROUPS: &[(&str, &[Spec])] = &[
+pub(super) const GROUPS: &[Group] = &[
     ("Patterns", &[
         spec(Flag::Basic, "G", &["basic-regexp"], "", "Patterns are basic regular expressions (default)"),
         spec(Flag::Extended, "E", &["extended-regexp"], "", "Patterns are extended regular expressions"),
@@ -157,6 +175,12 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::RecordStart, "", &["record-start"], "PATTERN", "A record starts at a line that matches PATTERN; implies --records"),
         spec(Flag::Merge, "", &["merge"], "", "Print the lines of all files as one stream, by time"),
     ]),
+    ("Fields", &[
+        spec(Flag::Where, "", &["where"], "CONDITION", "Only lines on which FIELD OP VALUE holds, with = != < <= > >= ~ or !~; may be repeated"),
+        spec(Flag::Extract, "", &["extract"], "PATTERN", "The named groups of a Perl PATTERN are fields; may be repeated"),
+        spec(Flag::ColumnSeparator, "", &["separator"], "CHAR", "Lines are CSV with this separator, or TSV with tab, and fields are columns"),
+        spec(Flag::Header, "", &["header"], "", "Each file's first line names the columns, and is left out"),
+    ]),
     ("Output", &[
         spec(Flag::Count, "c", &["count"], "", "Print only the number of selected lines"),
         spec(Flag::FilesWith, "l", &["files-with-matches"], "", "Print only the names of files with a selected line"),
@@ -166,6 +190,9 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::MaxCount, "m", &["max-count"], "NUM", "Stop after NUM selected lines in each file"),
         spec(Flag::Tail, "", &["tail"], "NUM", "Select only the last NUM selected lines of each file"),
         spec(Flag::OnlyMatching, "o", &["only-matching"], "", "Print only the parts of lines that match"),
+        spec(Flag::Fields, "", &["fields"], "FIELD,...", "Print these fields in place of each line, tab-separated or with --json as an object"),
+        spec(Flag::Replace, "", &["replace"], "TEXT", "Print each match as TEXT, in which $1 and ${name} are its groups"),
+        spec(Flag::MaxColumns, "", &["max-columns"], "NUM", "Cut lines after NUM characters, and say so at the cut"),
         spec(Flag::Occurrences, "", &["occurrences"], "", "With -F: print every occurrence, as OFFSET:TEXT"),
         spec(Flag::LineNumber, "n", &["line-number"], "", "Print line numbers"),
         spec(Flag::ByteOffset, "b", &["byte-offset"], "", "Print byte offsets"),
@@ -221,62 +248,3 @@ const GROUPS: &[(&str, &[Spec])] = &[
         spec(Flag::Version, "V", &["version"], "", "Print version"),
     ]),
 ];
-
-pub(crate) fn specs() -> impl Iterator<Item = &'static Spec> + Clone {
-    GROUPS.iter().flat_map(|group| group.1)
-}
-
-pub(crate) const USAGE: &str = "cslp grep [OPTION]... PATTERNS [FILE]...";
-
-const EXAMPLES: &str = "\
-Examples:
-  cslp grep -n FATAL app.log.cslp             lines and their numbers
-  cslp grep -cE 'WARN|ERROR' app.log.2.gz     any common format, known by its content
-  cslp grep -rlF -f ids.txt /var/log/app      the files that hold one of many strings
-  cslp grep -F --max-errors 1 timeout a.cslp  with a typo or without
-
-The exit status is 0 if a line is selected, 1 if none is, and 2 after trouble.";
-
-/// Describes the command to clap, which prints help, manuals and completions but parses nothing.
-pub(crate) fn define(command: Command) -> Command {
-    let flags = GROUPS.iter().flat_map(|(heading, specs)| {
-        let advertised = specs.iter().filter(|spec| !spec.help.is_empty());
-        advertised.map(|spec| argument(spec).help_heading(*heading))
-    });
-    command
-        .about("Search archives and other files, as GNU grep searches their text")
-        .override_usage(USAGE)
-        .after_help(EXAMPLES)
-        .disable_help_flag(true)
-        .arg(Arg::new("PATTERNS").help(
-            "What to search for, one pattern a line; left out with -e, -f or --pattern-archive",
-        ))
-        .arg(
-            Arg::new("FILE")
-                .action(ArgAction::Append)
-                .value_hint(ValueHint::AnyPath)
-                .help(
-                    "cslp, .Z, gzip, zstd, xz, lzma, bzip2, lz4, zip or plain text; `-` or none is standard input",
-                ),
-        )
-        .args(flags)
-}
-
-fn argument(spec: &Spec) -> Arg {
-    let long = spec.long.first().copied();
-    let argument = Arg::new(long.unwrap_or(spec.short))
-        .short(spec.short.chars().next())
-        .long(long)
-        .help(spec.help);
-    match spec.value {
-        "" => argument.action(ArgAction::SetTrue),
-        "FILE" => argument
-            .value_name(spec.value)
-            .value_hint(ValueHint::FilePath),
-        _ if spec.flag == Flag::Color => argument
-            .value_name(spec.value)
-            .num_args(0..=1)
-            .require_equals(true),
-        _ => argument.value_name(spec.value).value_hint(ValueHint::Other),
-    }
-}

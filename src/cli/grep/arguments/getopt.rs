@@ -5,7 +5,8 @@
 
 use std::ffi::OsString;
 
-use super::flags::{Flag, Spec, specs};
+use super::flags::{Flag, Spec};
+use super::tools::Tool;
 
 /// The flags in order, each with its value, and the operands.
 #[derive(Default)]
@@ -15,14 +16,20 @@ pub(crate) struct CommandLine<'a> {
 }
 
 /// With `flags_first`, as POSIX wants it, the first operand ends the flags.
-pub(crate) fn split(arguments: &[OsString], flags_first: bool) -> Result<CommandLine<'_>, String> {
+pub(crate) fn split(
+    tool: Tool,
+    arguments: &[OsString],
+    flags_first: bool,
+) -> Result<CommandLine<'_>, String> {
     let mut line = CommandLine::default();
     let mut words = arguments.iter().map(|word| word.as_encoded_bytes());
     while let Some(word) = words.next() {
         match word {
             b"--" => break,
-            [b'-', b'-', name @ ..] => line.flags.push(long(name, &mut words)?),
-            [b'-', letters @ ..] if !letters.is_empty() => bundle(letters, &mut words, &mut line)?,
+            [b'-', b'-', name @ ..] => line.flags.push(long(tool, name, &mut words)?),
+            [b'-', letters @ ..] if !letters.is_empty() => {
+                bundle(tool, letters, &mut words, &mut line)?
+            }
             _ => {
                 line.operands.push(word);
                 if flags_first {
@@ -36,6 +43,7 @@ pub(crate) fn split(arguments: &[OsString], flags_first: bool) -> Result<Command
 }
 
 fn bundle<'a>(
+    tool: Tool,
     mut letters: &'a [u8],
     words: &mut impl Iterator<Item = &'a [u8]>,
     line: &mut CommandLine<'a>,
@@ -46,9 +54,10 @@ fn bundle<'a>(
             .take_while(|letter| letter.is_ascii_digit())
             .count();
         let letter = if digits > 0 { b'C' } else { first };
-        let spec = specs()
+        let spec = tool
+            .specs()
             .find(|spec| spec.short.as_bytes().contains(&letter))
-            .ok_or_else(|| format!("invalid option -- '{}'", letter.escape_ascii()))?;
+            .ok_or_else(|| format!("invalid option -- '{}'", first.escape_ascii()))?;
         let value;
         (value, letters) = match &letters[1..] {
             _ if digits > 0 => letters.split_at(digits),
@@ -65,11 +74,12 @@ fn bundle<'a>(
 }
 
 fn long<'a>(
+    tool: Tool,
     word: &'a [u8],
     words: &mut impl Iterator<Item = &'a [u8]>,
 ) -> Result<(&'static Spec, &'a [u8]), String> {
     let mut parts = word.splitn(2, |&byte| byte == b'=');
-    let spec = named(parts.next().unwrap_or_default())?;
+    let spec = named(tool, parts.next().unwrap_or_default())?;
     let value = match parts.next() {
         Some(_) if spec.value.is_empty() => {
             return Err(format!(
@@ -88,11 +98,15 @@ fn long<'a>(
 }
 
 /// The flag that `name` spells out or abbreviates.
-fn named(name: &[u8]) -> Result<&'static Spec, String> {
-    if let Some(exact) = specs().find(|spec| spec.long.iter().any(|long| long.as_bytes() == name)) {
+fn named(tool: Tool, name: &[u8]) -> Result<&'static Spec, String> {
+    if let Some(exact) = tool
+        .specs()
+        .find(|spec| spec.long.iter().any(|long| long.as_bytes() == name))
+    {
         return Ok(exact);
     }
-    let mut candidates: Vec<&Spec> = specs()
+    let mut candidates: Vec<&Spec> = tool
+        .specs()
         .filter(|spec| {
             spec.long
                 .iter()
@@ -139,7 +153,7 @@ mod tests {
         for marked in RELEASED.split(' ') {
             let whole = marked.replace('|', "");
             for length in marked.find('|').unwrap()..=whole.len() {
-                let spec = named(&whole.as_bytes()[..length]).unwrap();
+                let spec = named(Tool::Grep, &whole.as_bytes()[..length]).unwrap();
                 assert!(spec.long.contains(&&*whole), "--{}", &whole[..length]);
             }
         }
@@ -152,10 +166,16 @@ mod tests {
             ("and", Flag::And),
             ("andn", Flag::AndNot),
             ("j", Flag::Json),
+            ("extr", Flag::Extract),
+            ("fie", Flag::Fields),
+            ("max-col", Flag::MaxColumns),
         ] {
-            assert_eq!(named(name.as_bytes()).map(|spec| spec.flag), Ok(flag));
+            assert_eq!(
+                named(Tool::Grep, name.as_bytes()).map(|spec| spec.flag),
+                Ok(flag)
+            );
         }
-        let refusal = named(b"reco").err().unwrap();
+        let refusal = named(Tool::Grep, b"reco").err().unwrap();
         assert!(refusal.contains("'--records' '--record-start'"));
     }
 }

@@ -1,7 +1,8 @@
 //! From the command line to settings and patterns.
 
-pub(super) mod flags;
-pub(super) mod getopt;
-pub(super) mod locale;
-pub(super) mod patterns;
-pub(super) mod settings;
+pub(crate) mod flags;
+pub(crate) mod getopt;
+pub(crate) mod locale;
+pub(crate) mod patterns;
+pub(crate) mod settings;
+pub(crate) mod tools;

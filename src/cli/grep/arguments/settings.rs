@@ -34,6 +34,19 @@ pub(crate) enum When {
     Always,
 }
 
+/// The flags of the commands that print tables.
+#[derive(Default)]
+pub(crate) struct TableFlags<'a> {
+    pub(crate) by: Vec<&'a [u8]>,
+    pub(crate) every: Option<&'a [u8]>,
+    pub(crate) measures: Vec<&'a [u8]>,
+    pub(crate) top: Option<u64>,
+    pub(crate) no_titles: bool,
+    pub(crate) new_since: Option<&'a [u8]>,
+    pub(crate) not_in: Vec<&'a [u8]>,
+    pub(crate) each: bool,
+}
+
 /// Values borrow from the command line.
 #[derive(Default)]
 pub(crate) struct Settings<'a> {
@@ -50,6 +63,7 @@ pub(crate) struct Settings<'a> {
 
     pub(crate) questions: Questions<'a>,
     pub(crate) merge: bool,
+    pub(crate) table: TableFlags<'a>,
 
     count: bool,
     quiet: bool,
@@ -62,6 +76,10 @@ pub(crate) struct Settings<'a> {
     pub(crate) label: Option<&'a [u8]>,
     pub(crate) color: When,
     pub(crate) json: bool,
+    /// `--json` with `--fields`, which prints no messages of ripgrep's.
+    pub(crate) json_fields: bool,
+    pub(crate) replace: Option<&'a [u8]>,
+    pub(crate) max_columns: Option<NonZeroUsize>,
     pub(crate) line_buffered: bool,
     pub(crate) stats: bool,
 
@@ -108,16 +126,33 @@ impl<'a> Settings<'a> {
         }
         // With --json, -q is as silent as ever.
         settings.json &= !settings.quiet;
+        if !settings.questions.shown.is_empty() {
+            settings.json_fields = std::mem::take(&mut settings.json);
+        }
         Ok(settings)
     }
 
     /// Refuses the flags that have no meaning together.
     pub(crate) fn check(&self) -> Result<(), &'static str> {
         let occurrences = self.search.occurrences;
+        let rewrites = self.replace.is_some() || self.max_columns.is_some();
         if self.json && (self.mode() != Mode::Lines || occurrences) {
             Err("--json prints lines: it does not go with -c, -l, -L or --occurrences")
         } else if occurrences && !self.conditions.is_empty() {
             Err("--occurrences reports offsets, not lines: it does not go with --and or --andnot")
+        } else if !self.questions.shown.is_empty()
+            && (self.only_matching
+                || occurrences
+                || rewrites
+                || !matches!(self.mode(), Mode::Lines | Mode::Quiet))
+        {
+            Err(
+                "--fields prints in place of lines: it does not go with -o, -c, -l, -L, --occurrences, --replace or --max-columns",
+            )
+        } else if rewrites && (self.json || occurrences) {
+            Err(
+                "--replace and --max-columns change lines: neither goes with --json or --occurrences",
+            )
         } else if occurrences && self.merge {
             Err("--occurrences reports offsets, not lines: it does not go with --merge")
         } else if self.at.is_some() {
@@ -155,6 +190,24 @@ impl<'a> Settings<'a> {
             }
             Flag::Tail => self.questions.tail = Some(amount(value)?),
             Flag::Merge => self.merge = true,
+            Flag::Where => self.questions.conditions.push(value),
+            Flag::Extract => self.questions.extract.push(value),
+            Flag::ColumnSeparator => self.questions.separator = Some(value),
+            Flag::Header => self.questions.header = true,
+            Flag::Fields => self.questions.shown.push(value),
+            Flag::Replace => self.replace = Some(value),
+            Flag::MaxColumns => {
+                self.max_columns =
+                    NonZeroUsize::new(amount(value)?.try_into().unwrap_or(usize::MAX))
+            }
+            Flag::By => self.table.by.push(value),
+            Flag::Every => self.table.every = Some(value),
+            Flag::Measure => self.table.measures.push(value),
+            Flag::Top => self.table.top = Some(amount(value)?),
+            Flag::NoTitles => self.table.no_titles = true,
+            Flag::NewSince => self.table.new_since = Some(value),
+            Flag::NotIn => self.table.not_in.push(value),
+            Flag::Each => self.table.each = true,
             Flag::Json => self.json = true,
             Flag::Members => self.members = true,
             Flag::Progressions => self.progressions = true,
@@ -231,7 +284,7 @@ impl<'a> Settings<'a> {
     pub(crate) fn separator(&self) -> Option<&'a [u8]> {
         let has_context = self.after.or(self.before).or(self.context).is_some();
         self.separator
-            .filter(|_| has_context && !self.search.occurrences && !self.json)
+            .filter(|_| has_context && !self.search.occurrences && !self.json && !self.json_fields)
     }
 
     pub(crate) fn pattern_options(&self, utf8: bool) -> Result<PatternOptions, String> {
@@ -277,10 +330,10 @@ impl<'a> Settings<'a> {
         options.after = self.after.or(self.context).unwrap_or(0);
         if self.json {
             (options.line_numbers, options.byte_offsets) = (true, true);
-            // JSON carries any bytes safely.
-            if options.binary == Binary::Binary {
-                options.binary = Binary::Text;
-            }
+        }
+        // JSON and fields carry any bytes safely.
+        if (self.json || options.shown.is_some()) && options.binary == Binary::Binary {
+            options.binary = Binary::Text;
         }
         match self.mode() {
             // The search knows of gaps only if it counts lines.

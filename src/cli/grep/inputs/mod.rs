@@ -1,5 +1,6 @@
 //! Which files are searched.
 
-pub(super) mod deep;
-pub(super) mod globs;
-pub(super) mod walk;
+pub(crate) mod deep;
+pub(crate) mod globs;
+pub(crate) mod texts;
+pub(crate) mod walk;

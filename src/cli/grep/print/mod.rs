@@ -6,3 +6,4 @@ mod out;
 pub(super) mod outlet;
 pub(super) mod pen;
 pub(super) mod printer;
+pub(super) mod rewrite;

@@ -301,7 +301,7 @@ pub(crate) fn say_of(name: &[u8], cause: &str) {
     let _ = io::stderr().write_all(&[b"cslp: ", name, b": ", cause.as_bytes(), b"\n"].concat());
 }
 
-fn print_stats(stats: &Stats) {
+pub(crate) fn print_stats(stats: &Stats) {
     let list = |names: Vec<String>| {
         if names.is_empty() {
             "none".into()

@@ -3,10 +3,12 @@
 use super::colors::{Color, Colors};
 use super::json;
 use super::out::{Out, put_number};
+use super::rewrite::Replacement;
 use crate::cli::grep::arguments::settings::Settings;
+use crate::cli::streams::cells::RowWriter;
 use crate::search::consume::Format;
-use crate::search::{Line, Printed};
-use crate::{Natural, PatternError};
+use crate::search::{Line, Options, Printed};
+use crate::{Natural, Pattern, PatternError};
 
 /// How all files are printed. Arrays are for context lines, then for selected ones.
 pub(crate) struct Layout<'a> {
@@ -17,16 +19,27 @@ pub(crate) struct Layout<'a> {
     pub(crate) terminator: u8,
     pub(crate) has_groups: bool,
     pub(crate) line_buffered: bool,
+    /// With `--fields`.
+    pub(crate) rows: Option<RowWriter>,
+    pub(crate) replacement: Option<Replacement<'a>>,
 }
 
 impl<'a> Layout<'a> {
-    pub(crate) fn new(settings: &'a Settings<'a>, terminator: u8, is_terminal: bool) -> Layout<'a> {
+    pub(crate) fn new(
+        settings: &'a Settings<'a>,
+        pattern: &'a Pattern,
+        options: &Options,
+        is_terminal: bool,
+    ) -> Layout<'a> {
         let colors = Colors::new(settings.color, is_terminal, settings.search.invert);
         Layout {
             settings,
             marks: [b"-", b":"].map(|mark| colors.separator.paint(mark)),
             colors,
-            terminator,
+            terminator: pattern.options().terminator(),
+            rows: (options.shown.as_ref())
+                .map(|fields| RowWriter::new(fields.names(), settings.json_fields, is_terminal)),
+            replacement: settings.replace.map(|text| Replacement::new(text, pattern)),
             has_groups: settings.separator().is_some(),
             line_buffered: settings.line_buffered || is_terminal,
         }
@@ -96,7 +109,9 @@ impl<'a> Pen<'a> {
             ..
         } = self.layout;
         let match_color = &colors.matched[usize::from(line.selected)];
-        if settings.only_matching {
+        if settings.replace.is_some() || settings.max_columns.is_some() {
+            return self.rewritten(line, text, out);
+        } else if settings.only_matching {
             return match self.has_match(line) {
                 false => Ok(()),
                 true => line.each_span(|span| {
@@ -130,6 +145,20 @@ impl<'a> Pen<'a> {
         out.put(rest);
         out.put_byte(*terminator);
         Ok(())
+    }
+
+    /// Writes the fields of a line.
+    #[inline]
+    pub(crate) fn row(&self, rows: &RowWriter, line: &Line<'_>, out: &mut Vec<u8>) {
+        if !self.layout.settings.json_fields {
+            self.head(line, line.offset, false, out);
+        }
+        rows.push_fields(line, out);
+        out.push(if self.layout.settings.json_fields {
+            b'\n'
+        } else {
+            self.layout.terminator
+        });
     }
 
     /// Writes the JSON message of a line, and returns the number of its matches.
@@ -206,10 +235,16 @@ impl Format for Pen<'_> {
             settings, colors, ..
         } = self.layout;
         !settings.search.invert
-            && (settings.only_matching || settings.json || !colors.matched[1].is_none())
+            && (settings.only_matching
+                || settings.json
+                || settings.replace.is_some()
+                || !colors.matched[1].is_none())
     }
 
     fn print(&self, line: &Line<'_>, printed: &mut Printed) {
+        if let Some(rows) = &self.layout.rows {
+            return self.row(rows, line, &mut printed.bytes);
+        }
         let (text, out) = (line.text.bytes().unwrap_or_default(), &mut printed.bytes);
         let matches = match self.layout.settings.json {
             true => self.message(line, text, out),

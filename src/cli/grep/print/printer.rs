@@ -7,6 +7,7 @@ use super::json::{self, Tally};
 use super::out::{Out, put_number};
 use super::outlet::{Channel, Outcome};
 use super::pen::{Layout, Pen};
+use crate::cli::streams::clip::write_clipped;
 use crate::search::{Line, Printed, Sink};
 use crate::{Natural, archive};
 
@@ -14,7 +15,7 @@ use crate::{Natural, archive};
 pub(crate) struct Printer<'a> {
     pub(crate) channel: Channel<'a>,
     pub(crate) subject: Subject<'a>,
-    /// Room for a JSON message.
+    /// Room for a JSON message, or a row of fields.
     message: Vec<u8>,
     /// Of all subjects in this turn.
     pub(crate) outcome: Outcome,
@@ -162,11 +163,21 @@ impl Sink for Printer<'_> {
             let place = line.offset.and_then(Natural::to_u64).zip(line.text.bytes());
             self.resume_at = place.map(|(offset, text)| offset + text.len() as u64 + 1);
         }
+        if let Some(rows) = &pen.layout.rows {
+            self.message.clear();
+            pen.row(rows, line, &mut self.message);
+            self.channel.put(&self.message);
+            self.show();
+            return Ok(());
+        }
         let (color, has_match) = (usize::from(line.selected), pen.has_match(line));
         let is_painted =
             !colors.line[color].is_none() || (has_match && !colors.matched[color].is_none());
-        let needs_bytes =
-            settings.json || is_painted || settings.only_matching || settings.initial_tab;
+        let needs_bytes = settings.json
+            || is_painted
+            || settings.only_matching
+            || settings.initial_tab
+            || settings.replace.is_some();
         if settings.only_matching && !settings.json && !has_match {
             return Ok(());
         }
@@ -191,9 +202,11 @@ impl Sink for Printer<'_> {
             None if settings.only_matching => {
                 self.unreadable("a line is too long for memory, and -o needs all of it at once")
             }
+            None if settings.replace.is_some() => self
+                .unreadable("a line is too long for memory, and --replace needs all of it at once"),
             None => {
                 pen.head(line, line.offset, false, &mut self.channel);
-                line.text.write_to(&mut self.channel)?;
+                write_clipped(line, settings.max_columns, &mut self.channel)?;
                 self.end_line(*terminator);
             }
         }
