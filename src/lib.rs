@@ -27,6 +27,7 @@ pub mod fcpm;
 pub mod fields;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod glob;
 mod keys;
 mod lanes;
 mod pattern;
@@ -36,7 +37,6 @@ mod stencils;
 pub mod tables;
 pub mod templates;
 mod threads;
-#[allow(dead_code, unused_imports)]
 pub mod time;
 mod varint;
 

@@ -20,19 +20,65 @@ const START: Timestamp = Timestamp::constant(1_709_251_200, 0);
 const LINES_PER_SECOND: usize = 100;
 const STAMP_BYTES: usize = "2015-10-17 15:37:56".len();
 
+/// How a line gets its stamp.
+#[derive(Clone, Copy)]
+enum Style {
+    /// In place of its own.
+    Text,
+    /// As Docker wraps it: the time comes last, and the line's own stamp is part of the message.
+    JsonTimeLast,
+    /// In milliseconds, after the message.
+    JsonNumber,
+}
+
+impl Style {
+    fn label(self) -> &'static str {
+        match self {
+            Style::Text => "text",
+            Style::JsonTimeLast => "JSON, time last",
+            Style::JsonNumber => "JSON, time as a number",
+        }
+    }
+
+    fn stamp(self, time: Timestamp) -> String {
+        match self {
+            Style::Text => time.strftime("%F %T").to_string(),
+            Style::JsonTimeLast => format!(",\"stream\":\"stdout\",\"time\":\"{time}\"}}\n"),
+            Style::JsonNumber => format!(",\"ts\":{}}}\n", time.as_millisecond()),
+        }
+    }
+
+    fn write(self, line: &[u8], stamp: &str, text: &mut Vec<u8>) {
+        match (self, line.get(STAMP_BYTES..)) {
+            (Style::Text, Some(rest)) if line.starts_with(b"2015-") => {
+                text.extend([stamp.as_bytes(), rest].concat())
+            }
+            (Style::Text, _) => text.extend(line),
+            _ => {
+                text.extend(b"{\"log\":");
+                serde_json::to_writer(&mut *text, &String::from_utf8_lossy(line))
+                    .expect("a vector takes any write");
+                text.extend(stamp.bytes());
+            }
+        }
+    }
+}
+
 /// The lines of a log again and again, with new stamps that rise.
 struct Restamped<'a, I: Iterator<Item = &'a [u8]>> {
     lines: I,
+    style: Style,
     time: Timestamp,
     second: io::Cursor<Vec<u8>>,
 }
 
-fn restamped(log: &[u8]) -> impl Read + Send + '_ {
+fn restamped(log: &[u8], style: Style) -> impl Read + Send + '_ {
     let lines = log
         .split_inclusive(|&byte| byte == b'\n')
         .filter(|line| line.ends_with(b"\n"));
     Restamped {
         lines: lines.cycle(),
+        style,
         time: START,
         second: io::Cursor::default(),
     }
@@ -41,13 +87,9 @@ fn restamped(log: &[u8]) -> impl Read + Send + '_ {
 impl<'a, I: Iterator<Item = &'a [u8]>> Read for Restamped<'a, I> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         if self.second.position() == self.second.get_ref().len() as u64 {
-            let (stamp, mut text) = (self.time.strftime("%F %T").to_string(), Vec::new());
+            let (stamp, mut text) = (self.style.stamp(self.time), Vec::new());
             for line in self.lines.by_ref().take(LINES_PER_SECOND) {
-                let rest = line
-                    .get(STAMP_BYTES..)
-                    .filter(|_| line.starts_with(b"2015-"));
-                text.extend_from_slice(rest.map_or(&b""[..], |_| stamp.as_bytes()));
-                text.extend_from_slice(rest.unwrap_or(line));
+                self.style.write(line, &stamp, &mut text);
             }
             (self.second, self.time) = (
                 io::Cursor::new(text),
@@ -75,18 +117,8 @@ fn statistic(run: &Run, key: &str) -> String {
 /// One minute, and the last lines, of a sorted log and of one ten times as long.
 fn report_windows(bench: &Bench) -> String {
     let log = fs::read(bench.corpus("hadoop.log")).expect("the corpus has hadoop.log");
-    let [short, long] = [500_000_000, 5_000_000_000].map(|bytes: u64| {
-        archive_of(
-            restamped(&log).take(bytes),
-            bench.scratch(&format!("sorted-{bytes}.cslp")),
-        )
-    });
-    let minute = [
-        "--time-zone=UTC",
-        "--since=2024-03-01T06:00",
-        "--until=2024-03-01T06:01",
-    ];
     let mut table = Table::new(&[
+        "stamps",
         "query",
         "500 MB ms",
         "5 GB ms",
@@ -94,29 +126,47 @@ fn report_windows(bench: &Bench) -> String {
         "blocks read of 5 GB",
         "blocks skipped",
     ]);
-    for (label, arguments) in [
+    for style in [Style::Text, Style::JsonTimeLast, Style::JsonNumber] {
+        let archives = [500_000_000, 5_000_000_000].map(|bytes: u64| {
+            let path = bench.scratch(&format!("sorted-{bytes}.cslp"));
+            archive_of(restamped(&log, style).take(bytes), path)
+        });
+        add_windows(&mut table, style, &archives);
+    }
+    table.to_string()
+}
+
+fn add_windows(table: &mut Table, style: Style, archives: &[PathBuf; 2]) {
+    let minute = ["--time-zone=UTC", "--since=2024-03-01T05:00", "--until=+1m"];
+    let queries = [
         ("every line of one minute", [&minute[..], &[""]].concat()),
         (
             "`-c INFO` in one minute",
             [&minute[..], &["-c", "INFO"]].concat(),
         ),
         ("`--tail 10 INFO`", vec!["--tail=10", "INFO"]),
-    ] {
-        let runs = [&short, &long].map(|archive| Run::cslp(["grep"]).args(&arguments).arg(archive));
+    ];
+    let wanted = if let Style::Text = style {
+        queries.len()
+    } else {
+        1
+    };
+    for (label, arguments) in queries.into_iter().take(wanted) {
+        let runs = archives
+            .each_ref()
+            .map(|archive| Run::cslp(["grep"]).args(&arguments).arg(archive));
         if arguments.contains(&"") {
-            let lines = runs[1]
-                .output()
-                .iter()
-                .filter(|&&byte| byte == b'\n')
-                .count();
+            let output = runs[1].output();
+            let lines = output.iter().filter(|&&byte| byte == b'\n').count();
             assert!(
                 lines.abs_diff(60 * LINES_PER_SECOND) < LINES_PER_SECOND
-                    && runs[0].output() == runs[1].output()
+                    && runs[0].output() == output
             );
         }
         let [short, long] = medians(runs.each_ref(), RUNS);
         let [read, skipped] = ["blocks", "blocks skipped"].map(|key| statistic(&runs[1], key));
         table.row([
+            style.label().to_owned(),
             label.to_owned(),
             milliseconds(short),
             milliseconds(long),
@@ -125,7 +175,6 @@ fn report_windows(bench: &Bench) -> String {
             skipped,
         ]);
     }
-    table.to_string()
 }
 
 /// `--records` with a rare pattern, beside the same search for lines.
@@ -171,7 +220,7 @@ fn report_records(bench: &Bench) -> String {
 fn report_merge(bench: &Bench) -> String {
     let log = fs::read(bench.corpus("hadoop.log")).expect("the corpus has hadoop.log");
     let archive = archive_of(
-        restamped(&log).take(1_000_000),
+        restamped(&log, Style::Text).take(1_000_000),
         bench.scratch("merged.cslp"),
     );
     let mut table = Table::new(&["files of 1 MB", "`cat --merge` ms", "peak MB"]);

@@ -86,7 +86,8 @@ def open(
         binary: io.BufferedReader | io.BufferedWriter
         if action == "r":
             source = _source(file, storage_options, owned)
-            binary = io.BufferedReader(_Reader(Text(source), source.name, owned), CHUNK // 8)
+            text = Text(source, is_dated=False)
+            binary = io.BufferedReader(_Reader(text, source.name, owned), CHUNK // 8)
         else:
             compressor = compressor_of(options)
             name = os.fsdecode(file) if is_name(file) else name_of(file)
@@ -94,6 +95,13 @@ def open(
                 file = owned.enter_context(_create(name, action + "b", storage_options))
             binary = io.BufferedWriter(_Writer(compressor, file, name, owned), CHUNK)
     return io.TextIOWrapper(binary, encoding or "utf-8", errors, newline) if kind == "t" else binary
+
+
+def dated_text(file: Any, storage_options: StorageOptions, owned: ExitStack) -> Text:
+    """The text of a file in any format, with the date of its source. `owned` closes it."""
+    text = Text(_source(file, storage_options, owned), is_dated=True)
+    owned.callback(text.close)
+    return text
 
 
 def write_all(file: Any, name: str, data: bytes) -> None:

@@ -10,6 +10,8 @@ from cslp._native import Compressor
 
 Patterns: TypeAlias = str | bytes | Sequence[str | bytes]
 Alternatives: TypeAlias = list[bytes]
+ForFiles: TypeAlias = Mapping[str, str] | str | Sequence[str]
+"""Values by globs of the files' names, or as the flags take them: `"GLOB=VALUE"`."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
@@ -39,6 +41,9 @@ class GrepOptions(TypedDict, total=False):
     until: str | date | None
     time_zone: str | None
     time_format: str | None
+    time_format_for: ForFiles | None
+    time_zone_for: ForFiles | None
+    time_base: str | date | None
     year: int | None
     records: bool
     record_start: str | bytes | None
@@ -104,6 +109,9 @@ class Settings:
     until: str | None = None
     time_zone: str | None = None
     time_format: str | None = None
+    time_format_for: Sequence[tuple[str, str]] = ()
+    time_zone_for: Sequence[tuple[str, str]] = ()
+    time_base: str | None = None
     year: int | None = None
     now: datetime = field(default_factory=lambda: datetime.now(UTC))
     line_times: bool = False
@@ -139,6 +147,9 @@ def settings_of(pattern: Patterns, options: Mapping[str, Any]) -> Settings:
     for name, convert in (
         ("since", time_text),
         ("until", time_text),
+        ("time_base", time_text),
+        ("time_format_for", _for_files),
+        ("time_zone_for", _for_files),
         ("record_start", _alternatives),
         ("shard", _shard),
     ):
@@ -150,13 +161,14 @@ def settings_of(pattern: Patterns, options: Mapping[str, Any]) -> Settings:
     return Settings(patterns, **given)
 
 
-def compressor_of(options: Mapping[str, Any]) -> Compressor:
+def compressor_of(options: Mapping[str, Any], source_date: float | None = None) -> Compressor:
     given = _known(options, CompressOptions.__annotations__)
     block_size = size_of("block_size", given["block_size"]) if "block_size" in given else 0
     if block_size > 2**31:
         raise ValueError("block_size is at most 2G")
     threads = _number("threads", given.get("threads", 0))
-    return Compressor(given.get("method", "repair"), bool(given.get("best")), block_size, threads)
+    method, best = given.get("method", "repair"), bool(given.get("best"))
+    return Compressor(method, best, block_size, threads, source_date)
 
 
 def size_of(name: str, size: int | str) -> int:
@@ -176,6 +188,18 @@ def time_text(time: str | date) -> str:
     if not isinstance(time, str | date):
         raise TypeError(f"a time is a str, a date or a datetime, not {type(time).__name__}")
     return time if isinstance(time, str) else time.isoformat()
+
+
+def _for_files(given: ForFiles) -> list[tuple[str, str]]:
+    if isinstance(given, Mapping):
+        return list(given.items())
+    pairs = []
+    for text in given.split("\n") if isinstance(given, str) else given:
+        glob, equals, value = text.partition("=")
+        if not equals:
+            raise ValueError(f"a setting for some files is GLOB=VALUE, not {text!r}")
+        pairs.append((glob, value))
+    return pairs
 
 
 def _known(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import stat
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Protocol, TypeAlias
 
@@ -28,7 +29,15 @@ _URL = re.compile(r"[a-z][a-z0-9+.-]+(://|::.*://)", re.IGNORECASE)
 _WILDCARD = re.compile(r"[*?[]")
 # What stores call the facts that change with the content.
 _VERSION_KEYS = ("ETag", "etag", "generation", "ino")
-_TIME_KEYS = ("LastModified", "last_modified", "mtime", "updated", "modify", "created")
+_TIME_KEYS = (
+    "LastModified",
+    "Last-Modified",
+    "last_modified",
+    "mtime",
+    "updated",
+    "modify",
+    "created",
+)
 # In seconds: how long a read of an idle pipe waits before it asks whether it is still wanted.
 _NAP = 0.05
 
@@ -202,6 +211,16 @@ def open_stored(name: str, storage_options: StorageOptions) -> Any:
         return store.open(path, "rb")
 
 
+def date_of(file: Any) -> float | None:
+    """When an open file or object was last changed, if that can be told."""
+    with suppress(AttributeError, OSError, ValueError):
+        status = os.fstat(file.fileno())
+        return status.st_mtime if stat.S_ISREG(status.st_mode) else None
+    with suppress(AttributeError, OSError):
+        return _modified(file.fs.info(file.path))
+    return None
+
+
 def sources_of(
     given: Name | Readable | Iterable[Name | Readable],
     recursive: bool,
@@ -273,11 +292,19 @@ def _protocols(store: Any) -> set[str]:
 
 
 def _modified(details: Mapping[str, Any]) -> float | None:
+    # Importing it takes longer than most searches of local files.
+    from email.utils import parsedate_to_datetime
+
     for value in map(details.get, _TIME_KEYS):
         if isinstance(value, datetime):
             return value.timestamp()
         if isinstance(value, int | float):
             return value
+        if isinstance(value, str):
+            # As Google's store writes it, and as HTTP does.
+            for parse in (datetime.fromisoformat, parsedate_to_datetime):
+                with suppress(ValueError):
+                    return parse(value).timestamp()
     return None
 
 

@@ -17,6 +17,7 @@ from cslp._sources import (
     Name,
     Readable,
     StorageOptions,
+    date_of,
     is_name,
     is_url,
     name_of,
@@ -43,7 +44,6 @@ def compress(
     """
     text: Any = source
     archive: Any = output
-    compressor = compressor_of(options)
     name = os.fsdecode(text) if is_name(source) else name_of(source)
     if isinstance(source, io.TextIOBase):
         raise TypeError(f"{name}: a file object must be binary; open it with 'rb'")
@@ -56,11 +56,12 @@ def compress(
     if is_name(source) and is_name(archive) and _is_same(name, archive_name):
         raise ValueError(f"{name}: the source is also the output")
     with ExitStack() as owned:
-        owned.callback(compressor.abandon)
         if unpack:
-            text = owned.enter_context(_files.open(source, storage_options=storage_options))
+            text = _files.dated_text(source, storage_options, owned)
         elif is_name(source):
             text = owned.enter_context(open_stored(name, storage_options))
+        compressor = compressor_of(options, text.source_date if unpack else date_of(text))
+        owned.callback(compressor.abandon)
         if is_name(archive) and is_url(archive_name):
             archive = owned.enter_context(_new_object(archive_name, force, storage_options))
         elif is_name(archive):
@@ -87,7 +88,7 @@ def _is_same(source: str, output: str) -> bool:
 
 @contextmanager
 def _new_file(path: str, force: bool, like: os.stat_result | None) -> Iterator[Writable]:
-    """It gets the permissions and the times of `like`: stamps with no year take it from those."""
+    """It gets the permissions and the times of `like`."""
     if os.path.exists(path) and not os.path.isfile(path):
         with builtins.open(path, "wb") as device:
             yield device

@@ -6,10 +6,11 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::{mem, thread};
 
-use cslp::archive::{CompressOptions, Method, compress};
+use cslp::archive::{CompressOptions, Method, SourceDate, compress};
 use pyo3::prelude::*;
 
 use crate::failure::{catching_panics, of_options};
+use crate::source::time_at;
 use crate::{NAP, lock, wait};
 
 /// How many chunks of text may wait for the encoder.
@@ -32,10 +33,19 @@ pub(crate) struct Compressor {
 
 #[pymethods]
 impl Compressor {
-    /// A `block_size` or `threads` of 0 is the default.
+    /// A `block_size` or `threads` of 0 is the default. A text with no `source_date` is being written now.
     #[new]
-    fn new(method: &str, best: bool, block_size: usize, threads: usize) -> PyResult<Compressor> {
+    fn new(
+        method: &str,
+        best: bool,
+        block_size: usize,
+        threads: usize,
+        source_date: Option<f64>,
+    ) -> PyResult<Compressor> {
         let mut options = CompressOptions::default();
+        options.source_date = source_date
+            .and_then(time_at)
+            .map_or(SourceDate::Now, SourceDate::At);
         (options.method, options.best) = (method_named(method)?, best);
         options.block_size = NonZeroUsize::new(block_size);
         options.threads = NonZeroUsize::new(threads);

@@ -16,7 +16,13 @@ use crate::query::Prepared;
 use crate::source::{Source, stopped};
 use crate::{NAP, lock, wait};
 
-const NO_STAMPS: &str = "no line has a stamp; say how they are written with time_format";
+/// The flags that warnings name, and their keywords.
+const KEYWORDS: [(&str, &str); 4] = [
+    ("--time-format '", "time_format='"),
+    ("--time-base '", "time_base='"),
+    ("--time-format", "time_format"),
+    ("--time-zone", "time_zone"),
+];
 
 /// Where the search leaves what its reader takes.
 #[derive(Default)]
@@ -168,8 +174,11 @@ impl Work<'_> {
         let summary = outcome.map_err(|error| source.or_raised(of_search(name, error)))?;
         let batch = &mut lock(&self.hatch.state).batch;
         batch.selected = &batch.selected + &summary.selected;
-        if summary.found_no_stamps() {
-            batch.warnings.push(sentence(name, NO_STAMPS));
+        for mut warning in summary.time_warnings() {
+            for (flag, keyword) in KEYWORDS {
+                warning = warning.replace(flag, keyword);
+            }
+            batch.warnings.push(sentence(name, &warning));
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use cslp::search::{Binary, Encoding, Engine, Options, Records, Report};
-use cslp::time::{TimeOptions, TimeRules};
+use cslp::time::{ForInputs, TimeOptions, TimeRules};
 use cslp::{Pattern, PatternOptions, Syntax};
 use pyo3::prelude::*;
 
@@ -38,6 +38,9 @@ pub(crate) struct Settings {
     until: Option<String>,
     time_zone: Option<String>,
     time_format: Option<String>,
+    time_format_for: Vec<(String, String)>,
+    time_zone_for: Vec<(String, String)>,
+    time_base: Option<String>,
     year: Option<u16>,
     now: SystemTime,
     line_times: bool,
@@ -145,6 +148,15 @@ impl Settings {
         (time.since, time.until) = (self.since.clone(), self.until.clone());
         (time.zone, time.format) = (self.time_zone.clone(), self.time_format.clone());
         (time.year, time.now) = (self.year, Some(self.now));
+        time.base = self.time_base.clone();
+        let for_inputs = |pairs: &[(String, String)]| {
+            let pairs = pairs.iter().cloned();
+            pairs
+                .map(|(glob, value)| ForInputs { glob, value })
+                .collect()
+        };
+        time.formats_for = for_inputs(&self.time_format_for);
+        time.zones_for = for_inputs(&self.time_zone_for);
         TimeRules::new(&time).map_err(of_options)
     }
 }

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use cslp::archive::{Input, ReadAt};
 use pyo3::exceptions::PyConnectionError;
@@ -55,9 +55,10 @@ impl Source {
             Some(size) => Input::from_read_at(Ranges { source, size }),
             None => Input::from_reader(Stream(source)),
         };
-        let input = input.map_err(failed)?;
-        let age = modified.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        Ok(match age.and_then(|age| UNIX_EPOCH.checked_add(age)) {
+        let input = input
+            .map_err(failed)?
+            .with_name(self.name.as_encoded_bytes());
+        Ok(match modified.and_then(time_at) {
             Some(modified) => input.with_modified(modified),
             None => input,
         })
@@ -102,6 +103,11 @@ impl Source {
             None => Err(stopped()),
         }
     }
+}
+
+/// So many seconds after 1970.
+pub(crate) fn time_at(seconds: f64) -> Option<SystemTime> {
+    UNIX_EPOCH.checked_add(Duration::try_from_secs_f64(seconds).ok()?)
 }
 
 pub(crate) fn stopped() -> io::Error {

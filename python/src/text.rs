@@ -3,8 +3,9 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
+use std::time::UNIX_EPOCH;
 
-use cslp::archive::SeekableText;
+use cslp::archive::{Input, SeekableText};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -20,6 +21,9 @@ pub(crate) struct Text {
     text: Mutex<Option<SeekableText>>,
     #[pyo3(get)]
     is_seekable: bool,
+    /// In seconds since 1970, if it was asked for.
+    #[pyo3(get)]
+    source_date: Option<f64>,
 }
 
 impl Text {
@@ -40,13 +44,21 @@ impl Text {
 #[pymethods]
 impl Text {
     #[new]
-    fn new(source: &Bound<'_, PyAny>) -> PyResult<Text> {
+    fn new(source: &Bound<'_, PyAny>, is_dated: bool) -> PyResult<Text> {
         let (py, stop) = (source.py(), Stop::default());
         let source = Source::new(source, &stop)?;
-        let text = py.detach(|| source.open().map(|input| input.into_seekable_text()))?;
+        let opened = |mut input: Input| {
+            (
+                is_dated.then(|| input.source_date()).flatten(),
+                input.into_seekable_text(),
+            )
+        };
+        let (date, text) = py.detach(|| source.open().map(opened))?;
+        let age = date.and_then(|date| date.duration_since(UNIX_EPOCH).ok());
         Ok(Text {
             source,
             stop,
+            source_date: age.map(|age| age.as_secs_f64()),
             is_seekable: text.is_seekable(),
             text: Mutex::new(Some(text)),
         })

@@ -12,7 +12,7 @@ use super::{Error, Loss};
 use crate::Natural;
 use crate::collage::{AnyGrammar, Collage, Facts, Invalid, with_grammar};
 use crate::columns::{MAX_TEXT, Table};
-use crate::time::TimeRange;
+use crate::time::{Time, TimeRange};
 
 pub(super) const FALSE_LENGTH: &str = "the text does not have its stated length";
 
@@ -228,6 +228,20 @@ impl Block {
     /// `None` without an intact summary.
     pub(crate) fn time_range(&self) -> Option<TimeRange> {
         self.summary()?.time_range()
+    }
+
+    /// The date that it remembers of its source. Without a summary, this reads a listed block.
+    pub(crate) fn source_date(&self) -> Option<Time> {
+        match (&*self.0, self.summary()) {
+            (Kind::Text(chunk), _) => chunk.source_date,
+            (Kind::Listed(_), Some(summary)) => summary.source_date,
+            _ => self.stated_date(),
+        }
+    }
+
+    /// The source date in its fields.
+    pub(super) fn stated_date(&self) -> Option<Time> {
+        self.as_stored()?.fields.source_date
     }
 
     /// `None` unless it has an intact one.

@@ -76,7 +76,7 @@ pub struct Input {
     /// Whether a read may wait for a writer.
     is_live: bool,
     remarks: Remarks,
-    name: Vec<u8>,
+    pub(super) name: Vec<u8>,
 }
 
 impl fmt::Debug for Input {
@@ -201,7 +201,7 @@ impl Input {
     }
 
     /// For bytes that come from a file which the caller has opened itself. Stamps that name no year
-    /// take theirs from this time.
+    /// take theirs from this time, unless the bytes [remember another](Input::source_date).
     #[must_use]
     pub fn with_modified(self, time: SystemTime) -> Input {
         Input {
@@ -210,7 +210,8 @@ impl Input {
         }
     }
 
-    /// What the field `_file` gives for its lines. A file that is opened by its path has that.
+    /// What the field `_file` gives for its lines, and [`ForInputs`](crate::time::ForInputs) matches.
+    /// A file that is opened by its path has that, and a member its path in its bundle.
     #[must_use]
     pub fn with_name(self, name: impl Into<Vec<u8>>) -> Input {
         Input {
@@ -262,7 +263,7 @@ impl Input {
         match self.format {
             Format::Cslp => Blocks::of_archive(Walker::new(self.source)),
             Format::Plain => self.plain_blocks(),
-            format => decoders::blocks(format, self.source, self.is_live, self.remarks),
+            _ => decoders::blocks(self),
         }
     }
 

@@ -24,6 +24,7 @@ pub(crate) mod memory;
 mod pipeline;
 mod ranged;
 mod source;
+mod source_date;
 pub(crate) mod summary;
 #[cfg(test)]
 mod tests;
@@ -46,7 +47,8 @@ pub use input::{Format, Input};
 pub(crate) use ranged::fetch_ahead;
 pub use ranged::{ReadAt, SeekableText};
 pub(crate) use source::Meter;
-pub(crate) use text::extract::Extraction;
+pub use source_date::SourceDate;
+pub(crate) use text::extract::{Extraction, TextReader};
 pub(crate) use text::notation::draw;
 pub use text::notation::{export, import};
 pub use text::span::Span;

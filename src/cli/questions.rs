@@ -5,11 +5,10 @@ use std::sync::Arc;
 use crate::fields::{FieldOptions, FieldRules};
 use crate::pattern::{Pattern, PatternOptions, Syntax};
 use crate::search::{Options, Records, Summary};
-use crate::time::{TimeError, TimeOptions, TimeRules};
+use crate::time::{ForInputs, TimeError, TimeOptions, TimeRules};
 
-const NO_STAMPS: &str =
-    "no line has a stamp in a known form; say how they are written with --time-format";
-const NO_STAMPS_IN_FORMAT: &str = "no line has a stamp in the form that --time-format gives";
+const ZONE_FOR: &str = "--time-zone-for takes GLOB=ZONE, as in 'db*.log=Asia/Tokyo'";
+const FORMAT_FOR: &str = "--time-format-for takes GLOB=FMT, as in '*.txt=%d/%m/%Y %T'";
 
 /// The flags' values, as they were given.
 #[derive(Debug, Clone, Default)]
@@ -18,6 +17,9 @@ pub(super) struct Questions<'a> {
     pub(super) until: Option<&'a [u8]>,
     pub(super) time_zone: Option<&'a [u8]>,
     pub(super) time_format: Option<&'a [u8]>,
+    pub(super) time_zone_for: Vec<&'a [u8]>,
+    pub(super) time_format_for: Vec<&'a [u8]>,
+    pub(super) time_base: Option<&'a [u8]>,
     pub(super) year: Option<&'a [u8]>,
     pub(super) record_start: Option<&'a [u8]>,
     pub(super) records: bool,
@@ -33,7 +35,7 @@ pub(super) struct Questions<'a> {
 impl Questions<'_> {
     /// `main` are the options of the search's pattern. An error is a mistake in the command line.
     pub(super) fn apply(&self, options: &mut Options, main: &PatternOptions) -> Result<(), String> {
-        options.time = self.time_rules().map_err(|error| error.to_string())?;
+        options.time = self.time_rules()?;
         options.tail = self.tail;
         options.fields = self.field_rules()?;
         let shown = (!self.shown.is_empty()).then(|| options.fields.fields(&names_in(&self.shown)));
@@ -64,7 +66,7 @@ impl Questions<'_> {
     }
 
     /// The same reading of stamps, with a window that has this start and no end.
-    pub(super) fn rules_since(&self, since: Option<&[u8]>) -> Result<TimeRules, TimeError> {
+    pub(super) fn rules_since(&self, since: Option<&[u8]>) -> Result<TimeRules, String> {
         Questions {
             since,
             until: None,
@@ -73,18 +75,34 @@ impl Questions<'_> {
         .time_rules()
     }
 
-    fn time_rules(&self) -> Result<TimeRules, TimeError> {
+    fn time_rules(&self) -> Result<TimeRules, String> {
         let text =
             |value: Option<&[u8]>| value.map(|value| String::from_utf8_lossy(value).into_owned());
-        let year = |year: String| year.parse().map_err(|_| TimeError::Year(year));
-        TimeRules::new(&TimeOptions {
+        let year = |year: String| year.parse().map_err(|_| TimeError::Year(year).to_string());
+        let for_inputs = |given: &[&[u8]], usage: &'static str| {
+            let split = |given: &&[u8]| {
+                let given = String::from_utf8_lossy(given);
+                let (glob, value) = given.split_once('=').ok_or(usage)?;
+                let (glob, value) = (glob.to_owned(), value.to_owned());
+                Ok::<ForInputs, &str>(ForInputs { glob, value })
+            };
+            given
+                .iter()
+                .map(split)
+                .collect::<Result<Vec<ForInputs>, &str>>()
+        };
+        let options = TimeOptions {
+            zones_for: for_inputs(&self.time_zone_for, ZONE_FOR)?,
+            formats_for: for_inputs(&self.time_format_for, FORMAT_FOR)?,
+            base: text(self.time_base),
             since: text(self.since),
             until: text(self.until),
             zone: text(self.time_zone),
             format: text(self.time_format),
             year: text(self.year).map(year).transpose()?,
-            ..TimeOptions::default()
-        })
+            now: None,
+        };
+        TimeRules::new(&options).map_err(|error| error.to_string())
     }
 }
 
@@ -124,21 +142,20 @@ fn record_start(text: &[u8], main: &PatternOptions) -> Result<Pattern, String> {
 
 /// Why a file's times gave less than the user may expect.
 pub(super) enum Notice {
-    NoStamps(&'static str),
+    /// Lines may lack their right time.
+    Warning(String),
     EmptyWindow(String),
 }
 
 pub(super) fn time_notice(summary: &Summary, options: &Options) -> Option<Notice> {
-    let (seen, rules) = (summary.sightings, &options.time);
-    match seen.period {
-        None if !summary.found_no_stamps() => None,
-        None if rules.has_format() => Some(Notice::NoStamps(NO_STAMPS_IN_FORMAT)),
-        None => Some(Notice::NoStamps(NO_STAMPS)),
-        Some(_) if seen.has_line_in_window => None,
-        Some(period) => Some(Notice::EmptyWindow(format!(
-            "no line is in the window; the file's times run from {} to {}",
-            rules.display(period.first),
-            rules.display(period.last)
-        ))),
+    let (seen, rules, warnings) = (&summary.sightings, &options.time, summary.time_warnings());
+    if !warnings.is_empty() {
+        return Some(Notice::Warning(warnings.join("; and ")));
     }
+    let period = seen.period.filter(|_| !seen.has_line_in_window)?;
+    Some(Notice::EmptyWindow(format!(
+        "no line is in the window; the file's times run from {} to {}",
+        rules.display(period.first),
+        rules.display(period.last)
+    )))
 }

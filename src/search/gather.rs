@@ -37,12 +37,16 @@ impl Searcher<'_> {
     /// ```
     pub fn count_groups(
         &self,
-        input: Input,
+        mut input: Input,
         counter: &GroupCounter,
         on_damage: OnDamage<'_>,
     ) -> Result<Summary, Error> {
         let (query, wants) = (&counter.query, counter.query.fields.wants());
-        let mut options = self.for_tables(wants.number, wants.time || query.every.is_some());
+        let mut options = self.for_tables(
+            &mut input,
+            wants.number,
+            wants.time || query.every.is_some(),
+        );
         let (subject, origin) = self.open(&options, input, Some(&query.fields))?;
         if query.every.is_some() || query.fields.names().len() > 0 {
             let new = || ByGroup::new(counter, &origin, &options.time);
@@ -76,17 +80,17 @@ impl Searcher<'_> {
     /// Likewise, to the kinds of message. A record is of the kind of its first line.
     pub fn count_kinds(
         &self,
-        input: Input,
+        mut input: Input,
         counter: &KindCounter,
         on_damage: OnDamage<'_>,
     ) -> Result<Summary, Error> {
         let only_in = counter.options.only_in.as_ref();
         let (options, number) = (
-            self.for_tables(true, only_in.is_some()),
+            self.for_tables(&mut input, true, only_in.is_some()),
             counter.begin(input.name()),
         );
+        let window = only_in.map(|rules| TimeReader::new(rules, input.source_date()));
         let (subject, origin) = self.open(&options, input, None)?;
-        let window = only_in.map(|rules| TimeReader::new(rules, subject.opened.modified));
         let new = || ByShape::new(counter, number, window.clone());
         self.gather(&options, subject, &origin, true, new, on_damage)
     }
@@ -94,11 +98,11 @@ impl Searcher<'_> {
     /// Adds the fields of the lines that it selects to `survey`.
     pub(crate) fn survey(
         &self,
-        input: Input,
+        mut input: Input,
         survey: &mut Survey,
         on_damage: OnDamage<'_>,
     ) -> Result<Summary, Error> {
-        let options = self.for_tables(false, true);
+        let options = self.for_tables(&mut input, false, true);
         let (subject, origin) = self.open(&options, input, None)?;
         let mut surveyor = survey
             .of_input(&options.fields, &origin)
@@ -107,7 +111,7 @@ impl Searcher<'_> {
         self.search_subject(&options, subject, &origin, &mut sink, None)
     }
 
-    fn for_tables(&self, line_numbers: bool, line_times: bool) -> Options {
+    fn for_tables(&self, input: &mut Input, line_numbers: bool, line_times: bool) -> Options {
         Options {
             report: Report::Lines,
             line_numbers: line_numbers || self.options.fields.wants().number,
@@ -118,7 +122,7 @@ impl Searcher<'_> {
             tail: None,
             shown: None,
             binary: Binary::Text,
-            ..self.options.clone()
+            ..self.options.for_input(input).into_owned()
         }
     }
 

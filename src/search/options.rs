@@ -1,11 +1,13 @@
 //! What to search for beside the pattern, and what can go wrong.
 
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::{fmt, io};
 
+use crate::archive::Input;
 use crate::fields::{FieldRules, Fields};
 use crate::tables::TableError;
 use crate::time::TimeRules;
@@ -162,6 +164,18 @@ pub struct Options {
 }
 
 impl Options {
+    /// With the rules of time that `input` has by its name and its date.
+    pub(crate) fn for_input(&self, input: &mut Input) -> Cow<'_, Options> {
+        let source_date = self.time.lacks_year().then(|| input.source_date());
+        match self.time.for_input(input.name(), source_date.flatten()) {
+            Some(time) => Cow::Owned(Options {
+                time,
+                ..self.clone()
+            }),
+            None => Cow::Borrowed(self),
+        }
+    }
+
     /// Whether the time of each selected line is worked out.
     pub(crate) fn reads_line_times(&self) -> bool {
         (self.line_times && self.report == Report::Lines) || self.fields.wants().time

@@ -2,9 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::blocks::{
-    OPENING_BYTES, Opened, Piece, Probe, Reach, Routing, Sightings, Skipped, Task, Timeline,
-};
+use super::blocks::{OPENING_BYTES, Opened, Piece, Probe, Reach, Routing, Skipped, Task, Timeline};
 use super::checks::check;
 use super::consume::{
     Consumer, Count, Format, LineTaker, Lines, Print, RecordStart, Show, Showing,
@@ -202,11 +200,11 @@ impl<'p> Searcher<'p> {
     /// The same, but where it can, the workers format the lines, and `sink` gets them as bytes.
     pub(crate) fn print(
         &self,
-        input: Input,
+        mut input: Input,
         format: &dyn Format,
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
-        let options = &self.options;
+        let options = &*self.options.for_input(&mut input);
         if options.max_count.as_ref().is_some_and(Natural::is_zero) {
             return Ok(Summary::default());
         }
@@ -231,9 +229,10 @@ impl<'p> Searcher<'p> {
     pub(crate) fn search_with(
         &self,
         options: &Options,
-        input: Input,
+        mut input: Input,
         sink: &mut dyn Sink,
     ) -> Result<Summary, Error> {
+        let options = &*options.for_input(&mut input);
         if options.max_count.as_ref().is_some_and(Natural::is_zero) {
             return Ok(Summary::default());
         }
@@ -328,7 +327,7 @@ impl<'p> Searcher<'p> {
                 .flatten()
                 .any(|most| *most == summary.selected);
             if has_enough || sink.has_enough() || summary.binary_match || options.is_of_part() {
-                summary.sightings = Sightings::default();
+                summary.sightings = summary.sightings.of_part();
             }
             return Ok(summary);
         }
@@ -350,7 +349,7 @@ impl<'p> Searcher<'p> {
             sightings: if summary.selected.is_zero() {
                 summary.sightings
             } else {
-                Sightings::default()
+                summary.sightings.of_part()
             },
             ..summary
         })
@@ -412,11 +411,15 @@ impl<'p> Searcher<'p> {
     /// For each block of the `input` that has this `catalog`, whether a search would read it.
     pub(super) fn blocks_to_load(&self, input: &Input, catalog: &Catalog) -> Vec<bool> {
         let mut is_loaded = vec![true; catalog.len()];
-        let options = &Options {
+        let mut options = Options {
             shard: None,
             blocks: None,
             ..self.options.clone()
         };
+        if let Some(mut input) = input.again() {
+            options = options.for_input(&mut input).into_owned();
+        }
+        let options = &options;
         // Routing would spell a long block whose stamps must be read.
         let may_skip = !options.occurrences
             && (0..catalog.len()).all(|number| !Piece::new(catalog.block(number)).is_long());

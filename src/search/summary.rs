@@ -30,6 +30,11 @@ impl Summary {
     pub fn found_no_stamps(&self) -> bool {
         self.sightings.has_text && self.sightings.period.is_none()
     }
+
+    /// A sentence for each cause by which lines may lack their right time, with the flag that mends it.
+    pub fn time_warnings(&self) -> Vec<String> {
+        self.sightings.doubts.warnings(self.found_no_stamps())
+    }
 }
 
 /// What a search took. After an early stop, the figures include blocks that were searched ahead.

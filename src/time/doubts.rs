@@ -5,6 +5,7 @@ use std::time::SystemTime;
 use super::find::offer::Example;
 use super::find::{Finder, Found, Orders, Sign};
 use super::instant::Time;
+use super::rules::TimeRules;
 use super::zone::on_calendar;
 
 /// The signs of some lines, counted. The order of the lines makes no difference.
@@ -67,7 +68,7 @@ impl Tally {
             ))
         } else if self.clocks > self.stamps.max(self.uptimes) {
             Some(format!(
-                "{lines} lines have only a clock, and no date; name their day, as in --time-base {day}"
+                "{lines} lines have only a clock, and no date; name their day, as in --time-base '{day}'"
             ))
         } else if self.uptimes > self.stamps {
             Some(format!(
@@ -101,6 +102,8 @@ pub(crate) struct Doubts {
     pub(super) ignored_zones: Vec<String>,
     pub(super) modified: Option<Time>,
     pub(super) has_format: bool,
+    /// The start of the text, if no line has a stamp.
+    pub(super) opening: Vec<u8>,
 }
 
 impl Doubts {
@@ -111,13 +114,20 @@ impl Doubts {
         self.ignored_zones.dedup();
         self.modified = self.modified.or(other.modified);
         self.has_format |= other.has_format;
+        if self.opening.is_empty() {
+            self.opening = other.opening;
+        }
     }
 
-    /// One sentence for each way in which lines may lack their right time. If no line has a stamp,
-    /// `unstamped` is the start of the text.
-    pub(crate) fn warnings(&self, unstamped: Option<&[u8]>) -> Vec<String> {
+    /// No line has a stamp by these `rules`, and the text starts with `opening`.
+    pub(crate) fn note_no_stamps(&mut self, rules: &TimeRules, opening: Vec<u8>) {
+        (self.has_format, self.opening) = (rules.has_format(), opening);
+    }
+
+    /// One sentence for each way in which lines may lack their right time.
+    pub(crate) fn warnings(&self, has_no_stamps: bool) -> Vec<String> {
         let cause = self.tally.cause(self.modified);
-        let cause = cause.or_else(|| unstamped.map(|start| self.lack_of_stamps(start)));
+        let cause = cause.or_else(|| has_no_stamps.then(|| self.lack_of_stamps()));
         let zones = (!self.ignored_zones.is_empty()).then(|| {
             format!(
                 "the zone name {} was ignored, as it has no one meaning and the time zone does not use it; \
@@ -128,7 +138,8 @@ impl Doubts {
         cause.into_iter().chain(zones).collect()
     }
 
-    fn lack_of_stamps(&self, start: &[u8]) -> String {
+    fn lack_of_stamps(&self) -> String {
+        let start = &self.opening;
         if self.has_format {
             return "no line has a stamp in the form that --time-format gives".to_owned();
         }

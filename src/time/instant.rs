@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 pub(super) const NANOS_PER_SECOND: u32 = 1_000_000_000;
-pub(super) const DAY: i64 = 86_400;
+pub(crate) const DAY: i64 = 86_400;
 
 /// A point in time, to the nanosecond.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +49,13 @@ impl Time {
             self.seconds.saturating_sub(seconds).saturating_sub(1),
             self.nanos + NANOS_PER_SECOND - duration.subsec_nanos(),
         )
+    }
+}
+
+impl Time {
+    /// `None` if the system cannot hold it.
+    pub(crate) fn to_system_time(self) -> Option<SystemTime> {
+        UNIX_EPOCH.checked_add(Duration::new(self.seconds.try_into().ok()?, self.nanos))
     }
 }
 

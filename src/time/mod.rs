@@ -42,14 +42,16 @@ mod reader;
 mod rules;
 mod stamp;
 mod stated_zone;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod zone;
 
 pub(crate) use doubts::Doubts;
 pub(crate) use find::STAMP_ENDS_WITHIN;
-pub(crate) use instant::Period;
 pub use instant::Time;
+pub(crate) use instant::{DAY, Period};
 pub(crate) use range::{RULE, TimeRange};
 pub(crate) use reader::{TimeReader, Times};
-pub use rules::{TimeError, TimeOptions, TimeRules};
+pub use rules::{ForInputs, TimeError, TimeOptions, TimeRules};
+pub(crate) use survey::{FormShare, StampSurvey};

@@ -52,34 +52,29 @@ impl TimeReader {
     pub(crate) fn new(rules: &TimeRules, modified: Option<SystemTime>) -> TimeReader {
         let modified = Time::from(modified.unwrap_or_else(SystemTime::now));
         let given = &*rules.0;
-        let mut reader = TimeReader {
+        let source_date = given.source_date.unwrap_or(modified);
+        let of_window = Calendar::new(&given.zone, given.year, source_date);
+        let since = given.since.map(|stamp| of_window.time_afresh(stamp));
+        let until = given.until.and_then(|bound| match bound {
+            Bound::At(stamp) => Some(of_window.time_afresh(stamp)),
+            Bound::After(length) => since.map(|since| since.after(length)),
+        });
+        // The base tells what the log's own clocks showed.
+        let mut calendar = Calendar::new(given.zone_of_stamps(), given.year, source_date);
+        let base = given.base.map(|stamp| calendar.time_afresh(stamp));
+        calendar.set_source_date(modified);
+        TimeReader {
             finder: Box::default(),
             resolver: Box::new(Resolver {
                 rules: rules.clone(),
-                calendar: Calendar::new(given.zone_of_stamps(), given.year, modified),
-                base: None,
+                calendar,
+                base,
             }),
             modified,
-            since: None,
-            until: None,
+            since,
+            until,
             tally: Arc::default(),
-        };
-        reader.date_bounds(modified);
-        reader
-    }
-
-    /// Makes the TIMEs that name no year take theirs from this date.
-    pub(crate) fn date_bounds(&mut self, date: Time) {
-        let given = &*self.resolver.rules.0;
-        let calendar = Calendar::new(&given.zone, given.year, date);
-        self.since = given.since.map(|stamp| calendar.time_afresh(stamp));
-        self.until = given.until.and_then(|bound| match bound {
-            Bound::At(stamp) => Some(calendar.time_afresh(stamp)),
-            Bound::After(length) => self.since.map(|since| since.after(length)),
-        });
-        // It tells what the log's own clocks showed.
-        let calendar = Calendar::new(given.zone_of_stamps(), given.year, date);
-        self.resolver.base = given.base.map(|stamp| calendar.time_afresh(stamp));
+        }
     }
 
     /// The lines that follow are of a block that remembers this date of its source, or none.
@@ -109,10 +104,6 @@ impl TimeReader {
         self.admits(Some(period.first)) && self.admits(Some(period.last))
     }
 
-    pub(crate) fn stamp_of(&self, line: &[u8]) -> Option<()> {
-        self.clone().starts_record(line).then_some(())
-    }
-
     /// Whether a record starts at `line`. For that, neither a day nor its order need be known.
     pub(crate) fn starts_record(&mut self, line: &[u8]) -> bool {
         let rules = &*self.resolver.rules.0;
@@ -131,7 +122,6 @@ impl TimeReader {
     }
 
     /// The same, and an offset past which other digits or letters would not change it.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn stamp_end(&mut self, line: &[u8]) -> Option<(Time, usize)> {
         self.read(line, |found, plain| find::settled_at(line, found, plain))
     }
@@ -206,11 +196,7 @@ impl TimeReader {
 
     /// What it and its clones have met.
     pub(crate) fn doubts(&self) -> Doubts {
-        let Resolver {
-            rules,
-            calendar,
-            base,
-        } = &*self.resolver;
+        let Resolver { calendar, base, .. } = &*self.resolver;
         let mut tally = lock(&self.tally).clone();
         if base.is_some() {
             (tally.clocks, tally.uptimes) = (0, 0);
@@ -219,7 +205,7 @@ impl TimeReader {
             tally,
             ignored_zones: calendar.ignored_names(),
             modified: Some(self.modified),
-            has_format: rules.has_format(),
+            ..Doubts::default()
         }
     }
 }

@@ -8,6 +8,7 @@ use super::format::Format;
 use super::instant::Time;
 use super::stamp::{Stamp, is_leap};
 use super::zone::Zone;
+use crate::glob;
 
 /// The time flags of the command line, as text. Start from `TimeOptions::default()`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -23,13 +24,26 @@ pub struct TimeOptions {
     pub zone: Option<String>,
     /// A strftime format, in place of the known forms of stamps.
     pub format: Option<String>,
+    /// Formats in place of `format`, for some inputs. The last that fits an input is taken.
+    pub formats_for: Vec<ForInputs>,
+    /// Zones in place of `zone`, for the stamps of some inputs. `since` and `until` stay in `zone`.
+    pub zones_for: Vec<ForInputs>,
     /// Of stamps and times that name none. `None` is the latest year that puts each no more than a
-    /// day after the input's modification time.
+    /// day after the [date of the input's source](crate::archive::Input::source_date).
     pub year: Option<u16>,
     /// The time at which a log of bare clocks or of uptimes begins. With `None`, those are no stamps.
     pub base: Option<String>,
     /// What `now`, `today` and `2h ago` count from. `None` asks the system's clock.
     pub now: Option<SystemTime>,
+}
+
+/// A setting for the inputs whose [names](crate::archive::Input::with_name) match a shell glob.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ForInputs {
+    /// It must match all of a name, or what follows a slash in it.
+    pub glob: String,
+    /// The format or the zone.
+    pub value: String,
 }
 
 /// Why [`TimeOptions`] were refused.
@@ -78,6 +92,42 @@ pub(super) struct Rules {
     own_zone: Option<Zone>,
     pub(super) format: Option<Format>,
     pub(super) year: Option<i64>,
+    /// What the times above take a missing year from, if not from the input's modification time.
+    pub(super) source_date: Option<Time>,
+    formats_for: Vec<ByGlob<Format>>,
+    zones_for: Vec<ByGlob<Zone>>,
+}
+
+#[derive(Debug, Clone)]
+struct ByGlob<T> {
+    glob: String,
+    value: T,
+}
+
+impl<T: Clone> ByGlob<T> {
+    fn checked(
+        given: &[ForInputs],
+        check: impl Fn(&String) -> Result<T, TimeError>,
+    ) -> Result<Vec<ByGlob<T>>, TimeError> {
+        let checked = |ForInputs { glob, value }: &ForInputs| {
+            check(value).map(|value| ByGlob {
+                glob: glob.clone(),
+                value,
+            })
+        };
+        given.iter().map(checked).collect()
+    }
+
+    fn last_for(all: &[ByGlob<T>], name: &[u8]) -> Option<T> {
+        // A member of a bundle is called `BUNDLE{PATH}`, or `BUNDLE{INNER:PATH}`.
+        let in_braces = name.strip_suffix(b"}");
+        let member = in_braces.and_then(|it| it.rsplit(|byte| matches!(byte, b'{' | b':')).next());
+        let fits = |it: &&ByGlob<T>| {
+            let mut names = std::iter::once(name).chain(member);
+            names.any(|name| glob::matches(it.glob.as_bytes(), name))
+        };
+        all.iter().rfind(fits).map(|it| it.value.clone())
+    }
 }
 
 impl TimeRules {
@@ -103,6 +153,8 @@ impl TimeRules {
                 .unwrap_or_default(),
             format: options.format.as_ref().map(format).transpose()?,
             year: options.year.map(i64::from),
+            formats_for: ByGlob::checked(&options.formats_for, format)?,
+            zones_for: ByGlob::checked(&options.zones_for, zone)?,
             ..Rules::default()
         };
         let bound = |text: &String| {
@@ -137,15 +189,38 @@ impl TimeRules {
     }
 
     /// What the clocks of their zone showed at `time`, read as if it were UTC.
-    #[allow(dead_code)]
     pub(crate) fn civil(&self, time: Time) -> Time {
         self.0.zone.civil(time)
     }
 
-    /// When they showed `civil`.
-    #[allow(dead_code)]
-    pub(crate) fn time_of_civil(&self, civil: Time) -> Time {
-        self.0.zone.time_of(civil)
+    /// Whether one of their TIMEs takes its year from the date of each input's source.
+    pub(crate) fn lacks_year(&self) -> bool {
+        let rules = &*self.0;
+        let until = match rules.until {
+            Some(Bound::At(stamp)) => Some(stamp),
+            _ => None,
+        };
+        let mut times = [rules.since, until, rules.base].into_iter().flatten();
+        rules.year.is_none() && times.any(|stamp| !stamp.kind.has_year)
+    }
+
+    /// The rules for the input that has this name and date, unless they are these.
+    pub(crate) fn for_input(
+        &self,
+        name: &[u8],
+        source_date: Option<SystemTime>,
+    ) -> Option<TimeRules> {
+        let (rules, source_date) = (&*self.0, source_date.map(Time::from));
+        let format = ByGlob::last_for(&rules.formats_for, name);
+        let own_zone = ByGlob::last_for(&rules.zones_for, name);
+        (source_date.is_some() || format.is_some() || own_zone.is_some()).then(|| {
+            TimeRules(Arc::new(Rules {
+                source_date,
+                format: format.or_else(|| rules.format.clone()),
+                own_zone,
+                ..rules.clone()
+            }))
+        })
     }
 
     /// The same reading of stamps, with a window that holds no time at all.

@@ -8,7 +8,7 @@ use crate::second_decoder;
 use crate::support::Scratch;
 
 /// The file, the codecs of its blocks, and the length and XXH3 of its text.
-const ARCHIVES: [(&str, &[usize], usize, u64); 19] = [
+const ARCHIVES: [(&str, &[usize], usize, u64); 20] = [
     ("empty.cslp", &[], 0, 0x2d06800538d394c2),
     ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
     ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
@@ -26,6 +26,7 @@ const ARCHIVES: [(&str, &[usize], usize, u64); 19] = [
     ("columns.cslp", &[6], 187330, 0xc47476da053f23dd),
     ("columns-best.cslp", &[6], 161064, 0x3dd96442da5cb299),
     ("summaries.cslp", &[3], 78720, 0xd63ff22699bec124),
+    ("times.cslp", &[3], 8077, 0x2ae0f4fba3bc8749),
     ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
     ("joined.cslp", &[0, 4, 5], 37079, 0xa038a22b5d24a3e0),
 ];
@@ -100,6 +101,29 @@ fn the_golden_archives_of_columns_use_every_feature_of_their_payload() {
         "addend, anchor 0, anchor 1, anchor 2, anchor 3 and up, copy, dense code, echo, \
          hidden digit, list of numbers, lower-case id, optional digit, several pages, upper-case id"
     );
+}
+
+#[test]
+fn the_golden_archive_of_times_has_every_feature_of_a_range_and_keeps_its_year() {
+    let (scratch, archive) = (Scratch::new(), fs::read(golden("times.cslp")).unwrap());
+    let summaries =
+        second_decoder::summaries::summaries(&archive, &second_decoder::decode(&archive).0);
+    let features = Vec::from_iter(summaries.iter().map(|it| it.features.join(", "))).join("; ");
+    for feature in [
+        "no year",
+        "year and offset",
+        "name IST",
+        "offset -210",
+        "1 clocks, 1 uptimes, not 1: time",
+        "too mixed",
+    ] {
+        assert!(features.contains(feature), "{feature} is not in {features}");
+    }
+    assert_eq!(summaries[0].source_date, 1_641_340_800);
+    scratch.write("a", archive);
+    scratch
+        .grep("-s --time-zone UTC --since '2021-12-31 23:07' --until +1m gate a")
+        .stdout("Dec 31 23:07:00 gate db[7]: flushed\n");
 }
 
 #[test]

@@ -17,8 +17,9 @@ use crate::archive::memory::buffer::{Buffer, Pool};
 use crate::archive::pipeline::in_order;
 use crate::archive::summary::Draft;
 use crate::archive::summary::section::Pending;
-use crate::archive::{Error, MAX_BLOCK_SIZE, Method, Place, VERSION};
+use crate::archive::{Error, MAX_BLOCK_SIZE, Method, Place, SourceDate, VERSION};
 use crate::collage::Facts;
+use crate::time::TimeRange;
 
 /// Encoded blocks are small, so a few may wait while a slow one holds up the output.
 const SPARE_BLOCKS: usize = 2;
@@ -37,9 +38,11 @@ pub struct CompressOptions {
     /// `None` is every core. The archive does not depend on it.
     pub threads: Option<NonZeroUsize>,
     /// For a text that comes slowly: write whatever has waited this long. Each write is then a whole
-    /// frame, so the output is always a whole archive. With `None`, the archive depends on the bytes
-    /// of the text alone.
+    /// frame, so the output is always a whole archive. With `None`, the archive does not depend on how
+    /// the text arrives.
     pub flush_interval: Option<Duration>,
+    /// What the blocks remember that have stamps without a year.
+    pub source_date: SourceDate,
 }
 
 /// Reads `text` to its end and writes its archive, in memory that does not grow with the text.
@@ -162,6 +165,17 @@ impl Encoded {
             }
         }
         encoded.push_raw(&text[raw]);
+        // A line may go on from one of these blocks to the next, with its stamp cut in two.
+        let lacks_years = match &encoded.blocks[..] {
+            [(_, _, summary)] if summary.is_known() => summary.lacks_years,
+            _ => {
+                options.source_date != SourceDate::Unknown && TimeRange::of_text(text).lacks_years()
+            }
+        };
+        let date = options.source_date.time().filter(|_| lacks_years);
+        for (fields, ..) in &mut encoded.blocks {
+            fields.source_date = date;
+        }
         encoded
     }
 

@@ -8,11 +8,14 @@ use std::sync::{Arc, OnceLock};
 use crate::archive::memory::buffer::{Pool, Shared};
 use crate::archive::{Error, without_code};
 use crate::collage::Facts;
+use crate::time::Time;
 
 pub(in crate::archive) struct Chunk {
     size: usize,
     last_byte: Option<u8>,
     text: Text,
+    /// What a gzip header says of it.
+    pub(in crate::archive) source_date: Option<Time>,
     /// They cost a pass, which is left to the thread that needs them.
     facts: OnceLock<Facts>,
 }
@@ -47,6 +50,7 @@ impl Chunk {
             size: text.len(),
             last_byte: text.last().copied(),
             text: Text::InMemory(text),
+            source_date: None,
             facts: OnceLock::new(),
         }
     }
@@ -68,6 +72,7 @@ impl Chunk {
                 pool,
                 read: OnceLock::new(),
             },
+            source_date: None,
             facts: OnceLock::new(),
         }
     }

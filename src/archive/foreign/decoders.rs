@@ -10,18 +10,15 @@ use super::members::ZipText;
 use super::plain::Chunks;
 use super::remarks::Remarks;
 use crate::archive::source::Source;
-use crate::archive::{Block, Blocks, Error, Format};
+use crate::archive::source_date::GzipDates;
+use crate::archive::{Block, Blocks, Error, Format, Input};
 
 /// So much of what follows a stream tells appended text from a damaged stream.
 const APPENDED_SAMPLE: usize = 512;
 
-/// If `live`, a read may wait for a writer.
-pub(in crate::archive) fn blocks(
-    format: Format,
-    source: Source,
-    live: bool,
-    remarks: Remarks,
-) -> Blocks {
+pub(in crate::archive) fn blocks(input: Input) -> Blocks {
+    let (format, live, remarks) = (input.format(), input.is_stream(), input.remarks());
+    let (modified, source) = (input.modified(), input.source);
     match format {
         Format::DotZ => Blocks::of(dotz::Reader::new(source).map(|grammar| match grammar {
             Ok(grammar) => Ok(Block::of_grammar(grammar)),
@@ -34,6 +31,11 @@ pub(in crate::archive) fn blocks(
             let text = Box::new(ZipText::new(source, remarks));
             Blocks::of(Chunks::new(text, live).past_errors())
         }
+        Format::Gzip => {
+            let dates = GzipDates::new(modified);
+            let text = Streams::new(format, source, remarks, Some(dates.clone()));
+            Blocks::of(Chunks::new(Box::new(text), live).dated_by(dates))
+        }
         _ => Blocks::of(Chunks::new(text(format, source, remarks), live)),
     }
 }
@@ -42,13 +44,7 @@ pub(in crate::archive) fn blocks(
 pub(super) fn text(format: Format, source: Source, remarks: Remarks) -> Box<dyn Read + Send> {
     match format {
         Format::Lz4 => Box::new(Frames::new(source)),
-        _ => Box::new(Streams {
-            format,
-            source,
-            at: At::Boundary,
-            text_size: 0,
-            remarks,
-        }),
+        _ => Box::new(Streams::new(format, source, remarks, None)),
     }
 }
 
@@ -58,6 +54,7 @@ struct Streams {
     at: At,
     text_size: u64,
     remarks: Remarks,
+    dates: Option<GzipDates>,
 }
 
 enum At {
@@ -68,6 +65,17 @@ enum At {
 }
 
 impl Streams {
+    fn new(format: Format, source: Source, remarks: Remarks, dates: Option<GzipDates>) -> Streams {
+        Streams {
+            format,
+            source,
+            at: At::Boundary,
+            text_size: 0,
+            remarks,
+            dates,
+        }
+    }
+
     /// The first byte of a stream, if the format allows appended text.
     fn stream_start(&self) -> Option<u8> {
         match self.format {
@@ -115,7 +123,11 @@ impl Streams {
                 At::Boundary => {
                     if !skip_zeros(&mut self.source)? {
                         return Ok(0);
-                    } else if self.is_appended_text()? {
+                    }
+                    if let Some(dates) = &self.dates {
+                        dates.enter(&mut self.source);
+                    }
+                    if self.is_appended_text()? {
                         self.remarks.note_appended_text(self.text_size);
                         At::AppendedText
                     } else {

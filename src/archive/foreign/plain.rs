@@ -2,9 +2,12 @@
 
 use std::io::{self, Read};
 
+use super::chunk::Chunk;
 use crate::archive::memory::buffer::{Pool, Shared};
 use crate::archive::source::Meter;
+use crate::archive::source_date::{GzipDates, are_near};
 use crate::archive::{Block, Error};
+use crate::time::Time;
 
 /// Small enough to stay in cache between its decoder and its search.
 const STREAM_CHUNK_SIZE: usize = 256 << 10;
@@ -61,6 +64,7 @@ pub(in crate::archive) struct Chunks {
     /// It follows the text that was read before it.
     error: Option<io::Error>,
     pool: Pool,
+    dates: Option<GzipDates>,
 }
 
 impl Chunks {
@@ -72,7 +76,20 @@ impl Chunks {
             carried: Vec::new(),
             error: None,
             pool: Pool::default(),
+            dates: None,
         }
+    }
+
+    /// For a reader that keeps `dates` up to date. A chunk ends where they change.
+    pub(super) fn dated_by(self, dates: GzipDates) -> Chunks {
+        Chunks {
+            dates: Some(dates),
+            ..self
+        }
+    }
+
+    fn date(&self) -> Option<Time> {
+        self.dates.as_ref()?.current()
     }
 
     /// For a reader that goes on with other text after an error, or else ends by itself.
@@ -83,7 +100,7 @@ impl Chunks {
         }
     }
 
-    fn read_chunk(&mut self) -> Option<Shared> {
+    fn read_chunk(&mut self) -> Option<Chunk> {
         let mut reader = self.reader.take()?;
         let mut buffer = self.pool.take();
         if buffer.is_empty() {
@@ -92,27 +109,38 @@ impl Chunks {
         let mut filled = self.carried.len();
         buffer[..filled].copy_from_slice(&self.carried);
         self.carried.clear();
+        let mut date = self.date();
         loop {
+            if filled == buffer.len() || (self.live && filled > 0) {
+                self.reader = Some(reader);
+                break;
+            }
             match reader.read(&mut buffer[filled..]) {
                 Ok(0) => break,
-                Ok(count) => filled += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Ok(count) if filled > 0 && !are_near(date, self.date()) => {
+                    self.carried.extend(&buffer[filled..filled + count]);
+                    self.reader = Some(reader);
+                    break;
+                }
+                Ok(count) => {
+                    date = if filled == 0 { self.date() } else { date };
+                    filled += count;
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => {
                     self.error = Some(error);
                     self.reader = (!self.ends_at_error).then_some(reader);
                     break;
                 }
             }
-            if self.live || filled == buffer.len() {
-                self.reader = Some(reader);
-                break;
-            }
         }
         if filled == buffer.len() && !self.live {
             filled = through_last_line(&buffer);
             self.carried.extend(&buffer[filled..]);
         }
-        (filled > 0).then(|| Shared::new(buffer).slice(0..filled))
+        let mut chunk = (filled > 0).then(|| Chunk::of(Shared::new(buffer).slice(0..filled)))?;
+        chunk.source_date = date;
+        Some(chunk)
     }
 }
 
@@ -123,7 +151,7 @@ impl Iterator for Chunks {
         if self.error.is_none()
             && let Some(chunk) = self.read_chunk()
         {
-            return Some(Ok(Block::of_text(chunk)));
+            return Some(Ok(Block::of_chunk(chunk)));
         }
         self.error.take().map(|error| Err(error.into()))
     }

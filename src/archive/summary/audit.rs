@@ -170,6 +170,8 @@ fn check(block: &Block, summary: &Summary, text: &[u8]) -> Result<(), Error> {
     let filter = summary.filter(block.text_size());
     let part = if (summary.first_byte, summary.has_nul) != (facts.first_byte, facts.has_nul) {
         "first byte or flags"
+    } else if summary.source_date != block.stated_date() {
+        "source date"
     } else if !summary.time_range.is_empty()
         && summary.time_range() != Some(TimeRange::of_text(text))
     {

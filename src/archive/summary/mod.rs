@@ -54,9 +54,14 @@ pub(super) struct Draft {
     time_range: Vec<u8>,
     filter: Vec<u8>,
     has_stamps: bool,
+    pub(super) lacks_years: bool,
 }
 
 impl Draft {
+    pub(super) fn is_known(&self) -> bool {
+        !self.time_range.is_empty()
+    }
+
     /// Of a text that is stored in `stored_size` bytes.
     pub(super) fn of_text(text: &[u8], stored_size: usize) -> Draft {
         let mut draft = Draft::default();
@@ -64,6 +69,7 @@ impl Draft {
             let range = TimeRange::of_text(text);
             range.encode(&mut draft.time_range);
             draft.has_stamps = range.has_stamps();
+            draft.lacks_years = range.lacks_years();
             draft.filter = filter::build(text, stored_size);
         }
         draft

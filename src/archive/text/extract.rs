@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::iter::Peekable;
 use std::num::NonZeroUsize;
 
 use crate::archive::memory::buffer::Pool;
@@ -9,7 +10,7 @@ use crate::archive::memory::pages::{send, write_in_pieces};
 use crate::archive::pipeline::in_order;
 use crate::archive::summary::audit;
 use crate::archive::text::unpack::{Text, Unpacker};
-use crate::archive::{Block, Blocks, Error, Input, Place, Span, fetch_ahead};
+use crate::archive::{Block, Blocks, Error, Input, Place, SourceDate, Span, fetch_ahead};
 
 /// How to go through a text.
 #[derive(Default)]
@@ -52,12 +53,7 @@ impl Input {
 
     /// The text as a reader, decoded on the caller's thread. Its errors wrap an [`Error`].
     pub fn into_text(self) -> impl Read + Send + 'static {
-        TextReader {
-            blocks: self.blocks(),
-            unpacker: Unpacker::default(),
-            pool: Pool::default(),
-            text: None,
-        }
+        TextReader::new(self)
     }
 
     pub(crate) fn extract(self, span: &Span, mut how: Extraction<'_>) -> Result<(), Error> {
@@ -170,14 +166,36 @@ impl Iterator for Wanted<'_> {
     }
 }
 
-struct TextReader {
-    blocks: Blocks,
+pub(crate) struct TextReader {
+    blocks: Peekable<Blocks>,
+    /// Set if it ends before a block that remembers a date other than this one.
+    stretch: Option<SourceDate>,
     unpacker: Unpacker,
     pool: Pool,
     text: Option<Text>,
 }
 
 impl TextReader {
+    pub(crate) fn new(input: Input) -> TextReader {
+        TextReader {
+            blocks: input.blocks().peekable(),
+            stretch: None,
+            unpacker: Unpacker::default(),
+            pool: Pool::default(),
+            text: None,
+        }
+    }
+
+    /// Lets it read as far as the text has one date, and gives that: the one that the next block
+    /// remembers, or else `otherwise`. `None` once a stretch has reached the end.
+    pub(crate) fn next_stretch(&mut self, otherwise: SourceDate) -> Option<SourceDate> {
+        let remembered = match self.blocks.peek() {
+            None if self.stretch.is_some() => return None,
+            next => next.and_then(remembered_date),
+        };
+        Some(*self.stretch.insert(remembered.unwrap_or(otherwise)))
+    }
+
     fn read_some(&mut self, into: &mut [u8]) -> Result<usize, Error> {
         loop {
             if let Some(text) = &mut self.text
@@ -190,12 +208,23 @@ impl TextReader {
             }
             // Its buffer goes back to the pool before the next is taken.
             self.text = None;
-            let Some(block) = self.blocks.next() else {
+            let goes_on = |next: &Result<Block, Error>| {
+                let dates = self
+                    .stretch
+                    .and_then(|date| Some((date, remembered_date(next)?)));
+                dates.is_none_or(|(date, next)| date == next)
+            };
+            let Some(block) = self.blocks.next_if(goes_on) else {
                 return Ok(0);
             };
             self.text = Some(self.unpacker.unpack(&block?, &Span::ALL, &self.pool)?);
         }
     }
+}
+
+fn remembered_date(block: &Result<Block, Error>) -> Option<SourceDate> {
+    let date = block.as_ref().ok()?.source_date()?;
+    date.to_system_time().map(SourceDate::At)
 }
 
 impl Read for TextReader {

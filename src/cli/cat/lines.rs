@@ -152,7 +152,7 @@ impl<'a> Cat<'a> {
                     self.has_printed |= !summary.selected.is_zero();
                     let is_intact = damage.iter().all(|(input, _)| *input != number);
                     match time_notice(&summary, self.options).filter(|_| is_intact) {
-                        Some(Notice::NoStamps(text)) => say_of(path, text),
+                        Some(Notice::Warning(text)) => say_of(path, text),
                         Some(Notice::EmptyWindow(hint)) => self.hints.push((path, hint)),
                         None => {}
                     }

@@ -59,7 +59,7 @@ pub(crate) struct Args {
     )]
     since: Option<String>,
 
-    /// Only lines whose time is before TIME
+    /// Only lines whose time is before TIME; +5m is so long after --since
     #[arg(
         long,
         value_name = "TIME",
@@ -86,7 +86,24 @@ pub(crate) struct Args {
     )]
     time_format: Option<String>,
 
-    /// The year of stamps and TIMEs that name none [default: from the file's modification time]
+    /// The zone of the stamps in the files whose names match; may be repeated
+    #[arg(long, value_name = "GLOB=ZONE", help_heading = "Time")]
+    time_zone_for: Vec<String>,
+
+    /// Likewise, the format of their stamps
+    #[arg(long, value_name = "GLOB=FMT", help_heading = "Time")]
+    time_format_for: Vec<String>,
+
+    /// When a log that has only clocks or uptimes begins
+    #[arg(
+        long,
+        value_name = "TIME",
+        allow_hyphen_values = true,
+        help_heading = "Time"
+    )]
+    time_base: Option<String>,
+
+    /// The year of stamps and TIMEs that name none [default: from the date of the file's source]
     #[arg(long, value_name = "YEAR", help_heading = "Time")]
     year: Option<String>,
 
@@ -183,6 +200,9 @@ pub(crate) fn run(args: Args) -> ExitCode {
         until: bytes(&args.until),
         time_zone: bytes(&args.time_zone),
         time_format: bytes(&args.time_format),
+        time_zone_for: args.time_zone_for.iter().map(String::as_bytes).collect(),
+        time_format_for: args.time_format_for.iter().map(String::as_bytes).collect(),
+        time_base: bytes(&args.time_base),
         year: bytes(&args.year),
         tail: args.tail,
         conditions: each(&args.conditions),

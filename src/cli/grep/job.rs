@@ -179,7 +179,7 @@ impl Job<'_> {
     ) -> Option<String> {
         let hints = self.hints.as_ref()?;
         match time_notice(summary, self.options).filter(|_| !printer.subject.has_trouble) {
-            Some(Notice::NoStamps(notice)) => printer.say(notice),
+            Some(Notice::Warning(notice)) => printer.say(&notice),
             Some(Notice::EmptyWindow(notice)) => return Some(notice),
             None => {}
         }

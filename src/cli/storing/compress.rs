@@ -1,5 +1,6 @@
 //! `cslp compress`: files to archives.
 
+use std::fs::File;
 use std::hash::Hasher;
 use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZeroUsize;
@@ -16,7 +17,8 @@ use super::progress::Progress;
 use super::recompress;
 use super::transfer::{self, Conversion, Converted, Source};
 use crate::archive::{
-    self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, Span,
+    self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, SourceDate, Span,
+    TextReader,
 };
 use crate::cli::streams::files::{self, EXTENSION, open_bytes, unpacked_name};
 use crate::cli::streams::message::{Failure, say, say_of};
@@ -48,7 +50,7 @@ pub(crate) struct Args {
     )]
     best: bool,
 
-    /// The most text in a block: 4K, 8M (the default; 32M with --best), 1G...; larger finds repeats further apart
+    /// The most text in a block: 4K, 16M (the default; 32M with --best), 1G...; larger finds repeats further apart
     #[arg(long, value_name = "SIZE", value_parser = parse_block_size, help_heading = "Compression")]
     block_size: Option<NonZeroUsize>,
 
@@ -149,22 +151,33 @@ impl Args {
     }
 
     /// The source is read and not mapped: memory stays flat, and a file may shrink meanwhile.
-    fn open_text(
-        &self,
-        source: &Path,
-        warn: impl FnOnce(&str),
-    ) -> Result<Box<dyn Read + Send>, Error> {
+    fn open_text(&self, source: &Path, warn: impl FnOnce(&str)) -> Result<Text, Error> {
         let file = open_bytes(source)?;
         if !self.unpacks() {
-            return Ok(Box::new(file));
+            return Ok(Text::Stored(file));
         }
-        let mut input = Input::from_reader(file)?;
+        let modified = file.metadata().and_then(|file| file.modified());
+        let mut input = Input::from_reader(file)?.with_modified(modified?);
         if let Some(format) = input.unread_format() {
             warn(&format!(
                 "it is {format} data, which --unpack does not read; it is stored as it is"
             ));
         }
-        Ok(Box::new(input.into_text()))
+        Ok(Text::Unpacked(Box::new(TextReader::new(input))))
+    }
+}
+
+enum Text {
+    Stored(File),
+    Unpacked(Box<TextReader>),
+}
+
+impl Text {
+    fn reader(&mut self) -> &mut (dyn Read + Send) {
+        match self {
+            Text::Stored(file) => file,
+            Text::Unpacked(reader) => reader,
+        }
     }
 }
 
@@ -225,8 +238,29 @@ impl Conversion for Args {
         };
         let size = (source.metadata.is_file() && !self.unpacks()).then_some(source.metadata.len());
         let progress = Progress::new(path, size, !work.quiet);
+        let own_date = match source.metadata.modified() {
+            Ok(modified) if source.metadata.is_file() => SourceDate::At(modified),
+            _ => SourceDate::Now,
+        };
+        let write = |text: &mut (dyn Read + Send), source_date: SourceDate| {
+            let options = CompressOptions {
+                source_date,
+                ..options.clone()
+            };
+            archive::compress(progress.counting(text), output.file(), &options)
+        };
+        let write_all = |text: Text| match text {
+            Text::Stored(mut file) => write(&mut file, own_date),
+            // Archives that were joined keep their own dates.
+            Text::Unpacked(mut reader) => {
+                while let Some(date) = reader.next_stretch(own_date) {
+                    write(&mut reader, date)?;
+                }
+                Ok(())
+            }
+        };
         self.open_text(path, |warning| work.warn(path, warning))
-            .and_then(|text| archive::compress(progress.counting(text), output.file(), &options))
+            .and_then(write_all)
             .map_err(|error| output.blame(path, error))?;
         Ok(Converted {
             text_size: progress.done(),
@@ -238,7 +272,7 @@ impl Conversion for Args {
     fn verify(&self, source: &Path, written: &Path) -> Result<(), Failure> {
         let (mut original, mut stored) = (Digest::default(), Digest::default());
         let compare = |original: &mut Digest, stored: &mut Digest| {
-            io::copy(&mut self.open_text(source, |_| ())?, original)?;
+            io::copy(self.open_text(source, |_| ())?.reader(), original)?;
             let extraction = Extraction {
                 threads: self.options.work.threads(),
                 out: Some(stored),

@@ -7,16 +7,18 @@ use std::process::ExitCode;
 
 use serde_json::Value;
 
+use super::stamps::Stamps;
 use crate::archive::{Format, Survey, VERSION};
-use crate::cli::streams::files::{open_compressed, or_stdin};
-use crate::cli::streams::message::{Failure, conclude, name_of};
+use crate::cli::streams::files::{self, is_stdin, open_compressed, or_stdin};
+use crate::cli::streams::message::{Failure, conclude, name_of, say_of, wrong_usage};
 use crate::cli::streams::output::print;
 use crate::search::first_and_last_time;
-use crate::time::TimeRules;
+use crate::time::{TimeOptions, TimeRules};
 
 const EXAMPLES: &str = "\
 Examples:
   cslp info *.cslp
+  cslp info --times app.log
   cslp info --json app.log.cslp | jq .lines";
 
 const HEADINGS: Row<&str> = [
@@ -40,9 +42,31 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
-    /// Show the first and the last time in the table, as on a terminal
-    #[arg(long)]
+    /// Show the first and the last time in the table, as on a terminal, and say how the stamps are written. It takes plain files too
+    #[arg(long, help_heading = "Time")]
     times: bool,
+
+    /// The zone of stamps that name none, and of the times shown [default: the local zone]
+    #[arg(
+        long,
+        value_name = "ZONE",
+        allow_hyphen_values = true,
+        help_heading = "Time"
+    )]
+    time_zone: Option<String>,
+
+    /// Read stamps with this strftime format, in place of the known forms
+    #[arg(
+        long,
+        value_name = "FMT",
+        allow_hyphen_values = true,
+        help_heading = "Time"
+    )]
+    time_format: Option<String>,
+
+    /// The year of stamps that name none [default: from the date of the file's source]
+    #[arg(long, value_name = "YEAR", help_heading = "Time")]
+    year: Option<u16>,
 }
 
 struct Description {
@@ -50,35 +74,63 @@ struct Description {
     survey: Survey,
     /// The earliest and the latest stamp.
     times: Option<[String; 2]>,
+    stamps: Option<Stamps>,
 }
 
-fn describe(path: &Path, with_times: bool) -> Result<Description, Failure> {
-    let input = open_compressed(path)?.repeatable();
-    let input = input.map_err(Failure::io(path))?;
-    let (format, again) = (input.format(), input.again().filter(|_| with_times));
+impl Args {
+    fn shows_times(&self) -> bool {
+        self.json || self.times || io::stdout().is_terminal()
+    }
+}
+
+fn describe(path: &Path, args: &Args, rules: &TimeRules) -> Result<Description, Failure> {
+    let input = match args.times && !is_stdin(path) {
+        true => files::open(path).map_err(|error| Failure::of(path, error))?,
+        false => open_compressed(path)?,
+    };
+    let input = input.repeatable().map_err(Failure::io(path))?;
+    let (format, again) = (input.format(), input.again().filter(|_| args.shows_times()));
+    let for_stamps = input.again().filter(|_| args.times);
     let survey = input.survey().map_err(|error| Failure::of(path, error))?;
-    let rules = TimeRules::default();
-    let times = again.map_or(Ok(None), |input| first_and_last_time(input, &rules));
+    let times = again.map_or(Ok(None), |input| first_and_last_time(input, rules));
+    let stamps = for_stamps.map(|input| Stamps::of(input, rules)).transpose();
     let times = times.map_err(|error| Failure::of(path, error))?;
     Ok(Description {
         format,
         survey,
         times: times.map(|(first, last)| [first, last].map(|time| rules.display(time))),
+        stamps: stamps.map_err(|error| Failure::of(path, error))?,
     })
 }
 
 pub(crate) fn run(args: Args) -> ExitCode {
-    let with_times = args.json || args.times || io::stdout().is_terminal();
+    let options = TimeOptions {
+        zone: args.time_zone.clone(),
+        format: args.time_format.clone(),
+        year: args.year,
+        ..TimeOptions::default()
+    };
+    let rules = match TimeRules::new(&options) {
+        Ok(rules) => rules,
+        Err(error) => return wrong_usage(error),
+    };
+    let (paths, mut said) = (or_stdin(args.files.clone()), Vec::new());
     let mut rows = vec![HEADINGS.map(str::to_owned)];
-    let described = conclude(or_stdin(args.files).iter().map(|path| {
-        let description = describe(path, with_times)?;
+    let described = conclude(paths.iter().map(|path| {
+        let description = describe(path, &args, &rules)?;
         if args.json {
             return print(json(path, &description));
         }
         rows.push(row(path, &description));
+        said.extend(description.stamps.map(|stamps| (path, stamps.sentences())));
         Ok(())
     }));
-    match (rows.len() > 1).then(|| print(table(&rows, with_times))) {
+    let printed = (rows.len() > 1).then(|| print(table(&rows, args.shows_times())));
+    // Programs read the table, so standard output holds nothing else.
+    for (path, sentences) in said {
+        sentences.iter().for_each(|sentence| say_of(path, sentence));
+    }
+    match printed {
         Some(failed @ Err(_)) => conclude([failed]),
         _ => described,
     }
@@ -90,6 +142,7 @@ fn json(path: &Path, description: &Description) -> String {
         format,
         survey,
         times,
+        stamps,
     } = description;
     let time =
         |end: usize| Value::from(times.as_ref().map(|times| times[end].as_str())).to_string();
@@ -113,12 +166,12 @@ fn json(path: &Path, description: &Description) -> String {
         ("last_time", time(1)),
         ("filter_bytes", survey.filter_bytes.to_string()),
     ];
-    format!(
-        "{{{}}}\n",
-        members
-            .map(|(name, value)| format!("\"{name}\":{value}"))
-            .join(",")
-    )
+    let stamps = stamps
+        .as_ref()
+        .map(|stamps| ("stamps", stamps.json().to_string()));
+    let members = members.into_iter().chain(stamps);
+    let members = Vec::from_iter(members.map(|(name, value)| format!("\"{name}\":{value}")));
+    format!("{{{}}}\n", members.join(","))
 }
 
 fn row(path: &Path, description: &Description) -> Row<String> {

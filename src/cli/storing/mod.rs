@@ -5,5 +5,6 @@ pub(super) mod decompress;
 pub(super) mod info;
 pub(super) mod progress;
 pub(super) mod recompress;
+mod stamps;
 pub(super) mod test;
 pub(super) mod transfer;

@@ -220,7 +220,7 @@ impl<'a> Run<'a> {
             && self.pass != Pass::Second
             && self.options.max_count.is_none();
         match time_notice(&summary, &self.options).filter(|_| says) {
-            Some(Notice::NoStamps(notice)) => say(format_args!("{}: {notice}", text(name))),
+            Some(Notice::Warning(notice)) => say(format_args!("{}: {notice}", text(name))),
             Some(Notice::EmptyWindow(hint)) => self.hints.push(format!("{}: {hint}", text(name))),
             None => {}
         }

@@ -80,7 +80,7 @@ impl Clipper {
         let text = match block {
             // The router leaves a long grammar whole only if it lies within one line.
             Loaded::Tokens(_) if piece.is_long() => {
-                piece.extend_to(&mut start_of_line, STAMP_ENDS_WITHIN)?;
+                piece.extend_line(&mut start_of_line, terminator, STAMP_ENDS_WITHIN)?;
                 &start_of_line
             }
             _ => expansion.text(piece, block)?,
@@ -89,6 +89,7 @@ impl Clipper {
             Some(end) => &text[..=end],
             None => text,
         };
+        self.timeline.reader.enter(piece.source_date());
         let mut reading = read(&mut self.timeline, text, terminator, around);
         if reading.last.is_some() {
             let _ = around.after.set(reading.last);
@@ -148,12 +149,13 @@ fn read(timeline: &mut Timeline, text: &[u8], terminator: u8, around: &Surroundi
         for piece in &around.following {
             // Damage ends the line, and is reported when that piece's turn comes.
             if line.len() == STAMP_ENDS_WITHIN
-                || piece.extend_to(&mut line, STAMP_ENDS_WITHIN).is_err()
+                || piece
+                    .extend_line(&mut line, terminator, STAMP_ENDS_WITHIN)
+                    .is_err()
             {
                 break;
             }
         }
-        line.truncate(memchr(terminator, &line).unwrap_or(line.len()));
         timeline
             .reader
             .time_of(&line)

@@ -159,6 +159,29 @@ impl Piece {
         Ok(())
     }
 
+    /// Appends its bytes before the first `terminator`, until `line` has `length`.
+    pub(super) fn extend_line(
+        &self,
+        line: &mut Vec<u8>,
+        terminator: u8,
+        length: usize,
+    ) -> Result<(), Error> {
+        /// Most lines are shorter, so the rest of the piece need not be spelled.
+        const FIRST_TRY: usize = 16 << 10;
+        let start = line.len();
+        for length in [length.min(start + FIRST_TRY), length] {
+            line.truncate(start);
+            self.extend_to(line, length)?;
+            if let Some(end) = memchr::memchr(terminator, &line[start..]) {
+                line.truncate(start + end);
+                break;
+            } else if line.len() < length {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Its text, if that was made from its block's.
     pub(crate) fn own_text(&self) -> Option<&[u8]> {
         match &self.body {

@@ -178,6 +178,11 @@ impl Piece {
         matches!(self.body, Body::Block { skipped: 0 }).then_some(&self.block)
     }
 
+    /// The date that its block remembers of its source.
+    pub(crate) fn source_date(&self) -> Option<Time> {
+        self.block.source_date()
+    }
+
     pub(crate) fn invalid(&self, cause: Invalid) -> archive::Error {
         self.block.invalid(cause)
     }

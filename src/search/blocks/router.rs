@@ -134,7 +134,7 @@ impl Router {
             }
         };
         match self.routing.timeline.clone() {
-            Some(timeline) => self.route_by_time(piece, &timeline),
+            Some(mut timeline) => self.route_by_time(piece, &mut timeline),
             None if piece.starts_line && !piece.ends_line => Some(self.route_with_next(piece)),
             None => Some(self.route_by_filter(piece)),
         }
@@ -201,7 +201,7 @@ impl Router {
         !is_cut_by_nul && (has_whole_lines || !(rules.invert || keeps_history))
     }
 
-    fn route_by_time(&mut self, mut piece: Piece, timeline: &Timeline) -> Option<Routed> {
+    fn route_by_time(&mut self, mut piece: Piece, timeline: &mut Timeline) -> Option<Routed> {
         let terminator = self.routing.rules.terminator;
         if self.routing.is_stream
             && let Some(open_line) = piece.split_off_open_line(terminator)
@@ -211,16 +211,19 @@ impl Router {
         }
         let starts_line = self.at_line_start.unwrap_or(piece.starts_line);
         let ends_line = piece.last_byte() == Some(terminator);
-        let following = if ends_line {
-            Vec::new()
-        } else {
-            self.queue.start_of_line(terminator)
+        let leaves_line_open = !ends_line && (starts_line || piece.holds(terminator));
+        let following = match leaves_line_open {
+            true => self.queue.start_of_line(terminator),
+            false => Vec::new(),
         };
         let has_whole_lines = starts_line && following.is_empty() && terminator == b'\n';
         let range = has_whole_lines
             .then(|| piece.whole_block()?.time_range())
             .flatten();
-        let times = range.and_then(|range| timeline.reader.times_of(&range));
+        let times = range.and_then(|range| {
+            timeline.reader.enter(piece.source_date());
+            timeline.reader.times_of(&range)
+        });
         let before = self.carry.clone();
         let overlap = times.map_or(Overlap::Unknown, |times| {
             overlap(&timeline.reader, times, &before)

@@ -3,15 +3,16 @@
 use std::sync::{Arc, Mutex};
 
 use crate::threads::lock;
-use crate::time::{Period, TimeReader};
+use crate::time::{Doubts, Period, TimeReader};
 
 /// What a search has learned of an input's times.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Sightings {
     pub(crate) has_text: bool,
     /// `None` if no line has a stamp.
     pub(crate) period: Option<Period>,
     pub(crate) has_line_in_window: bool,
+    pub(crate) doubts: Doubts,
 }
 
 impl Sightings {
@@ -22,6 +23,15 @@ impl Sightings {
             .map(|period| period.with(self.period))
             .or(self.period);
         self.has_line_in_window |= other.has_line_in_window;
+        self.doubts.add(other.doubts);
+    }
+
+    /// Only a part of the text was read, so nothing is known of the whole.
+    pub(crate) fn of_part(self) -> Sightings {
+        Sightings {
+            doubts: self.doubts,
+            ..Sightings::default()
+        }
     }
 }
 
@@ -45,10 +55,14 @@ impl Timeline {
             has_text: true,
             period,
             has_line_in_window,
+            ..Sightings::default()
         });
     }
 
     pub(crate) fn sightings(&self) -> Sightings {
-        *lock(&self.sightings)
+        Sightings {
+            doubts: self.reader.doubts(),
+            ..lock(&self.sightings).clone()
+        }
     }
 }

@@ -28,7 +28,7 @@ impl<'p> RecordStart<'p> {
     #[inline]
     pub(crate) fn is_in(&mut self, text: &LineText<'_>) -> Result<bool, Fault> {
         match self {
-            RecordStart::Stamp(reader) => Ok(reader.stamp_of(&stamp_bytes(text)).is_some()),
+            RecordStart::Stamp(reader) => Ok(reader.starts_record(&stamp_bytes(text))),
             RecordStart::Match(matcher) => text.is_match(matcher),
         }
     }
@@ -37,17 +37,7 @@ impl<'p> RecordStart<'p> {
 /// As much of a line as its stamp can lie in.
 #[inline]
 pub(crate) fn stamp_bytes<'t>(text: &LineText<'t>) -> Cow<'t, [u8]> {
-    match *text {
-        LineText::Bytes(bytes) => bytes.into(),
-        LineText::Long(long) => {
-            let mut start = [0; STAMP_ENDS_WITHIN];
-            let mut room = &mut start[..];
-            // It fails once there is no more room.
-            let _ = long.write_to(&mut room);
-            let length = STAMP_ENDS_WITHIN - room.len();
-            start[..length].to_vec().into()
-        }
-    }
+    text.start(STAMP_ENDS_WITHIN)
 }
 
 /// The piece must have whole lines. `None` if the records are too much, or a line cannot be fetched.

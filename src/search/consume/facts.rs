@@ -46,6 +46,9 @@ impl LineTaker {
         if self.wants_numbers {
             self.start = piece.start();
         }
+        if let Some(reader) = &mut self.times {
+            reader.enter(piece.source_date());
+        }
         self.unread = u64::from(!piece.starts_line).into();
         self.time = piece.inherited.and_then(|inherited| inherited.before);
     }

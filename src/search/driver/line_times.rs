@@ -23,6 +23,8 @@ pub(crate) struct LineTimes {
     marks: VecDeque<Mark>,
     /// At the line after the one last asked for.
     recent: Option<Mark>,
+    /// Each source date of those pieces, after the first line that it holds for.
+    dates: VecDeque<(Natural, Option<Time>)>,
 }
 
 impl LineTimes {
@@ -31,6 +33,7 @@ impl LineTimes {
             reader,
             marks: VecDeque::new(),
             recent: None,
+            dates: VecDeque::new(),
         }
     }
 
@@ -44,7 +47,16 @@ impl LineTimes {
         });
     }
 
+    /// The lines from `line` on start in a piece that has this source date.
+    pub(crate) fn date(&mut self, line: &Natural, source_date: Option<Time>) {
+        self.dates.pop_back_if(|(first, _)| first == line);
+        self.dates.push_back((line.clone(), source_date));
+    }
+
     pub(crate) fn forget_before(&mut self, line: &Natural) {
+        while self.dates.get(1).is_some_and(|(first, _)| first <= line) {
+            self.dates.pop_front();
+        }
         while self.marks.get(1).is_some_and(|next| next.line <= *line) {
             self.marks.pop_front();
         }
@@ -52,6 +64,7 @@ impl LineTimes {
 
     pub(crate) fn clear(&mut self) {
         (self.marks, self.recent) = (VecDeque::new(), None);
+        self.dates.clear();
     }
 
     pub(crate) fn time_of(
@@ -71,6 +84,9 @@ impl LineTimes {
             .chain(marked)
             .filter(|mark| mark.line <= *line)
             .max_by_key(|mark| &mark.line);
+        // No line before the mark is read, so all are of one piece.
+        let dated = self.dates.iter().rfind(|(first, _)| first <= line);
+        self.reader.enter(dated.and_then(|(_, date)| *date));
         let mut at = line.clone();
         let time = loop {
             if let Some(mark) = marked.filter(|mark| !mark.has_stamps) {

@@ -228,6 +228,7 @@ impl<'a, 'p> Sequencer<'a, 'p> {
         if let Some((times, inherited)) = self.output.times.as_mut().zip(piece.inherited) {
             times.mark(&first, inherited.before, true);
             times.mark(&own.start, inherited.before, inherited.has_stamps);
+            times.date(&own.start, piece.source_date());
         }
         (self.records.iter_mut()).for_each(|records| records.enter(&piece, &own.start));
         let placed = Arc::new(Placed {

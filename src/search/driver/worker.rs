@@ -80,6 +80,10 @@ impl<'a, 'p> Job<'a, 'p> {
         summary.stats.add(&lock(&stats));
         summary.stats.jumps = self.query.plan.jumps.read();
         timeline.inspect(|timeline| summary.sightings.add(timeline.sightings()));
+        if summary.found_no_stamps() && !options.is_of_part() {
+            let doubts = &mut summary.sightings.doubts;
+            doubts.note_no_stamps(&options.time, opening.sample());
+        }
         let wants_sample = !options.occurrences && (options.sample || opening.may_have_nul());
         if summary.selected.is_zero() && wants_sample {
             summary.sample = opening.sample();

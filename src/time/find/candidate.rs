@@ -68,7 +68,7 @@ pub(super) fn is_promising(line: &[u8], anchor: usize) -> bool {
         | [
             ..,
             b'0'..=b'9',
-            b'T' | b't' | b' ' | b'-' | b'_' | b'.' | b'/',
+            b'T' | b't' | b' ' | b'-' | b'_' | b'.' | b'/' | b':',
         ] => true,
         _ => may_be_count() || matches!(digits::run(rest), 14 | 17),
     }
@@ -99,7 +99,7 @@ pub(super) fn parts_at(line: &[u8], anchor: usize, dates: &mut Dates) -> Option<
             [
                 ..,
                 b'0'..=b'9',
-                b'T' | b't' | b' ' | b'-' | b'_' | b'.' | b'/'
+                b'T' | b't' | b' ' | b'-' | b'_' | b'.' | b'/' | b':'
             ]
         )
     };

@@ -94,10 +94,9 @@ fn before_clock(text: &[u8], style: ClockStyle) -> Option<DateText> {
     let no_digits = text.iter().rev().take_while(|it| !it.is_ascii_digit());
     let (date, joint) = text.split_at(text.len() - no_digits.count());
     let is_listed = JOINTS.iter().any(|known| known.as_bytes() == joint);
-    let date = if is_listed {
-        date
-    } else {
-        without_spaces(text)
+    let date = match is_listed {
+        true => date,
+        false => without_spaces(without_weekday(text)),
     };
     let is_spaced = !is_listed && date.len() < text.len();
     let is_compact = style == ClockStyle::Compact;
@@ -131,7 +130,8 @@ pub(super) fn ending(text: &[u8], suits: impl Fn(&Form) -> bool) -> Option<DateT
             }
         }
         let (day, before) = first?;
-        let has_rivals = Orders::of(form.layouts[0]) != Orders::of(form.layouts.last()?);
+        let has_rivals =
+            !form.names_month() && Orders::of(form.layouts[0]) != Orders::of(form.layouts.last()?);
         Some(DateText {
             form,
             day: is_sure.then_some(day),
@@ -164,6 +164,17 @@ pub(super) fn read(layout: Layout, mut text: &[u8]) -> Option<(Day, &[u8])> {
             b'N' => date.month = place_among(&MONTHS, take_word(&mut text))? as u32 + 1,
             b' ' => text = without_spaces(text.strip_suffix(b" ")?),
             b',' => text = text.strip_suffix(b",").unwrap_or(text),
+            b'o' => {
+                let endings = [b"st", b"nd", b"rd", b"th"].iter();
+                text = endings
+                    .filter_map(|it| text.strip_suffix(*it))
+                    .next()
+                    .unwrap_or(text);
+            }
+            b'^' => {
+                let starts = matches!(text, [] | [.., b'[' | b'"' | b'=']);
+                (starts || without_weekday(text).len() < text.len()).then_some(())?;
+            }
             _ => {
                 let byte = *text.split_off_last()?;
                 let fits = match (item, byte) {

@@ -12,6 +12,8 @@
 /// | `=` | a dash |
 /// | a space | spaces |
 /// | `,` | a comma, or nothing |
+/// | `o` | `st`, `nd`, `rd`, `th`, or nothing |
+/// | `^` | the start of the line or of a value, or a weekday |
 /// | `L` | glog's letter for the level |
 pub(super) type Layout = &'static str;
 
@@ -71,14 +73,14 @@ pub(in crate::time) const FORMS: &[Form] = {
     &[
         form("year first", &["Y-M-D"], Nothing,
             &["2024-03-18T11:51:07.250+01:00", "2024/03/18 10:51:07", "2024.3.18 10:51:07", "2024-03-18-10.51.07"]),
-        form("day, month's name, year", &["D-N-Y", "D N, Y", "D. N Y", "DNZ"], Nothing,
+        form("day, month's name, year", &["D-N-Y", "Do N, Y", "D. N Y", "DNZ"], Nothing,
             &["18/Mar/2024:11:51:07 +0100", "18-Mar-2024 10:51:07", "Mon, 18 Mar 2024 10:51:07 GMT", "18MAR2024:10:51:07"]),
-        form("month's name, day, year", &["N D, Y", "N-D-Y"], Nothing,
-            &["Mar 18, 2024 10:51:07 AM", "Mar 18 2024 10:51:07", "Monday, March 18, 2024 at 10:51:07", "mar/18/2024 10:51:07"]),
+        form("month's name, day, year", &["N Do, Y", "N-D-Y"], Nothing,
+            &["Mar 18, 2024 10:51:07 AM", "Mar 18 2024 10:51:07", "Monday, March 18th, 2024 at 10:51:07", "mar/18/2024 10:51:07"]),
         form("year, month's name, day", &["Z N D", "Z-N-D"], Nothing,
             &["2024 Mar 18 10:51:07", "2024-Mar-18 10:51:07"]),
-        form("day, month's name, short year", &["D-N-y"], Nothing,
-            &["18/Mar/24 10:51:07", "18-MAR-24 10.51.07"]),
+        form("day, month's name, short year", &["D-N-y", "^d N y"], Nothing,
+            &["18/Mar/24 10:51:07", "18-MAR-24 10.51.07", "Mon, 18 Mar 24 10:51:07 +0000"]),
         form("syslog and ctime", &["N D,", "N-D"], PlainClock,
             &["Mar 18 10:51:07", "Mon Mar 18 10:51:07 2024", "Mon Mar 18 03:51:07 PDT 2024", "Mar-18 10:51:07"]),
         form("day and month's name", &["D N", "D-N"], PlainClock, &["18 Mar 10:51:07", "18-Mar 10:51:07"]),

@@ -15,12 +15,13 @@ pub(in crate::time) const KEYS: [(&str, &[&str]); 4] = [
         "timestampMs", "timeMs", "tsMs", "timestampNs", "timestampUtc", "timeUtc", "timeNano", "epoch",
         "instant", "unixTime", "isoDate", "isoTimestamp", "time_local", "time_iso8601", "localTime",
         "TimeCreated", "SystemTime", "TimeGenerated", "stageTimestamp", "written_at", "logged_at", "dt",
+        "timestampMillis", "timestampNanos", "epochMillis", "unixTimestamp", "eventTimeUtc", "log_ts", "event_ts",
     ]),
     ("when the event happened or was taken in", &[
         "date", "UtcTime", "observedTimeUnixNano", "observedTimestamp", "receiveTimestamp",
         "requestReceivedTimestamp", "received_at", "occurred_at", "recorded_at", "eventDate",
         "activityDateTime", "published", "lastTimestamp", "requestTime", "devTime", "rt", "msec",
-        "millis", "when", "TimeWritten",
+        "millis", "when", "at", "TimeWritten", "EventReceivedTime", "ingestionTime",
     ]),
     ("when it ended", &[
         "Finish Time", "Completion Time", "endTime", "endTimeUnixNano", "EdgeEndTimestamp",

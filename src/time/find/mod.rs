@@ -35,7 +35,7 @@ pub(super) use place::HEAD_BYTES;
 use repeat::Repeat;
 
 /// No more of a line than this is needed for its stamp.
-pub(crate) const STAMP_ENDS_WITHIN: usize = 64 << 10;
+pub(crate) const STAMP_ENDS_WITHIN: usize = 16 << 20;
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 /// What a line says of its time.

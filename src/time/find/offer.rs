@@ -84,7 +84,7 @@ fn date_format(layout: Layout, date: &[u8]) -> String {
         'M' | 'm' => "%m".to_owned(),
         'D' | 'd' => "%d".to_owned(),
         'N' => "%b".to_owned(),
-        'L' => String::new(),
+        'L' | 'o' | '^' => String::new(),
         ',' if !date.contains(&b',') => String::new(),
         '-' | '/' | '=' => char::from(*separator.unwrap_or(&b'-')).to_string(),
         other => other.to_string(),

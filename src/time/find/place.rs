@@ -3,7 +3,7 @@
 //! It is at the *head* of the line, after nothing but fields such as a host and a level, or under a
 //! time key. Anywhere else it is part of a message.
 
-use memchr::{memchr, memchr2, memmem};
+use memchr::{memchr, memchr2, memmem, memrchr2};
 
 use super::date::without_spaces;
 use super::label::{Label, Syntax};
@@ -81,7 +81,12 @@ pub(super) fn is_in_first_object(line: &[u8], at: usize) -> bool {
 pub(super) fn is_field(line: &[u8], label: &Label, value: usize) -> bool {
     let before = &line[..label.name.start];
     match label.syntax {
-        Syntax::Member(b'"') => true,
+        // After other words than a container's name, the object may be a payload that tells of older things.
+        Syntax::Member(b'"') => {
+            label.rank == Some(0)
+                || matches!(up_to(b'{', before), [] | [b'['] | [.., b'|' | b']', b' '])
+        }
+        Syntax::Pair if label.rank > Some(1) => false,
         Syntax::Member(_) => !has_object(before) && is_head(up_to(b'{', before), false),
         Syntax::Heading => matches!(
             before,
@@ -93,6 +98,7 @@ pub(super) fn is_field(line: &[u8], label: &Label, value: usize) -> bool {
             let last_word = without_spaces(before).rsplit(|&byte| byte == b' ').next();
             let in_statement = last_word.is_some_and(|word| is_among(STATEMENT_WORDS, word))
                 || (line[value - 1] == b'\'' && !before.is_empty() && !is_markup);
+            let in_call = memrchr2(b'(', b')', before).is_some_and(|last| before[last] == b'(');
             let mut nesting = Nesting::default();
             nesting.advance(line, before.len());
             let first_pair = up_to(b'=', before);
@@ -100,7 +106,7 @@ pub(super) fn is_field(line: &[u8], label: &Label, value: usize) -> bool {
             matches!(
                 before,
                 [] | [.., b' ' | b'\t' | b',' | b';' | b'|' | b'[' | b'>']
-            ) && (!in_statement && !nesting.is_in_string && nesting.depth == 0)
+            ) && (!in_statement && !in_call && !nesting.is_in_string && nesting.depth == 0)
                 && is_head(&first_pair[..lead.map_or(0, |blank| blank + 1)], false)
         }
     }
@@ -211,7 +217,11 @@ impl Words {
                     }
                     start = at + 1;
                     match (byte, brackets) {
-                        (b'\t' | b'|', _) => (words.plain, words.makes_sentence) = (0, false),
+                        (b'\t' | b'|', _) => {
+                            (words.plain, words.makes_sentence) = (0, false);
+                            // A name that was cut short may leave a quote open.
+                            (is_quoted, in_call) = (is_quoted && byte == b'|', false);
+                        }
                         (b'[' | b'{', 0) => (brackets, before_brackets) = (1, words),
                         (b']' | b'}', 1) => (brackets, words) = (0, before_brackets),
                         (b'[' | b'{', _) => brackets += 1,

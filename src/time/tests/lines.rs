@@ -246,7 +246,9 @@ fn each_offered_format_reads_its_line() {
         reader.each_stamped(lines.as_bytes(), b'\n', |start, _| {
             assert!(start > 0, "{lines}")
         });
-        let warning = reader.doubts().warnings(Some(lines.as_bytes())).concat();
+        let mut doubts = reader.doubts();
+        doubts.note_no_stamps(&TimeRules::default(), lines.into());
+        let warning = doubts.warnings(true).concat();
         let read = |offer: &str| {
             let line = lines.lines().next().unwrap().as_bytes();
             let time = in_utc(offer.split('\'').next())
@@ -301,7 +303,7 @@ fn a_clock_or_an_uptime_counts_from_the_base() {
         );
         let mut reader = in_utc(None);
         reader.each_stamped(line.as_bytes(), b'\n', |_, _| panic!("{line}"));
-        let warning = reader.doubts().warnings(None).concat();
+        let warning = reader.doubts().warnings(false).concat();
         assert!(
             warning.contains(word) && warning.contains("--time-base"),
             "{line}"
@@ -358,7 +360,7 @@ fn a_name_with_several_meanings_is_the_zones_or_else_reported() {
             "{line}"
         );
         assert_eq!(
-            reader.doubts().warnings(None).len(),
+            reader.doubts().warnings(false).len(),
             usize::from(is_reported),
             "{line}"
         );

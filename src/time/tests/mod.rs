@@ -60,7 +60,9 @@ fn a_range_holds_the_stamps_of_the_lines_and_survives_encoding() {
         let expected = Vec::from_iter(signs.into_iter().filter_map(stamp));
         let mut reader = TimeReader::new(&TimeRules::default(), None);
         reader.each_stamped(&text, b'\n', |_, _| {});
-        assert!(!reader.doubts().warnings(Some(&text)).is_empty());
+        let mut doubts = reader.doubts();
+        doubts.note_no_stamps(&TimeRules::default(), text.clone());
+        assert!(!doubts.warnings(true).is_empty());
 
         let range = TimeRange::of_text(&text);
         assert!(range.too_mixed || range.last == expected.last().map(|line| line.1));

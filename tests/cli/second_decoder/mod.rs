@@ -154,6 +154,7 @@ fn block(mut fields: Reader<'_>, body: &[u8], before: &[u8]) -> Vec<u8> {
     } else {
         &[0; 8]
     };
+    let _source_date = (flags & 16 != 0).then(|| fields.number());
     let payload: Vec<u8> = body
         .iter()
         .zip(mask.iter().cycle())

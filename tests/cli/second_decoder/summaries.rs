@@ -20,7 +20,7 @@ pub fn summaries(archive: &[u8], mut text: &[u8]) -> Vec<Summary> {
     let (mut reader, mut found) = (Reader(archive), Vec::new());
     while !reader.0.is_empty() {
         reader.bytes(6);
-        let (mut blocks, mut positions) = (Vec::new(), Vec::new());
+        let (mut blocks, mut dates, mut positions) = (Vec::new(), Vec::new(), Vec::new());
         loop {
             let (kind, position) = (reader.bytes(3)[2], reader.number());
             let (fields_size, body_size) = (reader.number(), reader.number());
@@ -30,11 +30,17 @@ pub fn summaries(archive: &[u8], mut text: &[u8]) -> Vec<Summary> {
             match kind {
                 0 => break assert_eq!(listed_positions(fields), positions),
                 1 => {
-                    fields.bytes(4);
+                    let flags = fields.bytes(4)[1];
                     blocks.push((fields_check, text.split_off(..fields.number()).unwrap()));
+                    dates.push(source_date(fields, flags));
                 }
                 129 => {
                     found.extend(section(fields, body, &std::mem::take(&mut blocks)));
+                    let stated = found
+                        .iter()
+                        .rev()
+                        .map(|summary: &Summary| summary.source_date);
+                    assert!(stated.zip(dates.drain(..).rev()).all(|(a, b)| a == b));
                     positions.push(position);
                 }
                 _ => {}
@@ -42,6 +48,13 @@ pub fn summaries(archive: &[u8], mut text: &[u8]) -> Vec<Summary> {
         }
     }
     found
+}
+
+/// Of a block whose `fields` have been read up to its number of newlines.
+fn source_date(mut fields: Reader<'_>, flags: u8) -> usize {
+    let _counts = [(); 3].map(|()| fields.number());
+    fields.bytes(8 * (1 + (flags & 6).count_ones() as usize));
+    if flags & 16 != 0 { fields.number() } else { 0 }
 }
 
 fn listed_positions(mut index: Reader<'_>) -> Vec<usize> {

@@ -133,7 +133,7 @@ impl Members {
                     "packed more than {MAX_LAYERS} layers deep, which is the limit"
                 )));
             }
-            let (modified, remarks) = (input.modified(), input.remarks());
+            let (modified, remarks) = (input.source_date(), input.remarks());
             let text: Box<dyn Read + Send> = match input.format() {
                 Format::Plain => return Ok(self.enter(Tar::new(input.source), path, layers)),
                 Format::Zip => return Ok(self.enter(Zip::new(input.source), path, layers)),
@@ -196,9 +196,14 @@ impl Members {
         path: Vec<Vec<u8>>,
         layers: usize,
     ) -> Option<Member> {
-        let opened = input
-            .map_err(Error::from)
-            .and_then(|input| self.open(input, &path, layers));
+        let opened = input.map_err(Error::from).and_then(|input| {
+            let name = path.last().unwrap_or(&input.name).clone();
+            let mut opened = self.open(input, &path, layers)?;
+            opened
+                .iter_mut()
+                .for_each(|input| input.name.clone_from(&name));
+            Ok(opened)
+        });
         opened.transpose().map(|input| Member { path, input })
     }
 }

@@ -20,6 +20,9 @@ pub(crate) enum Flag {
     Until,
     TimeZone,
     TimeFormat,
+    TimeZoneFor,
+    TimeFormatFor,
+    TimeBase,
     Year,
     Records,
     RecordStart,
@@ -121,7 +124,8 @@ impl Spec {
             | Shard | Stats => 1,
             And | AndNot | Since | Until | TimeZone | TimeFormat | Year | Records | RecordStart
             | Tail | Merge | Json | Members | Progressions => 2,
-            Where | Extract | ColumnSeparator | Header | Fields | Replace | MaxColumns => 3,
+            Where | Extract | ColumnSeparator | Header | Fields | Replace | MaxColumns
+            | TimeZoneFor | TimeFormatFor | TimeBase => 3,
             _ => 0,
         }
     }
@@ -167,9 +171,12 @@ pub(super) const GROUPS: &[Group] = &[
     ]),
     ("Time and records", &[
         spec(Flag::Since, "", &["since"], "TIME", "Only lines whose time is TIME or later"),
-        spec(Flag::Until, "", &["until"], "TIME", "Only lines whose time is before TIME"),
+        spec(Flag::Until, "", &["until"], "TIME", "Only lines whose time is before TIME; +5m is so long after --since"),
         spec(Flag::TimeZone, "", &["time-zone"], "ZONE", "The zone of stamps and TIMEs that name none (default: local)"),
         spec(Flag::TimeFormat, "", &["time-format"], "FORMAT", "Read stamps by a strftime FORMAT, not in the known forms"),
+        spec(Flag::TimeZoneFor, "", &["time-zone-for"], "GLOB=ZONE", "The zone of the stamps in the files whose names match; may be repeated"),
+        spec(Flag::TimeFormatFor, "", &["time-format-for"], "GLOB=FORMAT", "Likewise, the format of their stamps"),
+        spec(Flag::TimeBase, "", &["time-base"], "TIME", "When a log that has only clocks or uptimes begins"),
         spec(Flag::Year, "", &["year"], "YEAR", "The year of stamps and TIMEs that name none"),
         spec(Flag::Records, "", &["records"], "", "Select whole records: a stamped line and the unstamped ones after it"),
         spec(Flag::RecordStart, "", &["record-start"], "PATTERN", "A record starts at a line that matches PATTERN; implies --records"),

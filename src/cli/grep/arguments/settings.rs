@@ -183,6 +183,9 @@ impl<'a> Settings<'a> {
             Flag::Until => self.questions.until = Some(value),
             Flag::TimeZone => self.questions.time_zone = Some(value),
             Flag::TimeFormat => self.questions.time_format = Some(value),
+            Flag::TimeZoneFor => self.questions.time_zone_for.push(value),
+            Flag::TimeFormatFor => self.questions.time_format_for.push(value),
+            Flag::TimeBase => self.questions.time_base = Some(value),
             Flag::Year => self.questions.year = Some(value),
             Flag::Records => self.questions.records = true,
             Flag::RecordStart => {

@@ -1,8 +1,9 @@
-//! `--include`, `--exclude` and `--exclude-dir`: shell globs, run as regular expressions.
+//! `--include`, `--exclude` and `--exclude-dir`.
 
 use crate::cli::grep::arguments::flags::Flag;
 use crate::cli::grep::arguments::patterns::read_list;
-use crate::pattern::{Matcher, Pattern, PatternOptions, Syntax};
+use crate::glob::{self, regex, tails};
+use crate::pattern::{Matcher, Pattern};
 
 /// The globs in order.
 pub(crate) struct Globs(Vec<Rule<Pattern>>);
@@ -17,8 +18,7 @@ struct Rule<T> {
 
 impl Globs {
     pub(crate) fn new(given: &[(Flag, &[u8])], utf8: bool) -> Result<Globs, String> {
-        let mut options = PatternOptions::default();
-        (options.syntax, options.whole_line, options.utf8) = (Syntax::Extended, true, utf8);
+        let options = glob::options(utf8);
         let mut rules = Vec::new();
         for run in given.chunk_by(|a, b| a.0 == b.0) {
             let mut regexes = Vec::new();
@@ -127,12 +127,6 @@ impl Filter<'_> {
     }
 }
 
-/// `path`, and what follows each slash in it.
-fn tails(path: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let after_slashes = memchr::memchr_iter(b'/', path).map(|slash| &path[slash + 1..]);
-    std::iter::once(path).chain(after_slashes.filter(|tail| !tail.starts_with(b"/")))
-}
-
 pub(crate) fn without_final_slashes(mut name: &[u8]) -> &[u8] {
     while let [rest @ .., b'/'] = name
         && !rest.is_empty()
@@ -140,55 +134,4 @@ pub(crate) fn without_final_slashes(mut name: &[u8]) -> &[u8] {
         name = rest;
     }
     name
-}
-
-fn regex(glob: &[u8], options: &PatternOptions) -> Vec<u8> {
-    // A dot does not match a stray byte, which a file name may well have.
-    let mut any = b"(.".to_vec();
-    any.extend(
-        (0x80..=0xFF)
-            .filter(|_| options.utf8)
-            .flat_map(|byte| [b'|', byte]),
-    );
-    any.push(b')');
-    let mut regex = Vec::new();
-    let mut rest = glob;
-    while let [first, tail @ ..] = rest {
-        rest = tail;
-        match (first, tail) {
-            (b'?', _) => regex.extend(&any),
-            (b'*', _) => regex.extend(any.iter().chain(b"*")),
-            (b'[', _) if let Some((class, after)) = bracket(tail, options) => {
-                regex.extend(class);
-                rest = after;
-            }
-            (b'\\', [quoted, after @ ..]) => {
-                push_literal(*quoted, &mut regex);
-                rest = after;
-            }
-            _ => push_literal(*first, &mut regex),
-        }
-    }
-    regex
-}
-
-fn push_literal(byte: u8, regex: &mut Vec<u8>) {
-    if br"\.[*^$()|+?{".contains(&byte) {
-        regex.push(b'\\');
-    }
-    regex.push(byte);
-}
-
-/// The bracket expression that starts before `glob` and the rest of it, unless it is malformed.
-fn bracket<'a>(glob: &'a [u8], options: &PatternOptions) -> Option<(Vec<u8>, &'a [u8])> {
-    let (opening, body) = match glob {
-        [b'!' | b'^', body @ ..] => (&b"[^"[..], body),
-        _ => (&b"["[..], glob),
-    };
-    memchr::memchr_iter(b']', body).find_map(|close| {
-        let class = [opening, &body[..=close]].concat();
-        Pattern::new(&[&class], options)
-            .is_ok()
-            .then(|| (class, &body[close + 1..]))
-    })
 }
