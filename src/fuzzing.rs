@@ -122,6 +122,8 @@ fn archive_of(method: Method, best: bool, text: &[u8]) -> Vec<u8> {
     let options = CompressOptions {
         method,
         best,
+        // Or else every short text would get the dense code.
+        block_size: NonZeroUsize::new(1 << 20).filter(|_| method == Method::Repair),
         threads: Some(NonZeroUsize::MIN),
         ..CompressOptions::default()
     };
@@ -178,7 +180,7 @@ fn compare_searches(archive: &[u8]) {
     let is_intact = complete && file().extract(&Span::ALL, Extraction::default()).is_ok();
     let is_plain = Input::from_bytes(text.clone()).format() == archive::Format::Plain;
     let list: Vec<String> = (0..80).map(|number| format!("{} ", number * 7)).collect();
-    let single = ["job", "1[0-5]:.*7 of", "[a-f]3"].map(String::from);
+    let single = ["job", "1[0-5]:.*7 of", "[a-f]3", "Qx", "=[g-z]*k "].map(String::from);
     for strings in single.chunks(1).chain([&list[..]]) {
         let pattern = Pattern::new(strings, &PatternOptions::default()).unwrap();
         for report in [Report::Count, Report::Lines] {

@@ -1,6 +1,8 @@
 //! Size, speed and memory of compressing and decompressing.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Instant;
@@ -89,7 +91,30 @@ pub fn report(bench: &Bench) -> String {
     let rows = LOGS.map(|log| measure(bench, &bench.corpus(log), &mut table));
     table.rows(digest("on logs", 3, &rows, WORST));
     measure(bench, &bench.corpus(ENGLISH), &mut table);
-    format!("## Size, compression and decompression\n\n{table}")
+    format!(
+        "## Size, compression and decompression\n\n{table}\n{}",
+        short_texts(bench)
+    )
+}
+
+/// The size of each log's start against `gzip -6`, with no name stored.
+fn short_texts(bench: &Bench) -> Table {
+    let mut table = Table::new(&["file", "first 4 KB", "16 KB", "64 KB"]);
+    let rows = LOGS.map(|log| {
+        let ratios = [4, 16, 64].map(|kilobytes: u64| {
+            let (short, mut start) = (bench.scratch("short.log"), Vec::new());
+            let file = File::open(bench.corpus(log)).expect("the corpus is readable");
+            (file.take(kilobytes << 10).read_to_end(&mut start)).expect("the corpus is readable");
+            std::fs::write(&short, start).expect("a scratch file");
+            let [cslp, gzip] = [Run::cslp(["compress", "-c"]), Run::new("gzip", ["-6cn"])]
+                .map(|run| run.arg(&short).output().len() as f64);
+            cslp / gzip
+        });
+        table.row([log.to_owned()].into_iter().chain(ratios.map(times)));
+        ratios
+    });
+    table.rows(digest("on logs", 0, &rows, [f64::max; 3]));
+    table
 }
 
 /// The search column is the mean over each log's queries.
@@ -262,7 +287,7 @@ pub fn report_block_size(bench: &Bench) -> String {
         "peak MB",
         "`grep -cF spin_lock` ms",
     ]);
-    for block_size in ["1M", "8M", "64M", "128M", "256M"] {
+    for block_size in ["1M", "8M", "16M", "64M", "128M", "256M"] {
         let compress = Run::cslp(["compress", "-c", "--block-size", block_size]).arg(&plain);
         let archive = bench.made(&format!("headers.{block_size}"), &compress);
         let [search] = medians(

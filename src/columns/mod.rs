@@ -169,10 +169,7 @@ impl<'a> Slot<'a> {
     pub(crate) fn number(&self, value: u64) -> Result<u64, Invalid> {
         let stored = match &self.list {
             None => value,
-            Some(list) => {
-                let bytes = list.entries()?.get(value)?.iter().rev();
-                bytes.fold(0, |number, &byte| number << 8 | u64::from(byte))
-            }
+            Some(list) => lists::number_of(list.entries()?.get(value)?),
         };
         Ok(stored.wrapping_add(self.addend))
     }

@@ -2,10 +2,12 @@
 
 use super::*;
 use crate::Natural;
-use crate::archive::codec::{Codec, general};
+use crate::archive::codec::{Codec, columns, general};
 use crate::archive::container::layout::{BlockFields, Head, KIND_BLOCK, KIND_END, checksum};
 use crate::archive::container::write::{FrameWriter, seal};
 use crate::collage::{Collage, Facts, Rule};
+use crate::search::{Line, Searcher, Sink};
+use crate::{Pattern, PatternOptions};
 
 pub(super) fn forge(write: impl FnOnce(&mut FrameWriter<'_>) -> Result<(), Error>) -> Vec<u8> {
     let mut archive = Vec::new();
@@ -197,4 +199,56 @@ fn an_astronomic_text_is_read_anywhere_and_as_a_stream() {
         .read_to_end(&mut start)
         .unwrap();
     assert!(start == b"tick\n".repeat(1_000_000));
+}
+
+struct Spelled(usize);
+
+impl Sink for Spelled {
+    fn line(&mut self, line: &Line<'_>) -> std::io::Result<()> {
+        self.0 += line.text.bytes().map_or(0, <[u8]>::len);
+        Ok(())
+    }
+
+    fn damage(&mut self, error: Error) -> std::io::Result<()> {
+        Err(std::io::Error::other(error))
+    }
+}
+
+#[test]
+fn a_search_of_forged_columns_fails_cleanly_or_agrees_with_their_text() {
+    let patterns = ["ok", "g[h-k]", "[0-9]7[0-9]*3", "a1"]
+        .map(|regex| Pattern::new(&[regex], &PatternOptions::default()).unwrap());
+    let search = |pattern, bytes: &[u8]| {
+        let (searcher, mut spelled) = (
+            Searcher::new(pattern, Default::default()).unwrap(),
+            Spelled(0),
+        );
+        let found = searcher.search(Input::from_bytes(bytes.to_vec()), &mut spelled);
+        found.ok().map(|summary| (summary.selected, spelled.0))
+    };
+    let (mut failed, mut agreed) = (0, 0);
+    for seed in 0..30 {
+        let (rng, mut payload) = (&mut fastrand::Rng::with_seed(seed), Vec::new());
+        let mut text = crate::columns::random::text(rng, [200, 2500][seed as usize % 2]);
+        text.retain(|byte| matches!(byte, b'\n' | b' '..=b'~'));
+        let codec = columns::Encoder::default().encode(&text, false, &mut payload);
+        for round in 0..40 {
+            let (mut forged, pattern) = (payload.clone(), &patterns[round % 4]);
+            forged[rng.usize(..payload.len()) >> rng.u32(..6)] ^= 1 << rng.u32(..8);
+            let fields = seal(codec, Facts::of_text(&text), None, &mut forged);
+            let archive = forge(|frames| frames.push(fields, &forged));
+            let found = search(pattern, &archive);
+            failed += usize::from(found.is_none());
+            if let Ok(text) = span_of(Input::from_bytes(archive), &Span::ALL)
+                && text.is_ascii()
+            {
+                assert!(
+                    found == search(pattern, &text),
+                    "seed {seed}, round {round}"
+                );
+                agreed += 1;
+            }
+        }
+    }
+    assert!(failed > 100 && agreed > 100, "{failed}, {agreed}");
 }

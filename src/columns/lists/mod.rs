@@ -31,6 +31,13 @@ pub(crate) struct Entries<'a> {
     pub(crate) bytes: &'a [u8],
 }
 
+#[inline(always)]
+pub(super) fn number_of(entry: &[u8]) -> u64 {
+    entry
+        .iter()
+        .rfold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
 fn false_size() -> Invalid {
     Invalid::new("a list has a false size")
 }
@@ -83,8 +90,9 @@ impl<'a> List<'a> {
 }
 
 impl<'a> Entries<'a> {
-    pub(crate) fn count(self) -> usize {
-        self.bytes.len() / self.size
+    /// Of a list of numbers.
+    pub(crate) fn numbers(self) -> impl Iterator<Item = u64> {
+        self.bytes.chunks_exact(self.size).map(number_of)
     }
 
     #[inline(always)]

@@ -10,6 +10,7 @@ use crate::columns::bits::{self, Reader, width, window};
 
 /// One window of bits holds so many letters.
 const AT_ONCE: usize = 8;
+const SIDE_BY_SIDE: usize = 4;
 
 /// Whether a word may hold this byte. None of these parts two fields of a line.
 #[inline(always)]
@@ -166,27 +167,48 @@ impl<'a> Words<'a> {
         mut visit: impl FnMut(S),
     ) -> Result<(), Invalid> {
         let (spans, bits) = (self.spans()?, self.letters.bits() as usize);
-        let pairs = |state, codes: u64, count: usize| {
-            let pair = |at: usize| (codes >> (2 * at * bits)) as usize & ((1 << (2 * bits)) - 1);
-            let mut state = state;
-            for at in 0..count {
-                state = pair_step(state, pair(at));
+        let (letter_mask, pair_mask) = ((1 << bits) - 1, (1 << (2 * bits)) - 1);
+        let mut done = 0;
+        // Words of one length go side by side, so that no step waits for the one before.
+        if self.letters.shortest == self.letters.longest {
+            let length = usize::from(self.letters.longest);
+            while done + SIDE_BY_SIDE <= self.count {
+                let mut states = [start; SIDE_BY_SIDE];
+                for at in (0..length).step_by(AT_ONCE) {
+                    let (mut windows, letters) = ([0; SIDE_BY_SIDE], AT_ONCE.min(length - at));
+                    for (word, codes) in windows.iter_mut().enumerate() {
+                        *codes = window(self.codes, ((done + word) * length + at) * bits) as usize;
+                    }
+                    for _ in 0..letters / 2 {
+                        for word in 0..SIDE_BY_SIDE {
+                            states[word] = pair_step(states[word], windows[word] & pair_mask);
+                            windows[word] >>= 2 * bits;
+                        }
+                    }
+                    for word in 0..SIDE_BY_SIDE * (letters % 2) {
+                        states[word] = step(states[word], windows[word] & letter_mask);
+                    }
+                }
+                for state in states {
+                    visit(state);
+                }
+                done += SIDE_BY_SIDE;
             }
-            state
-        };
-        for Range { start: mut at, end } in (0..self.count).map(spans) {
+        }
+        for Range { start: mut at, end } in (done..self.count).map(spans) {
             let mut state = start;
-            while end - at >= AT_ONCE {
-                state = pairs(state, window(self.codes, at * bits), AT_ONCE / 2);
-                at += AT_ONCE;
-            }
-            let (codes, rest) = (window(self.codes, at * bits), end - at);
-            state = pairs(state, codes, rest / 2);
-            if rest % 2 == 1 {
-                state = step(
-                    state,
-                    (codes >> ((rest - 1) * bits)) as usize & ((1 << bits) - 1),
+            while at < end {
+                let (mut codes, letters) = (
+                    window(self.codes, at * bits) as usize,
+                    AT_ONCE.min(end - at),
                 );
+                for _ in 0..letters / 2 {
+                    (state, codes) = (pair_step(state, codes & pair_mask), codes >> (2 * bits));
+                }
+                if letters % 2 == 1 {
+                    state = step(state, codes & letter_mask);
+                }
+                at += letters;
             }
             visit(state);
         }

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::find::Shape;
 use super::sites::{COLUMN_COST, Site};
 
-/// Fewer values than these join the rest of their shape.
-const FEWEST_NUMBERS: u64 = 100;
+/// Fewer values than these join the rest of their shape. To spell some lines, a search passes over the
+/// whole grammar once for every twenty columns that they have.
+const FEWEST_NUMBERS: u64 = 500;
 const FEWEST_IDS: u64 = 1000;
 
 /// What becomes of a site's values.
@@ -27,6 +28,8 @@ enum Group {
     Around(usize),
     /// The sites of this shape that are too small for columns of their own.
     Rest(Shape),
+    /// Those of the shapes that are too rare even for that: ids, or numbers.
+    Rare { are_ids: bool },
 }
 
 /// The fate of every site, with at most `most_columns` columns.
@@ -94,9 +97,17 @@ pub(super) fn fates(sites: &[Site], most_columns: usize) -> Vec<Fate> {
     // The rest must have columns too.
     large.truncate(most_columns * 3 / 4);
     large.sort_unstable();
-    let group_of = |place: usize| match large.binary_search(&roots[place]) {
-        Ok(_) => Group::Around(roots[place]),
-        Err(_) => Group::Rest(sites[place].shape),
+    let is_large = |place: usize| large.binary_search(&roots[place]).is_ok();
+    let mut of_shape: FxHashMap<Shape, u64> = FxHashMap::default();
+    for place in (0..sites.len()).filter(|&place| holds(place) && !is_large(place)) {
+        *of_shape.entry(sites[place].shape).or_default() += u64::from(sites[place].count);
+    }
+    let group_of = |place: usize| match sites[place].shape {
+        _ if is_large(place) => Group::Around(roots[place]),
+        shape if of_shape[&shape] >= FEWEST_NUMBERS => Group::Rest(shape),
+        shape => Group::Rare {
+            are_ids: shape.is_id(),
+        },
     };
     let groups: Vec<Option<Group>> = (0..sites.len())
         .map(|place| holds(place).then(|| group_of(place)))

@@ -152,10 +152,10 @@ impl Coder {
         let wanted = PAGE_COST * count as f32 / bits;
         Paging {
             // A printed line decodes half a page of each column, so few get long ones.
-            page_bits: if self.dense {
-                LONG_PAGE_BITS
-            } else {
-                width(wanted as u64).clamp(6, 9)
+            page_bits: match width(wanted as u64) {
+                _ if self.dense => LONG_PAGE_BITS,
+                bits @ ..13 => bits.clamp(6, 9),
+                _ => 10,
             },
             ranged_bits: (!self.dense).then_some(bits),
         }
@@ -166,9 +166,9 @@ impl Coder {
         let (page, sample) = if self.dense {
             (1 << 13, 32 * SAMPLE)
         } else {
-            (256, 2 * SAMPLE)
+            (256, SAMPLE)
         };
-        let sample = sample.max(values.len() / 16);
+        let sample = sample.max(values.len() / 32);
         let step = page * values.len().div_ceil(sample);
         let least = values.iter().copied().min().unwrap_or(0);
         let mut best = (ways[0], f32::INFINITY);

@@ -31,7 +31,7 @@ pub(super) struct Prices {
     pub(super) symbol: u64,
     /// Of a bit that is left in the sequence.
     pub(super) choice: u64,
-    /// Of a value in a column, beside its bits. Whoever spells its line pays for it.
+    /// Of a value in a column, beside its bits. Whoever spells its line pays for it, and whoever seeks it.
     pub(super) value: u64,
     /// Of a value in a grammar that the last few foretell.
     foretold: u64,
@@ -39,10 +39,10 @@ pub(super) struct Prices {
 
 impl Prices {
     pub(super) const FOR_SEARCH: Prices = Prices {
-        symbol: 40 * BIT,
-        choice: 3 * BIT,
-        value: BIT,
-        foretold: BIT,
+        symbol: 34 * BIT,
+        choice: 2 * BIT,
+        value: 2 * BIT,
+        foretold: BIT / 2,
     };
     pub(super) const FOR_SIZE: Prices = Prices {
         symbol: 16 * BIT,
@@ -202,7 +202,7 @@ impl<'t> Contexts<'t> {
         };
         // More values than this would outweigh the text in memory.
         let most = (text.len() / 5 + 16).min(MAX_VALUES - BATCH);
-        all.values.reserve_exact(most + BATCH);
+        all.values.reserve_exact(text.len() / 12);
         let (mut next, mut batch) = (None, Vec::with_capacity(BATCH));
         while all.values.len() < most {
             batch.clear();

@@ -171,17 +171,14 @@ fn without_numbers(text: &[u8], free: &[u8], prices: Prices, coder: &mut Coder) 
             values.iter_mut().for_each(|value| *value /= divisor);
         }
         let coded = coder.column(&values, !shape.is_id());
-        let list = match coded.list {
-            None => lists.places.get(&shape).copied(),
-            Some(list) => {
-                split.lists.push(list);
-                Some(split.lists.len() - 1)
-            }
-        };
+        let list = coded.list.map(|list| {
+            split.lists.push(list);
+            split.lists.len() - 1
+        });
         let place = split.columns.len() as u8;
-        split
-            .slots
-            .extend(own().map(|slot| slot.finish(place, list, dropped)));
+        let list_of = |shape| list.or_else(|| lists.places.get(&shape).copied());
+        (split.slots)
+            .extend(own().map(|slot| slot.finish(place, list_of(slot.key.shape), dropped)));
         split.columns.push((values.len(), coded.bytes));
     }
     (!split.slots.is_empty()).then_some(split)

@@ -80,7 +80,7 @@ impl Sites {
             alone * 5 / 2 < in_column(context, context.own_cost.min(context.shared_cost))
         };
         let saving = |context: &Context| {
-            let own_cost = context.own_cost + context.own_cost / 8 + COLUMN_COST;
+            let own_cost = context.own_cost + context.own_cost / 8 + 4 * COLUMN_COST;
             context.shared_cost.saturating_sub(own_cost)
         };
         let mut own: Vec<usize> = (0..contexts.len())

@@ -48,8 +48,15 @@ pub(super) struct WordSites {
     filter: Vec<bool>,
     /// For each length, the set that takes such ids at any site.
     of_length: [Option<usize>; MAX_ID_PLACES + 1],
-    /// For each set, what its words start with, up to a mark. That stays in the skeleton.
-    prefixes: Vec<Vec<u8>>,
+    forms: Vec<Form>,
+}
+
+/// What the words of a set look like.
+struct Form {
+    /// What they start with, up to a mark. That stays in the skeleton.
+    prefix: Vec<u8>,
+    /// With that, if they are ids of one length. Their list is then read much faster, so it takes no others.
+    length: Option<usize>,
 }
 
 /// What the sample shows of one site.
@@ -195,7 +202,7 @@ impl WordSites {
                 break;
             }
         }
-        (!sites.prefixes.is_empty()).then_some(sites)
+        (!sites.forms.is_empty()).then_some(sites)
     }
 
     /// Sites that have many words in common get one set.
@@ -216,11 +223,11 @@ impl WordSites {
             sites: FxHashMap::default(),
             filter: vec![false; 1 << FILTER_BITS],
             of_length: [None; _],
-            prefixes: Vec::new(),
+            forms: Vec::new(),
         };
         for (place, &site) in best.iter().enumerate() {
             let known = all.sites.get(&best[root(&mut links, place)]).copied();
-            let (tally, sets) = (&tallies[&site], all.prefixes.len());
+            let (tally, sets) = (&tallies[&site], all.forms.len());
             let Some(set) = known.or((sets < most_sets).then_some(sets)) else {
                 continue;
             };
@@ -229,14 +236,18 @@ impl WordSites {
                     .prefix
                     .iter()
                     .rposition(|byte| !byte.is_ascii_alphanumeric());
-                all.prefixes
-                    .push(tally.prefix[..mark.map_or(0, |at| at + 1)].to_vec());
+                let length = Some(usize::from(tally.length))
+                    .filter(|&length| length >= SHORTEST_ID && tally.is_of_ids());
+                if let Some(length) = length {
+                    all.of_length[length].get_or_insert(set);
+                }
+                all.forms.push(Form {
+                    prefix: tally.prefix[..mark.map_or(0, |at| at + 1)].to_vec(),
+                    length,
+                });
             }
             all.sites.insert(site, set);
             all.filter[(site >> (u64::BITS - FILTER_BITS)) as usize] = true;
-            if usize::from(tally.length) >= SHORTEST_ID && tally.is_of_ids() {
-                all.of_length[usize::from(tally.length)].get_or_insert(set);
-            }
         }
         all
     }
@@ -283,8 +294,10 @@ impl WordSites {
                     (&text[..span.start], &text[span.clone()], &text[span.end..]);
                 let tally = tallies.entry(site).or_default();
                 let (key, stem) = word_and_stem(word);
+                let mut salt = site;
                 let mut foretells = |[near, far]: [u128; 2]| {
-                    let (place, check) = (mix(hash(near) ^ site, hash(far)), (key >> 48) as u16);
+                    salt = salt.rotate_left(9);
+                    let (place, check) = (mix(hash(near) ^ salt, hash(far)), (key >> 48) as u16);
                     let place = place as usize & (foretold.len() - 1);
                     std::mem::replace(&mut foretold[place], check) == check
                 };
@@ -346,13 +359,15 @@ impl WordSites {
             ..WordSet::default()
         };
         let (mut sets, mut copied): (Vec<WordSet<'t>>, _) =
-            (free[..self.prefixes.len()].iter().map(empty).collect(), 0);
+            (free[..self.forms.len()].iter().map(empty).collect(), 0);
         self.follow(text, |mut span, _, set| {
             let Some(set) = set else { return };
-            let (prefix, set) = (&self.prefixes[set], &mut sets[set]);
-            if text[span.start..span.end - 1].starts_with(prefix) {
-                span.start += prefix.len();
+            let (Form { prefix, length }, set) = (&self.forms[set], &mut sets[set]);
+            let has_prefix = text[span.start..span.end - 1].starts_with(prefix);
+            if length.is_some_and(|length| length != span.len() || !has_prefix) {
+                return;
             }
+            span.start += prefix.len() * usize::from(has_prefix);
             let word = &text[span.clone()];
             let place = set.known.entry(word).or_insert_with(|| {
                 set.words.push(word);

@@ -216,6 +216,14 @@ struct Moves<'a, Jump, Pass, Skip> {
     skip: Skip,
 }
 
+/// A slot's last value, which often comes again.
+#[derive(Clone, Copy)]
+struct Reading {
+    value: u64,
+    entered: State,
+    exit: State,
+}
+
 /// Remembers where the limbs of values lead.
 #[derive(Default)]
 struct ValueReader {
@@ -264,6 +272,11 @@ impl ValueReader {
         }
         let (needs, start) = (question.needs, machine.start());
         let (mut state, mut counters, mut flags, mut counted) = (start, [0u32; 512], 0, 0);
+        let mut lasts = [Reading {
+            value: 0,
+            entered: State::MAX,
+            exit: 0,
+        }; 256];
         outline.walk(grammar, &grammar.sequence, |token, items, tail| {
             if let Some(next) = skip(state, token) {
                 for item in items {
@@ -284,7 +297,16 @@ impl ValueReader {
                     None if let Some(slot) = table.slot(item.event) => {
                         let value =
                             values.of::<true>(table, slot, counters[usize::from(slot.column)])?;
-                        self.read(machine, state, slot, value)?
+                        let last = &mut lasts[usize::from(item.event)];
+                        if (last.value != value) | (last.entered != state) {
+                            let exit = self.read(machine, state, slot, value)?;
+                            *last = Reading {
+                                value,
+                                entered: state,
+                                exit,
+                            };
+                        }
+                        last.exit
                     }
                     None => {
                         let fate = needs.rules.head_flags(machine.verdict(state));

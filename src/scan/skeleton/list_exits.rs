@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::collage::Invalid;
 use crate::columns::lists::{Entries, Words};
 use crate::columns::{HEX_PAIRS, Place, Slot};
+use crate::cpu::with_avx2;
 use crate::pattern::LineAutomaton;
 use crate::scan::machines::step::State;
 
@@ -36,7 +37,7 @@ pub(super) fn stepper(automaton: &LineAutomaton) -> impl Fn(State, u8) -> State 
 }
 
 impl ListExits {
-    /// Gives `visit` the state that each entry of the slot's list leads to from `start`. The automaton
+    /// Gives `visit` the state that each id or word of the slot's list leads to from `start`. The automaton
     /// is always the same.
     #[inline(always)]
     pub(super) fn for_each(
@@ -44,7 +45,7 @@ impl ListExits {
         automaton: &LineAutomaton,
         slot: &Slot<'_>,
         start: State,
-        mut visit: impl FnMut(State),
+        visit: impl FnMut(State),
     ) -> Result<(), Invalid> {
         let Some(list) = &slot.list else {
             return Ok(());
@@ -52,19 +53,9 @@ impl ListExits {
         if let Some(words) = list.words() {
             return self.of_words(automaton, words, start, visit);
         }
-        let entries = list.entries()?;
-        if !slot.spelling.is_number() {
-            self.of_ids(automaton, slot, entries, start)
-                .into_iter()
-                .for_each(visit);
-            return Ok(());
-        }
-        let mut text = Vec::new();
-        for place in 0..entries.count() {
-            text.clear();
-            slot.spell(place as u64, &mut text)?;
-            visit(text.iter().copied().fold(start, stepper(automaton)));
-        }
+        self.of_ids(automaton, slot, list.entries()?, start)
+            .into_iter()
+            .for_each(visit);
         Ok(())
     }
 
@@ -127,7 +118,10 @@ impl ListExits {
                 let pair_step = |state: State, codes: usize| {
                     table[((state as usize) << (2 * bits)) + codes].into()
                 };
-                words.fold(start, step, pair_step, visit)
+                with_avx2(
+                    #[inline(always)]
+                    || words.fold(start, step, pair_step, visit),
+                )
             }
             None => {
                 let pair_step =

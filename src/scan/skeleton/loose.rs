@@ -11,7 +11,7 @@ use super::list_exits::{ListExits, stepper};
 use super::spans;
 use super::state_sets::{ANY, Kind, Set, StateSets};
 use super::wanted::Wanted;
-use super::word_ends::WordEnds;
+use super::word_ends::{WordEnds, buckets_with};
 use super::word_slots::WordSlot;
 use crate::collage::{Grammar, Id, Invalid};
 use crate::columns::{Slot, Spelling, Table};
@@ -24,7 +24,7 @@ use std::ops::RangeInclusive;
 
 /// At most so many sets become states, since every class has a step for each.
 const MOST_SETS: usize = 16;
-/// So many with those that restricted slots lead to.
+/// So many with those that slots lead to from the start, when they are restricted, or as words.
 const MOST_WITH_RESTRICTED: usize = 48;
 const MOST_SPELLINGS: usize = 1 << 12;
 
@@ -41,6 +41,8 @@ pub(crate) struct Loose {
     key: Vec<Kind>,
     low_exits: FxHashMap<LowLimb, Arc<LowExits>>,
     lists: ListExits,
+    /// The byte buckets that are expected after a number, and after an id.
+    sequels: [Arc<[bool]>; 2],
     /// `None` until a block has words.
     word_ends: Option<Arc<WordEnds>>,
     word_slots: Vec<WordSlot>,
@@ -56,6 +58,19 @@ pub(crate) struct Entry {
     pub(crate) exits: Vec<u16>,
     /// For each state, whether it is a harmful one, once that has been asked.
     pub(crate) harmful: Vec<Option<bool>>,
+}
+
+impl Entry {
+    /// For an automaton with so many `states`.
+    pub(crate) fn new(byte: u8, state: State, sequel: &[u8], states: u16) -> Entry {
+        Entry {
+            byte,
+            state,
+            sequels: vec![sequel.to_vec()],
+            exits: Vec::new(),
+            harmful: vec![None; states.into()],
+        }
+    }
 }
 
 /// The places of a low limb, its kind and the state before it.
@@ -88,6 +103,10 @@ impl Loose {
             key: Vec::new(),
             low_exits: FxHashMap::default(),
             lists: ListExits::default(),
+            sequels: [
+                buckets_with(exact, |byte| !byte.is_ascii_digit()).into(),
+                buckets_with(exact, |byte| !byte.is_ascii_alphanumeric()).into(),
+            ],
             word_ends: None,
             word_slots: Vec::new(),
         })
@@ -129,21 +148,16 @@ impl Loose {
         for entry in entries.iter_mut() {
             // With no harmless value, every line that gets here is checked, and any state will do.
             entry.exits.extend(entry.exits.is_empty().then_some(0));
-            let is_word = table
-                .slot(entry.byte)
-                .is_some_and(|slot| slot.spelling.is_word());
-            let ends = is_word.then(|| self.word_ends());
-            let set = match &ends {
-                Some(ends) => self
-                    .sets
-                    .of(&mut ends.with_twins(entry.exits.iter().copied())),
-                None => self.sets.of(&mut entry.exits),
+            let spelling = &table.slot(entry.byte).expect("it is a slot").spelling;
+            let set = match spelling.is_word() {
+                true => {
+                    let mut exits = self.word_ends().with_twins(entry.exits.iter().copied());
+                    self.sets.of(&mut exits)
+                }
+                false => self.sets.of(&mut entry.exits),
             };
-            self.keep(
-                set,
-                MOST_WITH_RESTRICTED,
-                ends.as_ref().map(|ends| &*ends.delimits),
-            );
+            let expected = self.expected_after(spelling);
+            self.keep(set, MOST_WITH_RESTRICTED, &expected);
             sets.push(set);
         }
         let mut slot_classes = self.slot_classes(table)?;
@@ -172,6 +186,13 @@ impl Loose {
         Ok(classes)
     }
 
+    fn expected_after(&mut self, spelling: &Spelling<'_>) -> Arc<[bool]> {
+        match spelling.is_word() {
+            true => self.word_ends().delimits.clone(),
+            false => self.sequels[usize::from(!spelling.is_number())].clone(),
+        }
+    }
+
     fn word_ends(&mut self) -> Arc<WordEnds> {
         let new = || WordEnds::new(self.sets.automaton()).into();
         self.word_ends.get_or_insert_with(new).clone()
@@ -182,7 +203,7 @@ impl Loose {
         for slot in table.slots.iter().filter(|slot| slot.spelling.is_word()) {
             let slot = WordSlot::new(slot, &ends, &mut self.sets, &mut self.lists);
             for &set in &slot.exits {
-                self.keep(set, MOST_WITH_RESTRICTED, Some(&ends.delimits));
+                self.keep(set, MOST_WITH_RESTRICTED, &ends.delimits);
             }
             self.word_slots.push(slot);
         }
@@ -231,19 +252,23 @@ impl Loose {
         if self.spellings.len() > MOST_SPELLINGS {
             self.spellings.clear();
         }
-        let mut keys: Vec<Box<[Kind]>> = Vec::new();
+        let mut keys: Vec<(bool, Box<[Kind]>)> = Vec::new();
         for slot in &table.slots {
             self.set_key(slot.spelling.codes());
-            keys.push(self.key.as_slice().into());
+            keys.push((!slot.spelling.is_number(), self.key.as_slice().into()));
         }
         keys.sort_unstable();
         keys.dedup();
         // The first states are the most visited, so their sets are the first to be kept.
         for state in 0..self.sets.states() as Set {
-            for key in &keys {
-                if self.kept.len() < MOST_SETS && !self.spellings.contains_key(key) {
+            for (is_id, key) in &keys {
+                let most = match state {
+                    0 => (self.kept.len() + 1).clamp(MOST_SETS, MOST_WITH_RESTRICTED),
+                    _ => MOST_SETS,
+                };
+                if self.kept.len() < most && !self.spellings.contains_key(key) {
                     let set = self.sets.after_kinds(state, key);
-                    self.keep(set, MOST_SETS, None);
+                    self.keep(set, most, &self.sequels[usize::from(*is_id)].clone());
                 }
             }
         }
@@ -252,7 +277,7 @@ impl Loose {
             self.scanner = Some(Scanner::Classes(Box::new(classes)));
             self.spellings.clear();
         }
-        for key in keys {
+        for (_, key) in keys {
             if self.spellings.contains_key(&key) {
                 continue;
             }
@@ -280,9 +305,10 @@ impl Loose {
         unsure + place.map_or(0, |place| place as u16 + 1)
     }
 
-    /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room. If only
-    /// some byte buckets are `expected` after it, the others make the line unsure.
-    fn keep(&mut self, set: Set, most: usize, mut expected: Option<&[bool]>) {
+    /// Makes `set` a state, and the sets that bytes lead to from it, as far as there is room. A byte
+    /// whose bucket is not `expected` right after it makes the line unsure.
+    fn keep(&mut self, set: Set, most: usize, expected: &[bool]) {
+        let mut expected = Some(expected);
         let mut done = self.kept.len();
         let add = |loose: &mut Loose, set: Set| {
             let is_new = set != ANY && loose.state_of(set) == loose.unsure();
@@ -307,7 +333,7 @@ impl Loose {
         Machine::Lines(&self.automaton, self.rules)
     }
 
-    /// Gives `visit` the state that each entry of a slot's list leads to from one of the pattern's own.
+    /// Gives `visit` the state that each id or word of a slot's list leads to from one of the pattern's own.
     #[inline(always)]
     pub(super) fn list_exits(
         &mut self,
@@ -434,9 +460,48 @@ impl Loose {
         end
     }
 
+    /// Adds the columns whose slots could make a match together, as the parts of an id do. This follows
+    /// all sets, not only those that are states.
+    fn blame_together(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
+        let (mut set, mut suspects, mut done) = (0, Wanted::default(), 0);
+        let ends = table.slots_in(line).map(|(at, slot)| (at, Some(slot)));
+        for (at, slot) in ends.chain([(line.len(), None)]) {
+            let mut text = &line[done..at];
+            while set >= self.unsure()
+                && set != ANY
+                && let Some(&byte) = text.split_off_first()
+            {
+                set = self.sets.after_byte(set, byte);
+            }
+            if set == ANY {
+                wanted.absorb(suspects);
+                return;
+            } else if set < self.unsure() {
+                (set, suspects) = (self.advance(set.into(), text) as Set, Wanted::default());
+            }
+            // Words have classes of their own, which know their lists.
+            let Some(slot) = slot.filter(|slot| !slot.spelling.is_word()) else {
+                return;
+            };
+            self.set_key(slot.spelling.codes());
+            (set, done) = (self.sets.after_kinds(set, &self.key), at + 1);
+            if set >= self.unsure() {
+                suspects.add(slot.column);
+            }
+        }
+    }
+
+    /// Whether a slot that is entered in `state` may complete a match, alone or with a blank after it.
+    pub(crate) fn may_match_alone(&mut self, slot: &Slot<'_>, state: State) -> bool {
+        let end = self.classes().jump(state, slot.byte.into()).state();
+        let end = stepper(&self.automaton)(end, b' ');
+        end >= self.unsure().into() && self.automaton.verdict[end as usize] == Verdict::Maybe
+    }
+
     /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`: those of the slots since
     /// the state was last known, again and again.
     pub(crate) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
+        self.blame_together(table, line, wanted);
         let unsure = State::from(self.unsure());
         loop {
             let mut suspects = Wanted::default();

@@ -81,6 +81,14 @@ impl<'a> Numbers<'a> {
         }
     }
 
+    /// For numbers of which no two are alike, as in a list.
+    pub(crate) fn for_distinct() -> Numbers<'a> {
+        Numbers {
+            credit: 0,
+            ..Numbers::new()
+        }
+    }
+
     /// Gives `found` the places in `page` of the harmful values.
     pub(crate) fn find(
         &mut self,

@@ -83,6 +83,7 @@ impl<'a> Judge<'a> {
                 }
             }
         }
+        self.align_exits(entries);
         Ok(true)
     }
 
@@ -92,17 +93,21 @@ impl<'a> Judge<'a> {
         slot: &'a Slot<'a>,
         entry: &'e mut Entry,
     ) -> Result<Option<Test<'e, 'a>>, Invalid> {
-        if slot.list.is_none() {
+        let Some(list) = &slot.list else {
             let way = Way::Numbers(Box::new(Numbers::new()));
             return Ok(Some(Test { slot, entry, way }));
+        };
+        let mut listed = Vec::new();
+        if slot.spelling.is_number() {
+            let numbers: Vec<u64> = list.entries()?.numbers().collect();
+            listed.resize(numbers.len(), false);
+            Numbers::for_distinct().find(self, slot, entry, &numbers, |place| listed[place] = true);
+        } else {
+            let mut exits = Vec::new();
+            self.loose
+                .list_exits(slot, entry.state, |exit| exits.push(exit))?;
+            listed.extend(exits.into_iter().map(|exit| self.is_harmful(entry, exit)));
         }
-        let mut exits = Vec::new();
-        self.loose
-            .list_exits(slot, entry.state, |exit| exits.push(exit))?;
-        let listed: Vec<bool> = exits
-            .into_iter()
-            .map(|exit| self.is_harmful(entry, exit))
-            .collect();
         let places: Vec<u64> = (0..)
             .zip(&listed)
             .filter_map(|(place, &harms)| harms.then_some(place))

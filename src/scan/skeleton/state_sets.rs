@@ -102,6 +102,16 @@ impl StateSets {
         known.unwrap_or(self.kinds.len() - 1) as Kind
     }
 
+    /// The set after a byte that ends no line.
+    pub(crate) fn after_byte(&mut self, set: Set, byte: u8) -> Set {
+        let bucket = self.automaton.byte_bucket[usize::from(byte)];
+        match usize::from(set) < self.states() {
+            true => self.next(set, bucket),
+            false if set == ANY => ANY,
+            false => self.after(set, &[bucket], false),
+        }
+    }
+
     /// The set after any text of these kinds.
     pub(crate) fn after_kinds(&mut self, mut set: Set, kinds: &[Kind]) -> Set {
         for &kind in kinds {

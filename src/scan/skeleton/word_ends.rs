@@ -3,6 +3,8 @@
 //! The encoder takes out whole words, so a mark comes before each and a delimiter after it. Nothing
 //! here relies on that: any other byte only makes its line unsure.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::columns::lists::is_word_byte;
@@ -10,7 +12,7 @@ use crate::pattern::LineAutomaton;
 
 pub(super) struct WordEnds {
     /// For each byte bucket, whether it has a byte that no word holds.
-    pub(super) delimits: Vec<bool>,
+    pub(super) delimits: Arc<[bool]>,
     /// The states in which a word can start.
     pub(super) starts: Vec<Start>,
     /// For each state, the first one that no delimiter tells apart from it.
@@ -24,15 +26,18 @@ pub(super) struct Start {
     pub(super) is_resting: bool,
 }
 
+/// For each byte bucket, whether it has a byte that passes `test`.
+pub(super) fn buckets_with(automaton: &LineAutomaton, test: fn(u8) -> bool) -> Vec<bool> {
+    let mut passes = vec![false; automaton.stride];
+    for byte in (0..=u8::MAX).filter(|&byte| test(byte)) {
+        passes[usize::from(automaton.byte_bucket[usize::from(byte)])] = true;
+    }
+    passes
+}
+
 impl WordEnds {
     pub(super) fn new(automaton: &LineAutomaton) -> WordEnds {
-        let buckets = |test: fn(u8) -> bool| {
-            let mut passes = vec![false; automaton.stride];
-            for byte in (0..=u8::MAX).filter(|&byte| test(byte)) {
-                passes[usize::from(automaton.byte_bucket[usize::from(byte)])] = true;
-            }
-            passes
-        };
+        let buckets = |test| buckets_with(automaton, test);
         let (delimits, marks) = (
             buckets(|byte| !is_word_byte(byte)),
             buckets(|byte| !byte.is_ascii_alphanumeric()),
@@ -63,7 +68,7 @@ impl WordEnds {
         WordEnds {
             twins: (0..states).map(twin).collect(),
             starts: starts.into_iter().map(start).collect(),
-            delimits,
+            delimits: delimits.into(),
         }
     }
 

@@ -59,7 +59,7 @@ impl WordSlot {
 /// Whether a word that ends in `set` may be all that a match needs.
 fn leaves_doubt(set: Set, ends: &WordEnds, sets: &mut StateSets) -> bool {
     let mut delimiters = (0..=u8::MAX)
-        .zip(&ends.delimits)
+        .zip(ends.delimits.iter())
         .filter(|&(_, &delimits)| delimits);
     set == ANY
         || (usize::from(set) >= sets.states() && sets.verdict(set) == Verdict::Maybe)

@@ -182,7 +182,12 @@ fn a_range_that_leaves_a_value_out_is_refused() {
 fn ids_that_count_take_a_few_bits_and_random_ones_no_more_than_they_hold() {
     let mut rng = Rng::with_seed(1);
     let mut bits_of = |id: &dyn Fn(&mut Rng, u32) -> String| {
-        let line = |number| format!("saved object={} to disk\n", id(&mut rng, number));
+        let line = |number| {
+            format!(
+                "saved one more object={} to the disk that was made ready for it\n",
+                id(&mut rng, number)
+            )
+        };
         let text: String = (0..5000).map(line).collect();
         8 * encoded(&mut Encoder::default(), text.as_bytes(), false)
             .unwrap()
