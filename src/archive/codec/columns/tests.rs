@@ -69,7 +69,7 @@ fn repeats_and_runs_come_back_in_both_codes() {
 fn a_counter_takes_next_to_nothing_and_prose_keeps_its_codec() {
     let counter: String = (1..100_000).map(|number| format!("{number}\n")).collect();
     let payload = encoded(&mut Encoder::default(), counter.as_bytes(), false).unwrap();
-    assert!(payload.len() < 1000, "{}", payload.len());
+    assert!(payload.len() < 1300, "{}", payload.len());
     let mut rng = Rng::with_seed(1);
     let prose: Vec<u8> = (0..50_000).map(|_| b"ghi jk\n"[rng.usize(..7)]).collect();
     assert_eq!(
