@@ -3,7 +3,7 @@
 //! Every stamp has a colon between digits, six digits in a row, or a clock with dots. Most of a
 //! line has none of them, so a time at the end of a long JSON object is found without parsing it.
 
-use crate::lanes::{STRIDE, mask};
+use crate::lanes::{STRIDE, mask, ones};
 
 /// An anchor is told by the byte before it and by so many after it.
 const AHEAD: usize = 8;
@@ -28,6 +28,15 @@ impl<'t> Anchors<'t> {
             length,
             next: 0,
             waiting: 0,
+        }
+    }
+
+    /// Only those from `start` on.
+    #[inline(always)]
+    pub(super) fn from(self, start: usize) -> Anchors<'t> {
+        Anchors {
+            next: start,
+            ..self
         }
     }
 }
@@ -67,16 +76,14 @@ fn anchors(bytes: &[u8; STRIDE], follows_digit: bool) -> u64 {
     let digits = mask(bytes, |byte| byte.is_ascii_digit());
     let after_digit = digits << 1 | u64::from(follows_digit);
     let pairs = digits & digits >> 1;
-    let mut starts = pairs & pairs >> 2 & pairs >> 4;
-    let three_pairs = pairs & pairs >> 3 & pairs >> 6 & !(digits >> 8) & !starts;
-    if three_pairs != 0 {
-        let dots = mask(bytes, |byte| byte == b'.');
-        starts |= three_pairs & dots >> 2 & dots >> 5;
+    let mut found = pairs & pairs >> 2 & pairs >> 4 & !after_digit;
+    // These are few, so a look at each costs less than a mask of colons and one of dots.
+    for at in ones(after_digit & digits >> 1 & !digits) {
+        found |= u64::from(bytes[at] == b':') << at;
     }
-    let between_digits = after_digit & digits >> 1 & !digits;
-    let colons = match between_digits {
-        0 => 0,
-        _ => between_digits & mask(bytes, |byte| byte == b':'),
-    };
-    colons | (starts & !after_digit)
+    for at in ones(pairs & pairs >> 3 & pairs >> 6 & !(digits >> 8) & !after_digit & !found) {
+        let is_dotted = bytes[(at + 2) % STRIDE] == b'.' && bytes[(at + 5) % STRIDE] == b'.';
+        found |= u64::from(is_dotted) << at;
+    }
+    found
 }

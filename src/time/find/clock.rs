@@ -99,8 +99,8 @@ fn split_fraction(text: &[u8]) -> (u32, &[u8]) {
 /// The hours that AM or PM adds, and what follows it.
 #[inline(always)]
 fn meridiem(text: &[u8]) -> Option<(u32, &[u8])> {
-    // Java puts a narrow no-break space before it.
-    let ([b' ', word @ ..] | [0xE2, 0x80, 0xAF, word @ ..] | word) = text;
+    // Java and Windows put a no-break space before it.
+    let ([b' ', word @ ..] | [0xC2, 0xA0, word @ ..] | [0xE2, 0x80, 0xAF, word @ ..] | word) = text;
     let (half, rest) = match word {
         [half @ (b'A' | b'P'), b'M', rest @ ..] => (half, rest),
         [half @ (b'a' | b'p'), b'.', b'm', b'.', rest @ ..] => (half, rest),

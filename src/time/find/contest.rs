@@ -44,7 +44,7 @@ impl Contest {
                 return self.keys >= MOST_KEYS;
             }
             _ if candidate.is_number => {
-                before.ends_with(b"audit(") || place::is_first_word(before, after)
+                place::is_audit(before) || place::is_first_word(before, after)
             }
             _ => {
                 let has_begun = self.clock.is_some() || clock::uptime(line).is_some();

@@ -106,6 +106,7 @@ pub(in crate::time) const JOINTS: &[&str] = &[
     ":",
     "t",
     "\t",
+    "\u{A0}",
     "-",
     "_",
     ".",

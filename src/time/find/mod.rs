@@ -149,7 +149,11 @@ impl Finder {
         let found = match self.memory.repeat.of(line) {
             Some(found) => found,
             None => {
-                fresh = self.memory.sign_of(line, Anchors::new(text, line.len()));
+                let mut anchors = Anchors::new(text, line.len()).from(place::leading_message(line));
+                fresh = match anchors.next_promising(line) {
+                    Some(first) => self.memory.sign_of(line, first, anchors),
+                    None => uptime(line),
+                };
                 fresh.as_ref()?
             }
         };
@@ -157,12 +161,24 @@ impl Finder {
     }
 }
 
+impl Anchors<'_> {
+    #[inline(always)]
+    fn next_promising(&mut self, line: &[u8]) -> Option<usize> {
+        loop {
+            let anchor = self.next()?;
+            if candidate::is_promising(line, anchor) {
+                return Some(anchor);
+            }
+        }
+    }
+}
+
 impl Memory {
-    fn sign_of(&mut self, line: &[u8], anchors: Anchors<'_>) -> Option<Found> {
+    fn sign_of(&mut self, line: &[u8], first: usize, mut anchors: Anchors<'_>) -> Option<Found> {
         let (mut contest, mut read, mut is_first) = (Contest::default(), 0, true);
-        for anchor in anchors {
+        let mut next = Some(first);
+        while let Some(anchor) = next {
             if anchor >= read
-                && candidate::is_promising(line, anchor)
                 && let Some(candidate) = candidate::at_anchor(line, anchor, &mut self.dates)
             {
                 if contest.enter(line, &candidate) {
@@ -174,6 +190,7 @@ impl Memory {
                 }
                 (read, is_first) = (candidate.next_from(), false);
             }
+            next = anchors.next_promising(line);
         }
         contest.winner().or_else(|| uptime(line))
     }

@@ -6,6 +6,7 @@
 use memchr::{memchr, memchr2, memmem, memrchr2};
 
 use super::date::without_spaces;
+use super::keys::Key;
 use super::label::{Label, Syntax};
 
 /// A stamp that has no key starts within so many bytes.
@@ -126,6 +127,33 @@ fn has_object(text: &[u8]) -> bool {
 fn is_among(words: &[&str], word: &[u8]) -> bool {
     let mut words = words.iter();
     words.any(|known| known.as_bytes().eq_ignore_ascii_case(word))
+}
+
+/// Whether a number that `before` precedes is the time of an audit record, and not of one in a message.
+pub(super) fn is_audit(before: &[u8]) -> bool {
+    before.ends_with(b"audit(") && !has_object(before)
+}
+
+/// How much of `line` is the start of an object and a string that is no time, as in `{"log":"..."`.
+/// Such a message is often most of its line, and holds no stamp whatever it holds.
+#[inline(always)]
+pub(super) fn leading_message(line: &[u8]) -> usize {
+    let past_message = |rest: &[u8]| {
+        let (key, rest) = rest.split_at(rest.iter().take(32).position(|&byte| byte == b'"')?);
+        let mut rest = rest
+            .strip_prefix(b"\":\"")
+            .filter(|_| Key::new(key).rank().is_none())?;
+        loop {
+            let next = memchr2(b'"', b'\\', rest)?;
+            match rest[next] {
+                b'"' => return Some(line.len() - rest.len() + next),
+                _ => rest = rest.get(next + 2..)?,
+            }
+        }
+    };
+    line.strip_prefix(b"{\"")
+        .and_then(past_message)
+        .unwrap_or(0)
 }
 
 /// Whether a number that `before` precedes is its line's first word.
