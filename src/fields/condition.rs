@@ -103,6 +103,21 @@ impl Condition {
         }
     }
 
+    /// False only if it compares numbers, and none from `low` to `high` passes.
+    pub(super) fn may_hold_between(&self, low: &[u8], high: &[u8]) -> bool {
+        let Test::Compare {
+            passes,
+            with: with @ Operand::Number(_),
+        } = &self.test
+        else {
+            return true;
+        };
+        let orders = with.order_of(low).zip(with.order_of(high));
+        orders.is_none_or(|(low, high)| {
+            (low as i8..=high as i8).any(|order| passes[(order + 1) as usize])
+        })
+    }
+
     /// Room for one thread to test in.
     pub(super) fn groups(&self) -> Option<Groups<'_>> {
         match &self.test {

@@ -13,6 +13,7 @@ mod field;
 mod filter;
 mod forms;
 mod found;
+mod gates;
 mod notices;
 mod number;
 mod perl;

@@ -3,13 +3,14 @@
 
 use super::Filter;
 use super::field::Kind;
+use super::gates::Gates;
 use super::reader::{FieldReader, LineFacts, MAX_LINE};
 use super::recipe::Recipe;
 use super::rules::FieldError;
-use super::settled::LETTER;
+use super::settled::{LETTER, drop_leading_zeros};
 use super::values::Values;
 use crate::collage::Invalid;
-use crate::columns::Table;
+use crate::columns::{self, Table};
 use crate::keys::Keys;
 use crate::stencils::{Combination, Picker, Sample, Samples, Stenciled, spell};
 
@@ -100,27 +101,36 @@ impl<'r> Purpose<'_, 'r> {
 
 impl<'a> Plans<'a> {
     /// For the stencils that are `used`. No field may be `_number` or `_time`.
-    pub(crate) fn new(
+    pub(crate) fn new<E: From<Invalid> + From<FieldError>>(
         mut purpose: Purpose<'_, '_>,
         block: &'a Stenciled<'a>,
         used: &[bool],
-    ) -> Result<(Plans<'a>, Picker<'a>), FieldError> {
+        decoder: &mut columns::Values,
+    ) -> Result<(Plans<'a>, Picker<'a>), E> {
         let mut plans = Plans {
             table: block.table,
             plans: vec![Plan::Never],
             recipes: Vec::new(),
             text: Vec::new(),
         };
-        let (samples, mut sample, mut picker) = (
+        let (mut samples, mut sample, mut picker) = (
             Samples::new(block.table, LETTER),
             Sample::default(),
             Picker::new(block),
         );
-        let (mut keys, mut numbers) = (Keys::default(), Vec::new());
+        let (mut keys, mut numbers, mut gates) = (Keys::default(), Vec::new(), Gates::default());
         let (mut recipes, mut picked, mut key) = (Vec::new(), Vec::new(), Vec::new());
         for stencil in (0..used.len()).filter(|&stencil| used[stencil]) {
+            let text = block.text(stencil);
             samples.fill(block, stencil, &mut sample);
-            match purpose.judge(block.text(stencil), &sample, &samples, &mut recipes)? {
+            let mut outcome = purpose.judge(text, &sample, &samples, &mut recipes)?;
+            if matches!(outcome, Outcome::Line)
+                && drop_leading_zeros(block.table, text, &sample, &mut samples, decoder)?
+            {
+                samples.fill(block, stencil, &mut sample);
+                outcome = purpose.judge(text, &sample, &samples, &mut recipes)?;
+            }
+            match outcome {
                 Outcome::Never => continue,
                 Outcome::Line => {
                     picker.choose(stencil, plans.plans.len() as u32, 0..sample.holes.len());
@@ -140,6 +150,11 @@ impl<'a> Plans<'a> {
             let known = keys.number(&key);
             if known == numbers.len() {
                 numbers.push(plans.plans.len() as u32);
+                if let Purpose::Verdict(filter) = &purpose
+                    && let Some((pick, gate)) = gates.of(filter, &recipes, block.table, decoder)?
+                {
+                    picker.guard(numbers[known], pick, gate);
+                }
                 plans.plans.push(Plan::Fields(plans.recipes.len()));
                 plans.recipes.append(&mut recipes);
             }

@@ -115,6 +115,22 @@ impl<'a> Recipe<'a> {
         })
     }
 
+    /// If the field is one whole slot and perhaps a unit: the slot's byte, its place, and the unit.
+    pub(super) fn lone_slot(&self) -> Option<(u8, usize, &'a [u8])> {
+        let Recipe::Stretch {
+            skeleton: [byte, unit @ ..],
+            slots,
+            cuts,
+            written,
+        } = self
+        else {
+            return None;
+        };
+        let is_whole =
+            slots.len() == 1 && *cuts == [Cut::default(); 2] && *written != Written::Level;
+        (is_whole && unit.iter().all(u8::is_ascii_alphabetic)).then_some((*byte, slots.start, unit))
+    }
+
     pub(super) fn slots(&self) -> Range<usize> {
         match self {
             Recipe::Stretch { slots, .. } => slots.clone(),

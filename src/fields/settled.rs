@@ -7,6 +7,8 @@ use super::field::Kind;
 use super::forms::{json, level, pairs, words};
 use super::found::{Found, closing_quote};
 use super::reader::{FieldReader, without_return};
+use crate::collage::Invalid;
+use crate::columns::{Table, Values};
 use crate::stencils::{Hole, Sample, Samples, Shows};
 
 /// What a sample has where a letter can stand.
@@ -86,6 +88,31 @@ impl FieldReader<'_> {
             }
         }
     }
+}
+
+/// A number with a leading zero is not JSON. This looks whether the slots that seem to have one in a
+/// sample ever do, and says whether that has changed any.
+pub(super) fn drop_leading_zeros(
+    table: &Table<'_>,
+    stencil: &[u8],
+    sample: &Sample,
+    samples: &mut Samples,
+    decoder: &mut Values,
+) -> Result<bool, Invalid> {
+    let Some(start) = json::start_in(&sample.text) else {
+        return Ok(false);
+    };
+    let mut has_changed = false;
+    for hole in sample.holes.iter().filter(|hole| hole.span.start > start) {
+        let before = sample.text[..hole.span.start].trim_ascii_end();
+        if matches!(
+            before.strip_suffix(b"-").unwrap_or(before),
+            [.., b'"' | b' ', b':'] | [.., b'[' | b',']
+        ) {
+            has_changed |= samples.drop_leading_zero(table, stencil[hole.at], decoder)?;
+        }
+    }
+    Ok(has_changed)
 }
 
 /// Whether a hole lies after a level's word, and after the clock that glog's letter needs.

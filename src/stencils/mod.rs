@@ -7,12 +7,14 @@ mod distinct;
 mod picker;
 mod sample;
 mod stamps;
+mod zones;
 
 pub(crate) use combinations::{Combination, Combinations};
 pub(crate) use distinct::Distinct;
 pub(crate) use picker::Picker;
 pub(crate) use sample::{Hole, Sample, Samples, Shows};
 pub(crate) use stamps::{Periods, own_periods};
+pub(crate) use zones::Gate;
 
 use crate::collage::Invalid;
 use crate::columns::Table;

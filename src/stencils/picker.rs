@@ -1,15 +1,17 @@
 //! Reads the values of chosen slots, line after line. No other column is decoded.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::Stenciled;
+use super::zones::Gate;
 use crate::collage::Invalid;
-use crate::columns::Values;
+use crate::columns::{Slot, Values};
 
 /// A slot whose value is wanted.
 #[derive(Clone, Copy)]
-struct Pick {
-    byte: u8,
+struct Pick<'a> {
+    slot: &'a Slot<'a>,
     /// The values that its column gives earlier in the line.
     earlier: u32,
 }
@@ -32,9 +34,11 @@ struct Record {
 pub(crate) struct Picker<'a> {
     block: &'a Stenciled<'a>,
     records: Vec<Record>,
-    picks: Vec<Pick>,
+    picks: Vec<Pick<'a>>,
     steps: Vec<Step>,
     is_picked: [bool; 256],
+    /// For each plan that has one, a gate and the place of the pick that it is for.
+    gates: Vec<Option<(Rc<Gate>, usize)>>,
 }
 
 impl<'a> Picker<'a> {
@@ -46,6 +50,7 @@ impl<'a> Picker<'a> {
             picks: Vec::new(),
             steps: Vec::new(),
             is_picked: [false; 256],
+            gates: Vec::new(),
         }
     }
 
@@ -69,10 +74,7 @@ impl<'a> Picker<'a> {
                     Some(_) => slots.next(),
                 };
                 self.is_picked[usize::from(slot.column)] = true;
-                self.picks.push(Pick {
-                    byte: slot.byte,
-                    earlier,
-                });
+                self.picks.push(Pick { slot, earlier });
             }
         }
         self.records[stencil] = Record {
@@ -80,6 +82,13 @@ impl<'a> Picker<'a> {
             picks: start..self.picks.len() as u32,
             steps: 0..0,
         };
+    }
+
+    /// A line of `plan` whose pick with this place is shut out gets plan 0, and nothing is decoded for it.
+    pub(crate) fn guard(&mut self, plan: u32, pick: usize, gate: Rc<Gate>) {
+        self.gates
+            .resize(self.gates.len().max(plan as usize + 1), None);
+        self.gates[plan as usize] = Some((gate, pick));
     }
 
     fn count_steps(&mut self) {
@@ -130,12 +139,20 @@ impl<'a> Picker<'a> {
                     }
                 }
                 passed = line as usize;
-                for pick in &self.picks[range(&record.picks)] {
-                    let Some(slot) = table.slot(pick.byte) else {
-                        continue;
-                    };
-                    let before = taken[usize::from(slot.column)].wrapping_add(pick.earlier);
-                    values.push(decoder.of::<true>(table, slot, before)?);
+                let picks = &self.picks[range(&record.picks)];
+                let before = |pick: &Pick<'_>| {
+                    taken[usize::from(pick.slot.column)].wrapping_add(pick.earlier)
+                };
+                if let Some(Some((gate, place))) = self.gates.get(record.plan as usize)
+                    && gate.is_shut(
+                        before(&picks[*place]).wrapping_sub(picks[*place].slot.is_echo.into()),
+                    )
+                {
+                    visit(line, 0, &[])?;
+                    continue;
+                }
+                for pick in picks {
+                    values.push(decoder.of::<true>(table, pick.slot, before(pick))?);
                 }
             }
             visit(line, record.plan, &values)?;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::Stenciled;
-use crate::columns::{Place, Slot, Table};
+use crate::collage::Invalid;
+use crate::columns::{Place, Slot, Table, Values};
 
 /// What a slot can show, beside the characters that all of its texts have.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +14,7 @@ pub(crate) enum Shows {
     Digits,
     /// Streaks of four or more small hexadecimal digits, each of one length.
     Hex,
-    /// One word of letters, digits and `+-._/`.
+    /// One word of letters, digits and `+-._/`, or streaks of letters and digits that are never empty.
     Word,
     /// Its texts differ in more than that, so no sample stands for them.
     Anything,
@@ -25,6 +26,8 @@ struct SlotSample {
     shows: Shows,
     /// A bit for each byte that it can show.
     alphabet: u128,
+    /// Its column has been searched for a leading zero.
+    is_tried: bool,
 }
 
 /// For each slot of a block, a text that stands for all of its texts.
@@ -78,17 +81,79 @@ impl Samples {
         byte < 128 && self.0[usize::from(slot)].alphabet >> byte & 1 == 1
     }
 
+    /// Makes the text of a slot of digits start with 1 in place of 0, if none of the texts that the
+    /// values of its column give does. Says whether that has changed it.
+    pub(crate) fn drop_leading_zero(
+        &mut self,
+        table: &Table<'_>,
+        byte: u8,
+        decoder: &mut Values,
+    ) -> Result<bool, Invalid> {
+        let sample = &mut self.0[usize::from(byte)];
+        let may_have =
+            sample.shows == Shows::Digits && matches!(sample.text[..], [b'0', b'0'..=b'9', ..]);
+        let Some(slot) = table
+            .slot(byte)
+            .filter(|slot| may_have && slot.spelling.is_number() && !sample.is_tried)
+        else {
+            return Ok(false);
+        };
+        sample.is_tried = true;
+        // Optional places are left out while they are zero, so there is a leading zero just if all
+        // places up to the first that is always written are.
+        let places: Vec<Place> = slot.spelling.places().collect();
+        let (high, low) = places.split_at(
+            1 + places
+                .iter()
+                .take_while(|place| place.may_write_nothing())
+                .count(),
+        );
+        let [Some(high), Some(low)] = [high, low].map(capacity) else {
+            return Ok(false);
+        };
+        let count = table.columns[usize::from(slot.column)].count;
+        let has_zero = |&value: &u64| {
+            slot.number(value)
+                .map_or(true, |number| number / low % high == 0)
+        };
+        if places.contains(&Place::Hidden)
+            || !decoder.for_each_page(table, slot.column, 0..count, |_, page| {
+                !page.iter().any(has_zero)
+            })?
+        {
+            return Ok(false);
+        }
+        sample.text[0] = b'1';
+        Ok(true)
+    }
+
     #[inline]
     pub(crate) fn fill(&self, block: &Stenciled<'_>, stencil: usize, sample: &mut Sample) {
+        self.fill_start(block, stencil, usize::MAX, sample);
+    }
+
+    /// With no more than the first `length` bytes of the stencil.
+    #[inline]
+    pub(super) fn fill_start(
+        &self,
+        block: &Stenciled<'_>,
+        stencil: usize,
+        length: usize,
+        sample: &mut Sample,
+    ) {
         sample.text.clear();
         sample.holes.clear();
         sample.shows = Shows::Digits;
         let (text, mut done) = (block.text(stencil), 0);
-        for at in block.slots(stencil).iter().map(|&at| at as usize) {
+        let places = block.slots(stencil).iter().map(|&at| at as usize);
+        for at in places.take_while(|&at| at < length) {
             let slot = &self.0[usize::from(text[at])];
-            sample.text.extend_from_slice(&text[done..at]);
+            append(&text[done..], at - done, &mut sample.text);
             let start = sample.text.len();
-            sample.text.extend_from_slice(&slot.text);
+            match slot.text[..] {
+                [only] => sample.text.push(only),
+                _ => sample.text.extend_from_slice(&slot.text),
+            }
             sample.holes.push(Hole {
                 span: start..sample.text.len(),
                 at,
@@ -96,8 +161,33 @@ impl Samples {
             });
             (sample.shows, done) = (sample.shows.max(slot.shows), at + 1);
         }
-        sample.text.extend_from_slice(&text[done..]);
+        sample
+            .text
+            .extend_from_slice(&text[done..text.len().min(length)]);
     }
+}
+
+/// Appends the first `length` bytes. A short stretch is copied at a fixed width, which is quicker.
+#[inline(always)]
+fn append(bytes: &[u8], length: usize, out: &mut Vec<u8>) {
+    match bytes
+        .first_chunk::<32>()
+        .filter(|chunk| length <= chunk.len())
+    {
+        Some(chunk) => {
+            let end = out.len() + length;
+            out.extend_from_slice(chunk);
+            out.truncate(end);
+        }
+        None => out.extend_from_slice(&bytes[..length]),
+    }
+}
+
+/// How many numbers some places tell apart, unless that is 2^64 or more.
+pub(super) fn capacity(places: &[Place]) -> Option<u64> {
+    places.iter().try_fold(1_u64, |product, place| {
+        product.checked_mul(place.radix().into())
+    })
 }
 
 fn bits(bytes: impl IntoIterator<Item = u8>) -> u128 {
@@ -132,13 +222,17 @@ impl SlotSample {
                     .iter()
                     .all(|&(bytes, is_optional)| bytes & !hex == 0 && !is_optional)
         };
+        let is_name = |streak: &[(u128, bool)]| {
+            union(streak) & !(digits | letters) == 0 && streak.iter().any(|place| !place.1)
+        };
+        let is_word = alphabet & !(digits | letters | bits(*b"+-._/")) == 0;
         let shows = if alphabet & bits(*b"\"'\\={}\t\r") != 0 {
             Shows::Anything
         } else if streaks().all(is_number) {
             Shows::Digits
         } else if streaks().all(is_id) {
             Shows::Hex
-        } else if alphabet & !(digits | letters | bits(*b"+-._/")) == 0 {
+        } else if is_word || streaks().all(is_name) {
             Shows::Word
         } else {
             Shows::Anything
@@ -151,12 +245,25 @@ impl SlotSample {
             Shows::Digits | Shows::Hex => {
                 places.iter().filter(|place| !place.1).map(byte).collect()
             }
+            Shows::Word if !is_word => {
+                let written = places.iter().filter(|place| !place.1);
+                written
+                    .map(|place| {
+                        if is_literal(place) {
+                            byte(place)
+                        } else {
+                            letter
+                        }
+                    })
+                    .collect()
+            }
             Shows::Word | Shows::Anything => vec![letter],
         };
         SlotSample {
             text,
             shows,
             alphabet,
+            is_tried: false,
         }
     }
 }

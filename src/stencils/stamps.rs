@@ -12,6 +12,9 @@ use crate::time::{Time, TimeReader};
 /// The last places of a stamp count no more than so many seconds.
 const MINUTE: i64 = 60;
 
+/// Most stamps are settled well within so many bytes of a stencil, and then no more are looked at.
+const FIRST_BYTES: usize = 192;
+
 /// Divides time into periods, and numbers them in any way.
 pub(crate) trait Periods {
     fn number(&mut self, time: Time) -> u32;
@@ -95,10 +98,17 @@ fn plan<'a>(
     let (mut picker, mut plans) = (Picker::new(block), Vec::new());
     let (mut sample, mut starts, mut key) = (Sample::default(), Keys::default(), Vec::new());
     for stencil in 0..block.stencil_count() {
-        samples.fill(block, stencil, &mut sample);
-        let end = reader
-            .stamp_end(&sample.text)
-            .map_or(sample.text.len(), |(_, end)| end);
+        let mut end_within = |length: usize| {
+            samples.fill_start(block, stencil, length, &mut sample);
+            let end = reader
+                .stamp_end(&sample.text)
+                .map_or(sample.text.len(), |(_, end)| end);
+            let is_whole = length >= block.text(stencil).len();
+            (is_whole || 2 * end < sample.text.len()).then_some(end)
+        };
+        let end = end_within(FIRST_BYTES)
+            .or_else(|| end_within(usize::MAX))
+            .unwrap_or(0);
         let slots = sample.holes.partition_point(|hole| hole.span.start < end);
         let last = sample.holes[..slots].last();
         let end = last.map_or(end, |hole| end.max(hole.span.end));

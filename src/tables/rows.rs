@@ -25,6 +25,15 @@ pub struct Row<'t> {
     group: usize,
 }
 
+/// A group with what decides its place, so that sorting seldom looks at its key.
+struct Ranked {
+    start: i64,
+    size: Reverse<u64>,
+    /// Of its first value.
+    first_bytes: [u8; 16],
+    group: u32,
+}
+
 impl Table {
     /// `time` has the zone that the spans were aligned in.
     pub(crate) fn new(
@@ -40,12 +49,26 @@ impl Table {
             }
             Some(_) => {}
         }
-        let mut order: Vec<u32> = (0..groups.counts.len() as u32).collect();
-        let by_size = |&a: &u32, &b: &u32| {
-            let key = |group: u32| groups.key_of(query, group as usize);
-            (groups.counts[b as usize].cmp(&groups.counts[a as usize]))
-                .then_with(|| values_in(key(a).1).cmp(values_in(key(b).1)))
-                .then_with(|| key(a).0.cmp(&key(b).0))
+        let ranked = |group: usize| {
+            let (start, key) = groups.key_of(query, group);
+            let (value, mut first_bytes) =
+                (values_in(key).next().flatten().unwrap_or_default(), [0; 16]);
+            (first_bytes.iter_mut().zip(value)).for_each(|(place, byte)| *place = *byte);
+            Ranked {
+                start: start.unwrap_or(0),
+                size: Reverse(groups.counts[group]),
+                first_bytes,
+                group: group as u32,
+            }
+        };
+        let mut order: Vec<Ranked> = (0..groups.counts.len()).map(ranked).collect();
+        let by_size = |a: &Ranked, b: &Ranked| {
+            let values = |row: &Ranked| values_in(groups.key_of(query, row.group as usize).1);
+            let leading = |row: &Ranked| (row.size, u128::from_be_bytes(row.first_bytes));
+            leading(a)
+                .cmp(&leading(b))
+                .then_with(|| values(a).cmp(values(b)))
+                .then(a.start.cmp(&b.start))
         };
         match query
             .top
@@ -60,12 +83,8 @@ impl Table {
             }
             _ => {}
         }
-        let start = |group: &u32| {
-            query
-                .every
-                .and_then(|_| groups.key_of(query, *group as usize).0)
-        };
-        order.sort_unstable_by(|a, b| start(a).cmp(&start(b)).then_with(|| by_size(a, b)));
+        order.sort_unstable_by(|a, b| a.start.cmp(&b.start).then_with(|| by_size(a, b)));
+        let order = order.iter().map(|row| row.group).collect();
         let query = query.clone();
         Ok(Table {
             query,
@@ -167,10 +186,10 @@ fn fill_gaps(query: &TableQuery, groups: &mut Groups, mut spans: Spans) -> Resul
 }
 
 /// Keeps the rows of the combinations of values that have the most lines over all spans.
-fn keep_top_series(query: &TableQuery, groups: &Groups, top: usize, order: &mut Vec<u32>) {
+fn keep_top_series(query: &TableQuery, groups: &Groups, top: usize, order: &mut Vec<Ranked>) {
     let (mut series, mut totals) = (Keys::default(), Vec::new());
     let mut series_of = |group: u32| series.number(groups.key_of(query, group as usize).1);
-    let of_group: Vec<usize> = order.iter().map(|&group| series_of(group)).collect();
+    let of_group: Vec<usize> = order.iter().map(|row| series_of(row.group)).collect();
     totals.resize(series.len(), 0);
     (of_group.iter().zip(&groups.counts)).for_each(|(&series, count)| totals[series] += count);
     let mut ranked: Vec<usize> = (0..series.len()).collect();
@@ -183,5 +202,5 @@ fn keep_top_series(query: &TableQuery, groups: &Groups, top: usize, order: &mut 
         .into_iter()
         .take(top)
         .for_each(|series| is_kept[series] = true);
-    order.retain(|&group| is_kept[of_group[group as usize]]);
+    order.retain(|row| is_kept[of_group[row.group as usize]]);
 }

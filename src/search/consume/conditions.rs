@@ -25,10 +25,11 @@ impl Conditions<'_> {
             lines,
             decoder,
         } = stencils;
-        let (mut plans, picker) = Plans::new(
+        let (mut plans, picker) = Plans::new::<Fault>(
             Purpose::Verdict(&mut self.filter),
             block,
             &block.used_by(lines),
+            decoder,
         )?;
         let (mut combinations, mut verdicts) = (Combinations::new(plans.count()), Vec::new());
         let mut kept = Vec::with_capacity(lines.len());

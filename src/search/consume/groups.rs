@@ -109,10 +109,11 @@ impl Gather for ByGroup<'_> {
             lines,
             decoder,
         } = stencils;
-        let (mut plans, picker) = Plans::new(
+        let (mut plans, picker) = Plans::new::<Fault>(
             Purpose::Values(&mut self.reader),
             block,
             &block.used_by(lines),
+            decoder,
         )?;
         let (mut combinations, mut counts) = (Combinations::new(plans.count()), Vec::new());
         picker.each(lines.iter().copied(), decoder, |index, plan, values| {

@@ -88,10 +88,11 @@ impl Consumer for Show<'_> {
             lines,
             decoder,
         } = stencils;
-        let (mut plans, picker) = Plans::new(
+        let (mut plans, picker) = Plans::new::<Fault>(
             Purpose::Values(&mut self.reader),
             block,
             &block.used_by(lines),
+            decoder,
         )?;
         picker.each(lines.iter().copied(), decoder, |index, plan, values| {
             plans.read::<Fault>(

@@ -378,5 +378,6 @@ fn only_the_columns_of_the_fields_are_decoded() {
     };
     assert!(decoded(&["count", "--by", "_line"]) > 3 * 5000);
     assert!((1..=5000).contains(&decoded(&["count", "--by", "n"])));
+    assert!(decoded(&["count", "--where", "n>100000", "--by", "3"]) < 100);
     assert_eq!(decoded(&["count", "--by", "3", "-ve", "Store"]), 0);
 }
