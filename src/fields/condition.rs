@@ -72,7 +72,7 @@ impl Condition {
                             refuse("a level is trace, debug, info, warn, error or fatal")
                         })?)
                     }
-                    _ => Number::parse(value.trim_ascii())
+                    _ => Number::parse(value)
                         .map_or_else(|| Operand::Bytes(value.into()), Operand::Number),
                 },
             },

@@ -1,5 +1,7 @@
 //! Tests lines against all the conditions.
 
+use memchr::memmem::Finder;
+
 use super::forms::separated::is_empty_row;
 use super::perl::Groups;
 use super::reader::{FieldReader, LineFacts, Origin};
@@ -10,6 +12,14 @@ pub(crate) struct Filter<'a> {
     pub(super) reader: FieldReader<'a>,
     rooms: Vec<Option<Groups<'a>>>,
     pub(super) value: Vec<u8>,
+    needed: Vec<Needed<'a>>,
+}
+
+/// A text without which a line fails.
+struct Needed<'a> {
+    finder: Finder<'a>,
+    may_be_escaped: bool,
+    has_digits: bool,
 }
 
 impl<'a> Filter<'a> {
@@ -19,12 +29,17 @@ impl<'a> Filter<'a> {
             reader: FieldReader::of(&rules.0, &rules.0.tested, origin),
             rooms: conditions.map(|condition| condition.groups()).collect(),
             value: Vec::new(),
+            needed: Vec::from_iter(rules.needed_values().map(|value| Needed {
+                finder: Finder::new(value.text),
+                may_be_escaped: value.may_be_escaped,
+                has_digits: value.text.iter().any(u8::is_ascii_digit),
+            })),
         }
     }
 
     pub(crate) fn admits(&mut self, line: &[u8], facts: LineFacts<'_>) -> Result<bool, FieldError> {
         let line = self.reader.begin(line)?;
-        if !self.is_row(line) {
+        if !self.is_row(line) || self.lacks_value(line, true) {
             return Ok(false);
         }
         for index in 0..self.rooms.len() {
@@ -33,6 +48,24 @@ impl<'a> Filter<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// Whether a line is seen to fail without reading its fields. Unless it `has_its_digits`, the
+    /// answer holds whatever they are.
+    #[inline]
+    pub(super) fn lacks_value(&self, line: &[u8], has_its_digits: bool) -> bool {
+        let is_lacking = |needed: &Needed<'_>| {
+            (has_its_digits || !needed.has_digits)
+                && needed.finder.find(line).is_none()
+                && !(needed.may_be_escaped
+                    && memchr::memchr_iter(b'\\', line).any(|at| line.get(at + 1) == Some(&b'u')))
+        };
+        // Until then, reading shows whether there is such a field at all.
+        self.reader
+            .fields
+            .first()
+            .is_some_and(|field| field.sighting.is_found())
+            && self.needed.iter().any(is_lacking)
     }
 
     /// How many tests a record must pass, each on any of its lines.

@@ -22,6 +22,11 @@ const FOUND: u8 = 2;
 
 impl Sighting {
     #[inline]
+    pub(super) fn is_found(&self) -> bool {
+        self.0.load(Relaxed) == FOUND
+    }
+
+    #[inline]
     pub(super) fn note(&self, is_there: bool) {
         let state = if is_there { FOUND } else { MISSED };
         // Threads share it, so it is written only when there is news.

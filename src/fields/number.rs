@@ -46,7 +46,7 @@ impl Number {
         if text.len() > MOST_DIGITS {
             return None;
         }
-        let (is_negative, text) = signed(text);
+        let (is_negative, text) = signed(text.trim_ascii());
         let (first, rest) = decimal(text)?;
         let number = match rest {
             [] => first,
@@ -267,7 +267,7 @@ mod tests {
     fn numbers_and_durations_are_read_exactly() {
         let thirty = "123456789012345678901234567891";
         for (text, shown) in [
-            ("007", "7"),
+            (" 007", "7"),
             ("-0.0", "0"),
             ("+1.50", "1.5"),
             (".5", "0.5"),
@@ -281,7 +281,7 @@ mod tests {
             assert_eq!(number(text).to_string(), shown);
         }
         for text in [
-            "", "-", ".", "NaN", "inf", "1e", "1e9999", "0x10", "1 ", "1.2.3", "5min", "1m3",
+            "", "-", ".", "NaN", "inf", "1e", "1e9999", "0x10", "1 2", "1.2.3", "5min", "1m3",
         ] {
             assert_eq!(Number::parse(text.as_bytes()), None, "{text}");
         }

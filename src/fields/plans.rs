@@ -12,7 +12,7 @@ use super::values::Values;
 use crate::collage::Invalid;
 use crate::columns::{self, Table};
 use crate::keys::Keys;
-use crate::stencils::{Combination, Picker, Sample, Samples, Stenciled, spell};
+use crate::stencils::{Combination, Picker, Sample, Samples, Shows, Stenciled, spell};
 
 #[derive(Debug)]
 enum Plan<'a> {
@@ -70,7 +70,9 @@ impl<'r> Purpose<'_, 'r> {
         if let Purpose::Verdict(filter) = self {
             if filter.reader.may_be_header(stencil, sample, samples) {
                 return Ok(Outcome::Line);
-            } else if sample.holes.is_empty() && !filter.is_row(line) {
+            } else if (sample.holes.is_empty() && !filter.is_row(line))
+                || (sample.shows == Shows::Digits && filter.lacks_value(line, false))
+            {
                 return Ok(Outcome::Never);
             }
         }

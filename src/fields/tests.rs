@@ -231,6 +231,25 @@ fn conditions_compare_numbers_levels_and_bytes() {
 }
 
 #[test]
+fn a_value_is_found_however_it_is_escaped() {
+    let options = FieldOptions {
+        conditions: vec!["k=ab".into()],
+        ..FieldOptions::default()
+    };
+    let lines = [
+        r#"{"k":"x"}"#,
+        r#"{"k":"\u0061b"}"#,
+        r#"k="a\u0062""#,
+        "k=b ab",
+        "k=ab",
+    ];
+    assert_eq!(
+        read_with(&options, &[], lines.join("\n").as_bytes()).len(),
+        3
+    );
+}
+
+#[test]
 fn columns_go_by_name_and_number_without_the_header_and_empty_rows() {
     let options = FieldOptions {
         separator: Some(b';'),

@@ -7,8 +7,10 @@ pub(super) const WILDCARD: u8 = 0xFF;
 /// Stands for all that is left of a line that is long, or that goes on in something other than UTF-8.
 pub(super) const REST: u8 = 0xFE;
 
-/// What follows so many words tells no kind from another. This bounds the work for one line.
+/// What follows so many words that are no values, or so many bytes of a shape, tells no kind from
+/// another. This bounds the work for one line.
 const MOST_WORDS: usize = 64;
+const LONGEST_SHAPE: usize = 2048;
 /// A longer word is a value.
 const LONGEST_WORD: usize = 200;
 /// So many hexadecimal letters in a row are part of an id.
@@ -20,6 +22,7 @@ const BLANK: u8 = 4;
 const HIGH: u8 = 8;
 const SLASH: u8 = 16;
 const DOT: u8 = 32;
+const QUERY: u8 = 64;
 
 static CLASSES: [u8; 256] = {
     let mut classes = [OF_WORD; 256];
@@ -43,6 +46,7 @@ static CLASSES: [u8; 256] = {
             b'0'..=b'9' => OF_WORD | DIGIT,
             b'/' => OF_WORD | SLASH,
             b'.' => OF_WORD | DOT,
+            b'?' => OF_WORD | QUERY,
             0x80.. => OF_WORD | HIGH,
             _ => OF_WORD,
         };
@@ -80,24 +84,30 @@ pub(super) fn of(line: &[u8], shape: &mut Vec<u8>) {
             match classes {
                 BLANK if matches!(shape.last(), None | Some(b' ')) => {}
                 BLANK => shape.push(b' '),
-                _ if shape.len() < MOST_WORDS * LONGEST_WORD => shape.push(first),
+                _ if shape.len() < LONGEST_SHAPE => shape.push(first),
                 _ => return shape.push(REST),
             }
             continue;
         }
-        while let Some(class) = line.get(at).map(|&byte| CLASSES[usize::from(byte)])
-            && class & OF_WORD != 0
-        {
-            (classes, at) = (classes | class, at + 1);
+        let mut take_while = |at: &mut usize, goes_on: fn(u8) -> bool| {
+            while let Some(&byte) = line.get(*at).filter(|&&byte| goes_on(byte)) {
+                (classes, *at) = (classes | CLASSES[usize::from(byte)], *at + 1);
+            }
+            classes
+        };
+        let has_query = take_while(&mut at, is_of_word) & (SLASH | QUERY) == SLASH | QUERY;
+        if has_query {
+            take_while(&mut at, |byte| byte > b' ' && byte != b'"' && byte != b'\'');
         }
         let word = &line[start..at];
-        words += 1;
-        if words > MOST_WORDS || (classes & HIGH != 0 && str::from_utf8(word).is_err()) {
+        let is_full = words == MOST_WORDS || shape.len() >= LONGEST_SHAPE;
+        if is_full || (classes & HIGH != 0 && str::from_utf8(word).is_err()) {
             return shape.push(REST);
-        } else if classes & DIGIT != 0 || is_value(word, classes) {
+        } else if classes & DIGIT != 0 || has_query || is_value(word, classes) {
             shape.push(WILDCARD);
         } else {
             shape.extend_from_slice(word);
+            words += 1;
         }
     }
     match line.len() {

@@ -52,6 +52,10 @@ fn values_become_wildcards_and_what_happened_does_not() {
         each(r#"{"a":"%","b":"%"}"#, &["x", "y", "z", "w"]),
         [r#"{"a":"<*>","b":"<*>"}"#]
     );
+    assert_eq!(
+        each("GET % done", &["/a", "/b?x=1&y=(z)", "c/d?q"]),
+        ["GET <*> done"]
+    );
     let events = [
         "started",
         "stopped",
@@ -76,7 +80,7 @@ fn values_become_wildcards_and_what_happened_does_not() {
 fn a_kinds_pattern_matches_its_lines_and_no_order_changes_the_kinds() {
     let mut rng = fastrand::Rng::with_seed(4);
     let parts: Vec<&[u8]> =
-        b"a|b|c|user|x.y|k_v|12|7|ms|/p|=|(|)|[|]|\"|:|,|{|*|\\|\0|\xFF|\xC3\xA9|\t|\r| | | | | | "
+        b"a|b|c|user|x.y|k_v|12|7|ms|/p|/?|=|(|)|[|]|\"|:|,|{|*|\\|\0|\xFF|\xC3\xA9|\t|\r| | | | | | "
             .split(|&byte| byte == b'|')
             .collect();
     let options = PatternOptions {

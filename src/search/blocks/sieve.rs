@@ -28,29 +28,16 @@ impl Probe {
         }
         let wanted = pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
         let required = wanted.map(|(clause, _)| clause.required());
-        let fragment = |bytes: &[u8], starts_word, ends_word| {
-            Required::Fragment(Fragment {
-                bytes: bytes.into(),
-                is_caseless: false,
-                starts_word,
-                ends_word,
-            })
-        };
-        // A record may meet a condition in another block than its match.
-        let values = options
-            .fields
-            .needed_values()
-            .filter(|_| options.records.is_none());
+        // No filter can deny an escape, and a record may meet a condition in another block than its match.
+        let values = options.fields.needed_values();
+        let values = values.filter(|value| !value.may_be_escaped && options.records.is_none());
         let values = values.map(|value| {
-            let escaped = value
-                .may_be_escaped
-                .then(|| fragment(br"\u00", false, false));
-            Required::Any(
-                [fragment(value.text, value.is_words, value.is_words)]
-                    .into_iter()
-                    .chain(escaped)
-                    .collect(),
-            )
+            Required::Fragment(Fragment {
+                bytes: value.text.into(),
+                is_caseless: false,
+                starts_word: value.is_words,
+                ends_word: value.is_words,
+            })
         });
         Probe::new(Required::All(required.chain(values).collect()))
     }
