@@ -10,6 +10,7 @@ from cslp._native import VERSION
 from cslp._options import CompressOptions, GrepOptions
 from cslp._search import Hit, count, grep
 from cslp._storing import compress
+from cslp._tables import aggregate, templates
 
 __version__: str = VERSION
 __all__ = [
@@ -21,8 +22,10 @@ __all__ = [
     "Hit",
     "PatternError",
     "SearchWarning",
+    "aggregate",
     "compress",
     "count",
     "grep",
     "open",
+    "templates",
 ]

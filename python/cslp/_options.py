@@ -48,6 +48,13 @@ class GrepOptions(TypedDict, total=False):
     records: bool
     record_start: str | bytes | None
 
+    where: Patterns | None
+    extract: str | Sequence[str] | None
+    separator: str | None
+    header: bool
+    fields: str | Sequence[str] | None
+    """Fill in `Hit.fields` with these."""
+
     max_count: int | None
     tail: int | None
     before_context: int | None
@@ -81,6 +88,18 @@ class CompressOptions(TypedDict, total=False):
 SWITCHES = {name for name, kind in GrepOptions.__annotations__.items() if kind is bool}
 NUMBERS = {name for name, kind in GrepOptions.__annotations__.items() if kind == int | None}
 _LARGEST = {"max_errors": 2**32 - 1, "year": 9999, "threads": 1024}
+
+
+@dataclass(frozen=True)
+class TableSettings:
+    """What `aggregate` or `templates` asks for."""
+
+    of_kinds: bool = False
+    by: Sequence[str] = ()
+    every: str | None = None
+    measures: Sequence[str] = ()
+    top: int | None = None
+    new_since: str | None = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +137,13 @@ class Settings:
     records: bool = False
     record_start: Alternatives | None = None
 
+    where: Sequence[bytes] = ()
+    extract: Sequence[str] = ()
+    separator: int | None = None
+    header: bool = False
+    fields: Sequence[str] = ()
+    table: TableSettings | None = None
+
     count: bool = False
     max_count: int | None = None
     tail: int | None = None
@@ -139,7 +165,7 @@ def settings_of(pattern: Patterns, options: Mapping[str, Any]) -> Settings:
     for name in SWITCHES & given.keys():
         given[name] = bool(given[name])
     for name in NUMBERS & given.keys():
-        given[name] = _number(name, given[name])
+        given[name] = number_of(name, given[name])
     if sum(given.get(syntax, False) for syntax in SYNTAXES) > 1:
         raise ValueError(f"give only one of {', '.join(SYNTAXES)}")
     for name in ("and_", "andnot"):
@@ -151,6 +177,10 @@ def settings_of(pattern: Patterns, options: Mapping[str, Any]) -> Settings:
         ("time_format_for", _for_files),
         ("time_zone_for", _for_files),
         ("record_start", _alternatives),
+        ("where", _conditions),
+        ("extract", lambda given: given.split("\n") if isinstance(given, str) else list(given)),
+        ("separator", _separator),
+        ("fields", names_of),
         ("shard", _shard),
     ):
         if name in given:
@@ -166,7 +196,7 @@ def compressor_of(options: Mapping[str, Any], source_date: float | None = None) 
     block_size = size_of("block_size", given["block_size"]) if "block_size" in given else 0
     if block_size > 2**31:
         raise ValueError("block_size is at most 2G")
-    threads = _number("threads", given.get("threads", 0))
+    threads = number_of("threads", given.get("threads", 0))
     method, best = given.get("method", "repair"), bool(given.get("best"))
     return Compressor(method, best, block_size, threads, source_date)
 
@@ -202,13 +232,32 @@ def _for_files(given: ForFiles) -> list[tuple[str, str]]:
     return pairs
 
 
+def names_of(names: str | Sequence[str]) -> list[str]:
+    """Of a list, or of `"a,b"` as the flags take it."""
+    if not isinstance(names, str):
+        return list(names)
+    return [name.replace("\\,", ",").strip() for name in re.split(r"(?<!\\),", names)]
+
+
+def _conditions(conditions: Patterns) -> list[bytes]:
+    """One string holds a condition on each line."""
+    return [line for text in _each(conditions) for line in _alternatives(text)]
+
+
+def _separator(text: str) -> int:
+    encoded = b"\t" if text in ("tab", "\\t") else text.encode()
+    if len(encoded) != 1:
+        raise ValueError(f"separator is one ASCII character, not {text!r}")
+    return encoded[0]
+
+
 def _known(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     for name in options.keys() - names:
         raise TypeError(f"unknown option {name!r}")
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _number(name: str, value: object) -> int:
+def number_of(name: str, value: object) -> int:
     largest = _LARGEST.get(name, 2**64 - 1)
     if not isinstance(value, int):
         raise TypeError(f"{name} is an int, not {type(value).__name__}")
@@ -234,4 +283,4 @@ def _shard(shard: str | tuple[int, int]) -> tuple[int, int]:
         number, count = map(int, shard.split("/") if isinstance(shard, str) else shard)
     except ValueError:
         raise ValueError(f"shard is 'K/N' or (K, N), not {shard!r}") from None
-    return _number("shard", number), _number("shard", count)
+    return number_of("shard", number), number_of("shard", count)

@@ -3,7 +3,7 @@
 import atexit
 import warnings
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -36,6 +36,21 @@ class Hit(NamedTuple):
     selected: bool
     """False for context."""
 
+    @property
+    def fields(self) -> dict[str, str | None]:
+        """The values of the option `fields`, with `None` for one that the line lacks."""
+        return {}
+
+
+class _HitWithFields(Hit):
+    """They are no item of the tuple, so that a hit unpacks in one way."""
+
+    values: dict[str, str | None]
+
+    @property
+    def fields(self) -> dict[str, str | None]:
+        return self.__dict__.get("values") or {}
+
 
 def grep(
     pattern: Patterns,
@@ -54,7 +69,8 @@ def grep(
     A mistake in the pattern or the options is raised at once, and trouble with a file when the
     iteration reaches it. Closing or dropping the generator ends the search.
     """
-    return _hits(_start(settings_of(pattern, options), source, storage_options), errors)
+    settings = settings_of(pattern, options)
+    return _hits(_start(settings, source, storage_options), errors, settings.fields)
 
 
 def count(
@@ -93,7 +109,18 @@ def _start(
 ) -> Generator[Batch, None, None]:
     query = Query(settings)
     sources = sources_of(source, settings.recursive, storage_options)
-    return batches_of(query, map(list, [sources]) if settings.merge else ([s] for s in sources))
+    groups = map(list, [sources]) if settings.merge else ([source] for source in sources)
+
+    def batches() -> Generator[Batch, None, None]:
+        yield from batches_of(query, groups)
+        warn_of_fields(query)
+
+    return batches()
+
+
+def warn_of_fields(query: Query) -> None:
+    for notice in query.notices():
+        warnings.warn(notice, SearchWarning, stacklevel=3)
 
 
 def _started(query: Query, groups: Iterable[list[Source]]) -> Iterator[Search]:
@@ -110,11 +137,21 @@ def _started(query: Query, groups: Iterable[list[Source]]) -> Iterator[Search]:
     yield from ahead
 
 
-def _hits(batches: Generator[Batch, None, None], errors: str) -> Generator[Hit, None, None]:
+def _hits(
+    batches: Generator[Batch, None, None], errors: str, names: Sequence[str]
+) -> Generator[Hit, None, None]:
     with closing(batches):
         for batch in batches:
-            # Three times as fast as calling `Hit`.
-            yield from map(tuple.__new__, repeat(Hit), batch.tuples(errors, _to_time))
+            tuples = batch.tuples(errors, _to_time)
+            if not names:
+                # Three times as fast as calling `Hit`.
+                yield from map(tuple.__new__, repeat(Hit), tuples)
+                continue
+            values = iter(batch.field_values(errors))
+            for items in tuples:
+                hit = _HitWithFields(*items)
+                hit.values = dict(zip(names, values, strict=False))
+                yield hit
 
 
 def _to_time(microseconds: int) -> datetime:

@@ -30,6 +30,8 @@ struct Row {
 pub(crate) struct Batch {
     rows: Vec<Row>,
     text: Vec<u8>,
+    /// Where the fields of one row after another are in the text.
+    fields: Vec<Option<Range<usize>>>,
     /// The count of the inputs that have ended since the last batch.
     pub(crate) selected: Natural,
     #[pyo3(get)]
@@ -51,6 +53,11 @@ impl Batch {
             is_selected: line.selected,
             text: start..self.text.len(),
         });
+        for value in line.fields() {
+            let start = self.text.len();
+            self.text.extend_from_slice(value.unwrap_or_default());
+            self.fields.push(value.map(|_| start..self.text.len()));
+        }
     }
 
     pub(crate) fn is_full(&self) -> bool {
@@ -84,17 +91,44 @@ impl Batch {
         for rows in self.rows.chunk_by(|a, b| Arc::ptr_eq(&a.file, &b.file)) {
             let file = (*rows[0].file).into_bound_py_any(py)?;
             for row in rows {
-                let text = &self.text[row.text.clone()];
-                let line = match PyString::from_bytes(py, text) {
-                    Ok(line) => line.into_any(),
-                    Err(_) => PyBytes::new(py, text).call_method1("decode", ("utf-8", errors))?,
-                };
+                let line = decoded(&self.text[row.text.clone()], errors)?;
                 let (number, offset) = (integer(py, &row.number)?, integer(py, &row.offset)?);
                 let time = row.time.map(|time| to_time.call1((time,))).transpose()?;
                 tuples.append((&file, number, offset, line, time, row.is_selected))?;
             }
         }
         Ok(tuples)
+    }
+
+    /// The values of the fields, row after row.
+    fn field_values<'py>(
+        &self,
+        errors: &Bound<'py, PyString>,
+    ) -> PyResult<Vec<Option<Bound<'py, PyAny>>>> {
+        let value = |span: &Option<Range<usize>>| {
+            span.clone()
+                .map(|span| decoded(&self.text[span], errors))
+                .transpose()
+        };
+        self.fields.iter().map(value).collect()
+    }
+
+    /// The buffers of an Arrow array for each field.
+    fn field_columns(&self, py: Python<'_>) -> PyResult<Vec<Vec<Option<Vec<u8>>>>> {
+        let width = self.fields.len() / self.rows.len().max(1);
+        let column = |field: usize| {
+            let (mut values, mut is_there) =
+                (Strings::default(), vec![0; self.rows.len().div_ceil(8)]);
+            for (index, span) in self.fields[field..].iter().step_by(width).enumerate() {
+                is_there[index / 8] |= u8::from(span.is_some()) << (index % 8);
+                values.push(&self.text[span.clone().unwrap_or_default()])?;
+            }
+            let mut buffers = values.into_buffers();
+            buffers[0] = Some(is_there);
+            Some(buffers)
+        };
+        let columns = py.detach(|| (0..width).map(column).collect::<Option<_>>());
+        columns.ok_or_else(|| Error::new_err("a field is too long for a column"))
     }
 
     /// The buffers of the Arrow arrays `file`, `line_number`, `offset`, `time` and `line`. Bytes
@@ -150,6 +184,13 @@ impl Strings {
     fn into_buffers(self) -> Vec<Option<Vec<u8>>> {
         let bounds = [&0i32.to_ne_bytes(), &self.ends[..]].concat();
         vec![None, Some(bounds), Some(self.text.into_bytes())]
+    }
+}
+
+fn decoded<'py>(text: &[u8], errors: &Bound<'py, PyString>) -> PyResult<Bound<'py, PyAny>> {
+    match PyString::from_bytes(errors.py(), text) {
+        Ok(text) => Ok(text.into_any()),
+        Err(_) => PyBytes::new(errors.py(), text).call_method1("decode", ("utf-8", errors)),
     }
 }
 

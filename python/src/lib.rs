@@ -11,6 +11,7 @@ mod query;
 mod search;
 mod settings;
 mod source;
+mod table;
 mod text;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -6,13 +6,17 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use cslp::Pattern;
+use cslp::fields::FieldRules;
 use cslp::search::Searcher;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::failure::of_options;
+use crate::lock;
 use crate::search::Search;
 use crate::settings::Settings;
 use crate::source::{Source, Stop};
+use crate::table::{Gathered, Row};
 
 /// How long `stop` waits for reads that are under way.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -30,6 +34,9 @@ pub(crate) struct Prepared {
     pub(crate) searcher: OwnedSearcher,
     pub(crate) settings: Settings,
     pub(crate) stop: Stop,
+    fields: FieldRules,
+    /// Set if the answer is a table, and not lines.
+    pub(crate) table: Option<Gathered>,
 }
 
 /// A range of blocks, or `None` for the whole source, and the stored bytes that its search reads.
@@ -38,6 +45,12 @@ type Part = (Option<(u64, u64)>, u64);
 #[pyclass(frozen, module = "cslp._native")]
 pub(crate) struct Query(Arc<Prepared>);
 
+impl Query {
+    fn table(&self) -> PyResult<&Gathered> {
+        (self.0.table.as_ref()).ok_or_else(|| of_options("this query has no table"))
+    }
+}
+
 #[pymethods]
 impl Query {
     #[new]
@@ -45,6 +58,11 @@ impl Query {
         py.detach(|| {
             let (stop, mut options) = (Stop::default(), settings.options()?);
             options.stop = Some(stop.clone());
+            let table = settings
+                .table
+                .as_ref()
+                .map(|table| Gathered::new(table, &settings, &options));
+            let (table, fields) = (table.transpose()?, options.fields.clone());
             let searcher = OwnedSearcher::try_new(settings.pattern()?, |pattern| {
                 Searcher::new(pattern, options).map_err(of_options)
             })?;
@@ -52,6 +70,8 @@ impl Query {
                 searcher,
                 settings,
                 stop,
+                fields,
+                table,
             })))
         })
     }
@@ -77,6 +97,35 @@ impl Query {
             };
             Ok(parts.into_iter().map(plain).collect())
         })
+    }
+
+    fn titles(&self) -> PyResult<Vec<String>> {
+        Ok(self.table()?.titles.clone())
+    }
+
+    /// Finishes the table of all that has been searched.
+    fn rows(&self, py: Python<'_>) -> PyResult<Vec<Row>> {
+        py.detach(|| self.table()?.rows())
+    }
+
+    /// Likewise, for kinds of message.
+    fn kinds<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        self.table()?.kinds(py)
+    }
+
+    /// Leaves out the kinds that `other` has seen.
+    fn leave_out(&self, other: &Query) -> PyResult<()> {
+        self.table()?.leave_out(other.table()?)
+    }
+
+    /// Of missing fields, and of what a finished table has left out.
+    fn notices(&self) -> Vec<String> {
+        let of_table = self
+            .0
+            .table
+            .iter()
+            .flat_map(|table| lock(&table.notices).clone());
+        of_table.chain(self.0.fields.notices()).collect()
     }
 
     /// Ends all its searches, and gives them a moment to let go of their sources.

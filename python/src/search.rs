@@ -138,7 +138,11 @@ impl Work<'_> {
                 work: self,
                 subject: Some(subject.clone()),
             };
-            self.conclude(&subject, searcher.search(input, &mut sink))?;
+            let searched = match &self.query.table {
+                Some(table) => table.add(searcher, input, &mut |error| sink.damage(error)),
+                None => searcher.search(input, &mut sink),
+            };
+            self.conclude(&subject, searched)?;
         }
         Ok(())
     }

@@ -4,12 +4,14 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use cslp::fields::{FieldOptions, FieldRules};
 use cslp::search::{Binary, Encoding, Engine, Options, Records, Report};
 use cslp::time::{ForInputs, TimeOptions, TimeRules};
 use cslp::{Pattern, PatternOptions, Syntax};
 use pyo3::prelude::*;
 
 use crate::failure::{PatternError, of_options};
+use crate::table::TableSettings;
 
 /// Patterns of which any one may match.
 type Alternatives = Vec<Vec<u8>>;
@@ -46,6 +48,14 @@ pub(crate) struct Settings {
     line_times: bool,
     records: bool,
     record_start: Option<Alternatives>,
+
+    #[pyo3(attribute("where"))]
+    conditions: Vec<Vec<u8>>,
+    extract: Vec<String>,
+    separator: Option<u8>,
+    header: bool,
+    fields: Vec<String>,
+    pub(crate) table: Option<TableSettings>,
 
     count: bool,
     max_count: Option<u64>,
@@ -105,7 +115,11 @@ impl Settings {
         options.max_count = self.max_count.map(Into::into);
         options.tail = self.tail;
         options.records = self.records()?;
-        options.time = self.time_rules()?;
+        options.time = self.time_rules(self.since.as_ref(), self.until.as_ref())?;
+        options.fields = self.field_rules()?;
+        let shown =
+            (!self.fields.is_empty() && !self.count).then(|| options.fields.fields(&self.fields));
+        options.shown = shown.transpose().map_err(of_options)?;
         options.threads = NonZeroUsize::new(self.threads);
         options.shard = self.shard;
         options.blocks = self.blocks.map(|(start, end)| start..end);
@@ -143,9 +157,20 @@ impl Settings {
         Ok(Some(Records::StartingAt(Arc::new(start))))
     }
 
-    fn time_rules(&self) -> PyResult<TimeRules> {
+    fn field_rules(&self) -> PyResult<FieldRules> {
+        let mut fields = FieldOptions::default();
+        (fields.conditions, fields.extract) = (self.conditions.clone(), self.extract.clone());
+        (fields.separator, fields.header) = (self.separator, self.header);
+        FieldRules::new(&fields).map_err(of_options)
+    }
+
+    pub(crate) fn time_rules(
+        &self,
+        since: Option<&String>,
+        until: Option<&String>,
+    ) -> PyResult<TimeRules> {
         let mut time = TimeOptions::default();
-        (time.since, time.until) = (self.since.clone(), self.until.clone());
+        (time.since, time.until) = (since.cloned(), until.cloned());
         (time.zone, time.format) = (self.time_zone.clone(), self.time_format.clone());
         (time.year, time.now) = (self.year, Some(self.now));
         time.base = self.time_base.clone();

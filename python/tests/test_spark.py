@@ -203,3 +203,12 @@ def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(
             is_killed.set()
         assert job.result() == sorted(rows_of_command("", *archives))
     assert len(spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()) == 2
+
+
+def test_fields_are_columns(spark: Any, proxy: Proxy, archives: list[Path]) -> None:
+    frame = load(spark, proxy, fields="_level,5,line", where="2!=FATAL")
+    assert frame.columns[5:] == ["_level", "5", "field_line"]
+    counted = {(row[0], row[1]): row[2] for row in frame.groupBy("_level", "5").count().collect()}
+    rows = cslp.aggregate(archives, by="_level,5", where="2!=FATAL")
+    assert counted == {(row["_level"], row["5"]): row["count"] for row in rows}
+    assert (None, None) in counted

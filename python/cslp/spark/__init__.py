@@ -16,6 +16,7 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from pyspark.sql.types import LongType, StringType, StructField, StructType, TimestampType
 
 from cslp._native import Query
+from cslp._options import Settings
 from cslp._search import batches_of
 from cslp.spark._filters import narrowed
 from cslp.spark._job import Job, job_of
@@ -35,7 +36,10 @@ _COLUMNS = StructType(
 
 
 class CslpDataSource(DataSource):
-    """The lines that `cslp grep` selects, as rows: file, line_number, offset, time, line."""
+    """The lines that `cslp grep` selects, as rows.
+
+    The columns are file, line_number, offset, time and line, and one for each of `fields`.
+    """
 
     @classmethod
     def name(cls) -> str:
@@ -43,15 +47,26 @@ class CslpDataSource(DataSource):
 
     def schema(self) -> StructType:
         # So that `load` fails on a wrong option, and not the first action.
-        Query(job_of(self.options).settings)
-        return _COLUMNS
+        settings = job_of(self.options).settings
+        Query(settings)
+        return _columns_of(settings)
 
     def reader(self, schema: StructType) -> DataSourceReader:
-        kinds = {column.name: column.dataType for column in _COLUMNS}
+        job = job_of(self.options)
+        columns = _columns_of(job.settings)
+        kinds = {column.name: column.dataType for column in columns}
         for column in schema:
             if kinds.get(column.name) != column.dataType:
-                raise ValueError(f"{column.simpleString()} is not in {_COLUMNS.simpleString()}")
-        return _Reader(job_of(self.options), schema)
+                raise ValueError(f"{column.simpleString()} is not in {columns.simpleString()}")
+        return _Reader(job, schema)
+
+
+def _columns_of(settings: Settings) -> StructType:
+    """A field that has the name of a column of every row gets `field_` before it."""
+    names = [
+        f"field_{name}" if name.lower() in _COLUMNS.names else name for name in settings.fields
+    ]
+    return StructType([*_COLUMNS, *(StructField(name, StringType()) for name in names)])
 
 
 class _Reader(DataSourceReader):
@@ -80,12 +95,13 @@ class _Reader(DataSourceReader):
 
     def read(self, partition: InputPartition) -> Iterator[pa.RecordBatch]:
         schema = to_arrow_schema(self.schema, timezone="UTC")
+        names = _columns_of(self.job.settings).names
         # Spark makes up a partition of `None` when there is no other.
         for part in partition.value or []:
             query = Query(replace(self.job.settings, blocks=part.blocks))
             for batch in batches_of(query, [[part.source]]):
                 if rows := len(batch):
-                    buffers = dict(zip(_COLUMNS.names, batch.columns(), strict=True))
+                    buffers = dict(zip(names, batch.columns() + batch.field_columns(), strict=True))
                     arrays = [_array(column.type, rows, buffers[column.name]) for column in schema]
                     yield pa.RecordBatch.from_arrays(arrays, schema=schema)
 
