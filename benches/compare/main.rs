@@ -13,6 +13,7 @@ mod search;
 mod skipping;
 mod storing;
 mod sweep;
+mod tables;
 mod windows;
 mod zgrep;
 
@@ -60,6 +61,7 @@ fn main() -> ExitCode {
         skipping::SECTIONS,
         windows::SECTIONS,
         questions::SECTIONS,
+        tables::SECTIONS,
         growth::SECTIONS,
     ]
     .concat();
