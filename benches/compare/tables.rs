@@ -58,8 +58,10 @@ const QUESTIONS: &[Question] = &[
     Question {
         log: "mongod.jsonl", label: "p99 by namespace",
         cslp: &["--by", "attr.ns", "--measure", "p99(attr.durationMillis)", "--where", "msg=Slow query"],
-        pipeline: r#"rg -aor '$1 $2' '"msg":"Slow query","attr":\{(?:"type":"\w+",)?"ns":"([^"]*)".*"durationMillis":([0-9]+)' "$1" |
-            mawk '{n[$1]++; h[$0]++} END {for (k in n) print k "\t" n[k]}'"#,
+        pipeline: r#"rg -aF '"msg":"Slow query"' "$1" | mawk '{
+            k = substr($0, index($0, "\"ns\":\"") + 6, 200); k = substr(k, 1, index(k, "\"") - 1)
+            n[k]++; h[k, substr($0, index($0, "\"durationMillis\":") + 17, 9) + 0]++
+        } END {for (k in n) print k "\t" n[k]}'"#,
         key: "CASE WHEN line LIKE '%\"msg\":\"Slow query\"%' THEN regexp_extract(line, '\"ns\":\"([^\"]*)\"', 1) END",
         number: "try_cast(regexp_extract(line, '\"durationMillis\":([0-9]+)', 1) AS INTEGER)", key_length: usize::MAX,
     },
