@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::archive::foreign::plain::through_last_line;
 use crate::archive::memory::buffer::{Buffer, Pool};
+use crate::encode::variety::is_varied;
 
 const SHORT_TEXT: usize = 1 << 20;
 /// Beyond this, a block's buffer grows as the text comes.
@@ -20,6 +21,8 @@ pub(super) struct Cutter<'a> {
     /// `None` after its end or its error.
     text: Option<&'a mut (dyn Read + Send)>,
     block_size: usize,
+    /// If no more than this follows a full block, the last two blocks share their text evenly.
+    short_end: usize,
     carried: Vec<u8>,
     pool: Pool,
 }
@@ -29,9 +32,36 @@ impl<'a> Cutter<'a> {
         Cutter {
             text: Some(text),
             block_size,
+            short_end: 0,
             carried: Vec::new(),
             pool: Pool::default(),
         }
+    }
+
+    /// No thread then works on long after the others, in writing the archive or in reading it.
+    pub(super) fn with_even_end(self) -> Cutter<'a> {
+        Cutter {
+            short_end: self.block_size / 8 * 5,
+            ..self
+        }
+    }
+
+    /// Moves the end of a `block` that is too long to `carried`. Returns whether the text may go on.
+    fn cut(&mut self, block: &mut Vec<u8>, text: &mut dyn Read) -> io::Result<bool> {
+        let end = through_last_line(&block[..self.block_size]);
+        self.carried.extend(block.drain(end..));
+        let missing = self.short_end.saturating_sub(self.carried.len());
+        self.carried.reserve_exact(missing);
+        let goes_on = text.take(missing as u64).read_to_end(&mut self.carried)? == missing;
+        let half = (block.len() + self.carried.len()) / 2;
+        // A varied text's blocks are halved anyway.
+        if !goes_on && half < block.len() && !is_varied(block) {
+            let end = through_last_line(&block[..half]);
+            if block.len() - end + self.carried.len() <= self.block_size {
+                self.carried.splice(..0, block.drain(end..));
+            }
+        }
+        Ok(goes_on)
     }
 }
 
@@ -39,9 +69,19 @@ impl Iterator for Cutter<'_> {
     type Item = io::Result<Buffer>;
 
     fn next(&mut self) -> Option<io::Result<Buffer>> {
-        let text = self.text.take()?;
+        let Some(text) = self.text.take() else {
+            let rest = Some(std::mem::take(&mut self.carried)).filter(|rest| !rest.is_empty())?;
+            let mut block = self.pool.take();
+            block.clear();
+            block.make_room(rest.len());
+            block.extend_from_slice(&rest);
+            return Some(Ok(block));
+        };
         let mut block = self.pool.take();
         block.clear();
+        if !self.carried.is_empty() {
+            block.make_room((self.block_size + 1).min(LARGEST_RESERVE));
+        }
         block.append(&mut self.carried);
         // One byte more tells a full last block, which needs no cut, from a longer text.
         let wanted = self.block_size + 1;
@@ -56,15 +96,24 @@ impl Iterator for Cutter<'_> {
             }
         }
         if block.len() > self.block_size {
-            let end = through_last_line(&block[..self.block_size]);
-            self.carried.extend(block.drain(end..));
-            self.text = Some(text);
+            match self.cut(&mut block, text) {
+                Ok(goes_on) => self.text = goes_on.then_some(text),
+                Err(error) => {
+                    self.carried.clear();
+                    return Some(Err(error));
+                }
+            }
         }
         (!block.is_empty()).then_some(Ok(block))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, self.text.is_none().then_some(0))
+        (
+            0,
+            self.text
+                .is_none()
+                .then_some(usize::from(!self.carried.is_empty())),
+        )
     }
 }
 
@@ -175,5 +224,31 @@ impl Iterator for TimedCutter {
         // What is left of a full block came with the last read, or is an open line.
         self.oldest = self.open_line_since;
         Some(Ok(std::mem::replace(&mut self.waiting, rest)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_end_shares_the_block_before_it() {
+        let sizes = |lines: usize| {
+            let text = b"one line of the log\n".repeat(lines);
+            let mut reader = text.as_slice();
+            let blocks: Vec<_> = Cutter::new(&mut reader, 2000)
+                .with_even_end()
+                .map(|block| block.unwrap().to_vec())
+                .collect();
+            assert_eq!(blocks.concat(), text);
+            blocks
+                .iter()
+                .map(|block| block.len() / 20)
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(sizes(100), [100]);
+        assert_eq!(sizes(102), [51, 51]);
+        assert_eq!(sizes(250), [100, 75, 75]);
+        assert_eq!(sizes(280), [100, 100, 80]);
     }
 }

@@ -83,7 +83,10 @@ fn compress_dyn(
     }
     let Some(interval) = options.flush_interval else {
         let mut frames = FrameWriter::new(archive, method.id());
-        let texts = Cutter::new(text, block_size);
+        let texts = match (options.block_size, method) {
+            (None, Method::Repair) => Cutter::new(text, block_size).with_even_end(),
+            _ => Cutter::new(text, block_size),
+        };
         encode_all(texts, options, |encoded| encoded.write(&mut frames))?;
         return frames.finish();
     };
