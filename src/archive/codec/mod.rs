@@ -187,6 +187,10 @@ const SHORT_TEXT: usize = 96 << 10;
 /// And one of more than this is halved if it is varied.
 const LONGEST_VARIED: usize = 9 << 20;
 
+pub(super) fn is_short(options: &CompressOptions, length: usize) -> bool {
+    options.block_size.is_none() && options.flush_interval.is_none() && length <= SHORT_TEXT
+}
+
 /// One thread's tables.
 #[derive(Default)]
 pub(super) struct Encoder {
@@ -204,14 +208,13 @@ impl Encoder {
     ) -> (Codec, usize) {
         match options.method {
             Method::Repair => {
-                let is_free = options.block_size.is_none() && options.flush_interval.is_none();
                 let may_halve =
                     options.block_size.is_none() && !options.best && text.len() > LONGEST_VARIED;
                 let length = match may_halve && variety::is_varied(text) {
                     true => through_last_line(&text[..text.len() / 2]),
                     false => text.len().min(repair::MAX_TEXT),
                 };
-                let is_dense = options.best || (is_free && length <= SHORT_TEXT);
+                let is_dense = options.best || is_short(options, length);
                 (self.repair.encode(&text[..length], is_dense, out), length)
             }
             Method::Sequitur => (Codec::Sequitur, sequitur::encode(text, out)),

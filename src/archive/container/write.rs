@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::thread;
 use std::time::Duration;
 
-use crate::archive::codec::{Codec, Encoder, IMPORTED};
+use crate::archive::codec::{Codec, Encoder, IMPORTED, is_short};
 use crate::archive::container::cut::{Cutter, TimedCutter};
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
@@ -138,6 +138,7 @@ pub(crate) fn write_imported(
 struct Encoded {
     blocks: Vec<(BlockFields, Range<usize>, Draft)>,
     bodies: Buffer,
+    is_short: bool,
 }
 
 impl Encoded {
@@ -151,6 +152,7 @@ impl Encoded {
         let mut encoded = Encoded {
             blocks: Vec::new(),
             bodies,
+            is_short: options.method == Method::Repair && is_short(options, text.len()),
         };
         let mut payload = Vec::new();
         // Neighbours that do not shrink are stored as one raw block.
@@ -202,8 +204,11 @@ impl Encoded {
         self.bodies.extend_from_slice(payload);
         let facts = Facts::of_text(text);
         let fields = seal(codec, facts, text_checksum, &mut self.bodies[body.clone()]);
-        self.blocks
-            .push((fields, body, Draft::of_text(text, payload.len())));
+        let summary = match self.is_short {
+            true => Draft::of_short_text(text, payload.len()),
+            false => Draft::of_text(text, payload.len()),
+        };
+        self.blocks.push((fields, body, summary));
     }
 }
 

@@ -64,13 +64,22 @@ impl Draft {
 
     /// Of a text that is stored in `stored_size` bytes.
     pub(super) fn of_text(text: &[u8], stored_size: usize) -> Draft {
+        Draft::with_filter(text, || filter::build(text, stored_size))
+    }
+
+    /// Likewise, if nobody has asked for so small a block.
+    pub(super) fn of_short_text(text: &[u8], stored_size: usize) -> Draft {
+        Draft::with_filter(text, || filter::build_for_short_text(text, stored_size))
+    }
+
+    fn with_filter(text: &[u8], filter: impl FnOnce() -> Vec<u8>) -> Draft {
         let mut draft = Draft::default();
         if text.len() <= LARGEST_TEXT {
             let range = TimeRange::of_text(text);
             range.encode(&mut draft.time_range);
             draft.has_stamps = range.has_stamps();
             draft.lacks_years = range.lacks_years();
-            draft.filter = filter::build(text, stored_size);
+            draft.filter = filter();
         }
         draft
     }

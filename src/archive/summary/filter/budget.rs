@@ -78,7 +78,11 @@ pub(super) struct Budget {
 
 impl Budget {
     pub(super) fn new(stored_size: usize) -> Budget {
-        let size = stored_size.max(SMALL_BLOCK.min(stored_size * SMALL_GAIN));
+        Budget::of_size(stored_size.max(SMALL_BLOCK.min(stored_size * SMALL_GAIN)))
+    }
+
+    /// For a block that counts as just so large.
+    pub(super) fn of_size(size: usize) -> Budget {
         Budget {
             block_bits: 8.0 * size as f64,
         }

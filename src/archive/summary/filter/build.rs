@@ -83,10 +83,19 @@ fn is_futile(text: &[u8], stored_size: usize) -> bool {
 
 /// The filter of a text that is stored in `stored_size` bytes. It is empty if none is worth having.
 pub(in crate::archive) fn build(text: &[u8], stored_size: usize) -> Vec<u8> {
+    build_within(text, stored_size, Budget::new(stored_size))
+}
+
+/// For a block that is small only because its text is.
+pub(in crate::archive) fn build_for_short_text(text: &[u8], stored_size: usize) -> Vec<u8> {
+    build_within(text, stored_size, Budget::of_size(stored_size))
+}
+
+fn build_within(text: &[u8], stored_size: usize, budget: Budget) -> Vec<u8> {
     if text.len() < SMALLEST_TEXT || is_futile(text, stored_size) {
         return Vec::new();
     }
-    let (seed, budget) = (Seed::of_block(text.len() as u64), Budget::new(stored_size));
+    let seed = Seed::of_block(text.len() as u64);
     let mut classes: [Gathered; CLASS_COUNT] = std::array::from_fn(|_| Gathered {
         hashes: FxHashSet::default(),
         rung: LADDER.len() - 1,

@@ -12,7 +12,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-pub(in crate::archive) use build::build;
+pub(in crate::archive) use build::{build, build_for_short_text};
 
 use keys::{CAPITALS, CLASS_COUNT, Class, Classes, EVERY_CLASS, runs};
 use ribbon::{Level, Seed, Solution};
