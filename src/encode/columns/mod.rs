@@ -12,7 +12,9 @@ mod fit;
 mod lists;
 mod sites;
 mod slots;
+mod states;
 mod surroundings;
+mod word_looks;
 mod words;
 
 use crate::columns::{WORD, may_be_slot};
