@@ -8,7 +8,7 @@ use crate::second_decoder;
 use crate::support::Scratch;
 
 /// The file, the codecs of its blocks, and the length and XXH3 of its text.
-const ARCHIVES: [(&str, &[usize], usize, u64); 20] = [
+const ARCHIVES: [(&str, &[usize], usize, u64); 22] = [
     ("empty.cslp", &[], 0, 0x2d06800538d394c2),
     ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
     ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
@@ -25,6 +25,8 @@ const ARCHIVES: [(&str, &[usize], usize, u64); 20] = [
     ("bpe.cslp", &[9], 29872, 0x276a5ebc9ab29a8a),
     ("columns.cslp", &[6], 187330, 0xc47476da053f23dd),
     ("columns-best.cslp", &[6], 161064, 0x3dd96442da5cb299),
+    ("columns-words.cslp", &[10], 185425, 0x9d5f7a3755c6756b),
+    ("columns-words-best.cslp", &[10], 185425, 0x9d5f7a3755c6756b),
     ("summaries.cslp", &[3], 78720, 0xd63ff22699bec124),
     ("times.cslp", &[3], 8077, 0x2ae0f4fba3bc8749),
     ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
@@ -101,6 +103,20 @@ fn the_golden_archives_of_columns_use_every_feature_of_their_payload() {
         "addend, anchor 0, anchor 1, anchor 2, anchor 3 and up, copy, dense code, echo, \
          hidden digit, list of numbers, lower-case id, optional digit, several pages, upper-case id"
     );
+    for name in ["columns-words.cslp", "columns-words-best.cslp"] {
+        second_decoder::decode(&fs::read(golden(name)).unwrap());
+    }
+    let features = second_decoder::take_features();
+    for feature in [
+        "copying again",
+        "lanes",
+        "ranges",
+        "second dense code",
+        "words of one length",
+        "words of several lengths",
+    ] {
+        assert!(features.contains(feature), "{feature}");
+    }
 }
 
 #[test]
