@@ -20,6 +20,7 @@ mod tests;
 use std::sync::OnceLock;
 
 pub(crate) use automata::automaton::{LineAutomaton, Tier, Verdict};
+pub(crate) use automata::sketch::{HolePlace, Sketcher};
 pub use error::PatternError;
 pub(crate) use groups::{GroupFinder, GroupName};
 pub(crate) use matcher::Matcher;

@@ -8,16 +8,16 @@ use super::nfa::{Closure, Nfa, StepId};
 use crate::pattern::syntax::unit::{self, Context, EDGE, Unit};
 
 /// A transition is the offset of a state's row, with these flags.
-const MATCHED_BEFORE: u32 = 1 << 31;
-const DEAD: u32 = 1 << 30;
+pub(super) const MATCHED_BEFORE: u32 = 1 << 31;
+pub(super) const DEAD: u32 = 1 << 30;
 const UNKNOWN: u32 = u32::MAX;
-const ROW: u32 = DEAD - 1;
+pub(super) const ROW: u32 = DEAD - 1;
 
 /// A state's key is the context of the last unit, with this flag if no new match may start, then its steps.
-const ANCHORED: u32 = 8;
+pub(super) const ANCHORED: u32 = 8;
 
 /// The context, the `ANCHORED` flag and the steps of a state's key.
-fn parts(key: &[u32]) -> (Context, u32, &[StepId]) {
+fn split_key(key: &[u32]) -> (Context, u32, &[StepId]) {
     (
         (key[0] & !ANCHORED) as Context,
         key[0] & ANCHORED,
@@ -31,10 +31,10 @@ const RESTART_BYTES: usize = 64;
 pub(crate) struct LazyDfa<'p> {
     nfa: &'p Nfa,
     /// Bytes beyond ASCII share a column that stays unknown. The last column is the line's end.
-    column: [u8; 256],
-    stride: usize,
+    pub(super) column: [u8; 256],
+    pub(super) stride: usize,
     /// The bytes with which a match may begin.
-    may_begin: [bool; 256],
+    pub(super) may_begin: [bool; 256],
     /// The ASCII characters that a match may hold.
     may_hold: u128,
     rows: Vec<u32>,
@@ -85,7 +85,7 @@ impl<'p> LazyDfa<'p> {
         let mut state = self.start(line, from, 0);
         let mut at = from;
         loop {
-            (state, at) = self.run(line, state, at);
+            (state, at) = self.follow(line, state, at);
             if at == line.len() {
                 return self.matches_at_end(state);
             }
@@ -100,6 +100,9 @@ impl<'p> LazyDfa<'p> {
     /// The first offset from `from` on at which a match that is not empty may start.
     #[inline]
     pub(crate) fn next_start(&self, line: &[u8], from: usize) -> Option<usize> {
+        if self.nfa.anchored {
+            return (from == 0 && !line.is_empty()).then_some(0);
+        }
         let skipped = line[from..]
             .iter()
             .position(|&byte| self.may_begin[usize::from(byte)])?;
@@ -139,7 +142,7 @@ impl<'p> LazyDfa<'p> {
 
     /// Follows known transitions without flags as far as they go.
     #[inline]
-    fn run(&self, line: &[u8], mut state: u32, mut at: usize) -> (u32, usize) {
+    fn follow(&self, line: &[u8], mut state: u32, mut at: usize) -> (u32, usize) {
         let rows = &self.rows[..];
         while let Some(&byte) = line.get(at) {
             // Adding the column first keeps the addition out of the chain from state to state.
@@ -154,7 +157,7 @@ impl<'p> LazyDfa<'p> {
     }
 
     #[inline]
-    fn start(&mut self, line: &[u8], from: usize, anchored: u32) -> u32 {
+    pub(super) fn start(&mut self, line: &[u8], from: usize, anchored: u32) -> u32 {
         let before = if self.nfa.reads == 0 {
             0
         } else {
@@ -172,7 +175,7 @@ impl<'p> LazyDfa<'p> {
 
     /// The transition on the first unit of `rest`, and that unit's length.
     #[inline]
-    fn step(&mut self, state: u32, rest: &[u8]) -> (u32, usize) {
+    pub(super) fn step(&mut self, state: u32, rest: &[u8]) -> (u32, usize) {
         let next = self.rows[state as usize + usize::from(self.column[usize::from(rest[0])])];
         if next != UNKNOWN {
             (next, 1)
@@ -193,7 +196,7 @@ impl<'p> LazyDfa<'p> {
     #[cold]
     fn learn(&mut self, state: u32, unit: Unit) -> u32 {
         let (nfa, after) = (self.nfa, self.nfa.context(unit));
-        let (before, anchored, steps) = parts(self.states.get(state as usize / self.stride));
+        let (before, anchored, steps) = split_key(self.states.get(state as usize / self.stride));
         let mut matched = self.closure.follow(nfa, steps, false, before, after);
         self.key.clear();
         self.key.push(u32::from(after) | anchored);
@@ -218,12 +221,7 @@ impl<'p> LazyDfa<'p> {
         }
         let dead = self.key.len() == 1 && (anchored != 0 || self.nfa.anchored);
         let flags = if matched { MATCHED_BEFORE } else { 0 } | if dead { DEAD } else { 0 };
-        if size_of_val(&self.rows[..])
-            + 16 * self.wide.len()
-            + self.restart_bytes
-            + self.states.memory()
-            > self.capacity
-        {
+        if self.memory() > self.capacity {
             self.rows.clear();
             self.wide.clear();
             self.states.clear();
@@ -241,16 +239,24 @@ impl<'p> LazyDfa<'p> {
         next
     }
 
-    fn matches_at_end(&mut self, state: u32) -> bool {
+    pub(super) fn matches_at_end(&mut self, state: u32) -> bool {
         let cell = state as usize + self.stride - 1;
         if self.rows[cell] == UNKNOWN {
-            let (before, anchored, steps) = parts(self.states.get(state as usize / self.stride));
+            let (before, anchored, steps) =
+                split_key(self.states.get(state as usize / self.stride));
             self.rows[cell] = self
                 .closure
                 .follow(self.nfa, steps, anchored == 0, before, EDGE)
                 .into();
         }
         self.rows[cell] != 0
+    }
+
+    pub(super) fn memory(&self) -> usize {
+        size_of_val(&self.rows[..])
+            + 16 * self.wide.len()
+            + self.restart_bytes
+            + self.states.memory()
     }
 
     fn state_of_key(&mut self) -> u32 {

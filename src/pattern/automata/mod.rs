@@ -7,4 +7,5 @@ pub(super) mod interner;
 pub(super) mod lazy;
 pub(super) mod minimize;
 pub(super) mod nfa;
+pub(super) mod sketch;
 pub(super) mod to_bytes;

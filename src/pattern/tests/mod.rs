@@ -3,6 +3,7 @@
 mod naive;
 mod perl;
 mod random;
+mod sketches;
 
 use std::convert::Infallible;
 use std::ops::Range;

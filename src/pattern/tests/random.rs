@@ -57,7 +57,7 @@ pub(super) fn text(rng: &mut Rng, most: usize) -> Vec<u8> {
         .collect()
 }
 
-fn regex(rng: &mut Rng, depth: u32) -> Vec<u8> {
+pub(super) fn regex(rng: &mut Rng, depth: u32) -> Vec<u8> {
     let mut out = Vec::new();
     for _ in 0..rng.usize(1..4) {
         match rng.usize(..10) {
@@ -265,7 +265,7 @@ fn approximate_strings() {
 }
 
 #[test]
-fn patterns_in_parts() {
+fn patterns_with_clauses() {
     let mut selected = 0;
     for seed in 0..800 {
         let rng = &mut Rng::with_seed(seed);
