@@ -7,6 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
 use super::out::{Out, put_number};
+use crate::columns::HEX_PAIRS;
+use crate::lanes::{STRIDE, mask, ones};
 use crate::search::Line;
 use crate::{Natural, PatternError};
 
@@ -118,10 +120,9 @@ pub(crate) fn finish_line(
 
 /// Bytes and their terminator as text if they are UTF-8, and in base64 if not.
 fn put_data(out: &mut Vec<u8>, bytes: &[u8], terminator: Option<u8>) {
-    if let Ok(text) = str::from_utf8(bytes) {
-        out.put(br#"{"text":"#);
-        serde_json::to_writer(&mut *out, text).expect("memory takes any bytes");
-        out.pop();
+    if bytes.is_ascii() || str::from_utf8(bytes).is_ok() {
+        out.put(br#"{"text":""#);
+        put_escaped(out, bytes);
         out.put(match terminator {
             None => b"",
             Some(0) => br"\u0000",
@@ -138,6 +139,36 @@ fn put_data(out: &mut Vec<u8>, bytes: &[u8], terminator: Option<u8>) {
     out.put(br#""}"#);
 }
 
+/// Text as the inside of a JSON string. It finds a stride's escapes at once, and copies in whole
+/// strides, since the lines of a JSON log have an escape every few bytes.
+fn put_escaped(out: &mut Vec<u8>, text: &[u8]) {
+    const HALF: usize = STRIDE / 2;
+    for part in text.chunks(HALF) {
+        let mut source = [b' '; 2 * STRIDE];
+        source[..part.len()].copy_from_slice(part);
+        let is_escaped = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        let (mut room, mut lead) = ([0; 7 * HALF], 0);
+        room[..HALF].copy_from_slice(&source[..HALF]);
+        for at in ones(mask(&source, is_escaped)) {
+            let byte = source[at];
+            let [high, low] = HEX_PAIRS[0][usize::from(byte)];
+            let letter = match byte {
+                b'"' | b'\\' => byte,
+                8 => b'b',
+                b'\t' => b't',
+                b'\n' => b'n',
+                12 => b'f',
+                b'\r' => b'r',
+                _ => b'u',
+            };
+            room[at + lead..][..6].copy_from_slice(&[b'\\', letter, b'0', b'0', high, low]);
+            lead += if letter == b'u' { 5 } else { 1 };
+            room[at + lead + 1..][..HALF].copy_from_slice(&source[at + 1..][..HALF]);
+        }
+        out.put(&room[..part.len() + lead]);
+    }
+}
+
 fn duration(time: Duration) -> String {
     format!(
         r#"{{"secs":{},"nanos":{},"human":"{:.6}s"}}"#,
@@ -145,4 +176,22 @@ fn duration(time: Duration) -> String {
         time.subsec_nanos(),
         time.as_secs_f64()
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_escaped_as_serde_does() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let last = *rng.choice(&['\x07', '"', '~', 'é']).unwrap();
+            let text: String = (0..rng.usize(..150)).map(|_| rng.char(..=last)).collect();
+            let mut out = b"\"".to_vec();
+            put_escaped(&mut out, text.as_bytes());
+            out.push(b'"');
+            assert_eq!(out, serde_json::to_vec(&text).unwrap());
+        }
+    }
 }

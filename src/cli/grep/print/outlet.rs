@@ -12,6 +12,7 @@ use std::time::Instant;
 use super::json::Tally;
 use super::out::Out;
 use crate::archive::without_code;
+use crate::cli::process::system::widen_pipe;
 use crate::cli::streams::message::say;
 use crate::cli::streams::output;
 use crate::search::{Stats, Strategy};
@@ -60,6 +61,8 @@ struct Held {
 
 struct Shared {
     out: BufWriter<File>,
+    /// Its pipe has been widened, which a short output is not worth.
+    is_wide: bool,
     turn: usize,
     waiting: usize,
     parked: BTreeMap<usize, (Held, Outcome)>,
@@ -88,6 +91,7 @@ impl Outlet {
     pub(crate) fn new(out: File, separator: Vec<u8>, ending: Ending) -> Outlet {
         let shared = Shared {
             out: BufWriter::new(out),
+            is_wide: false,
             turn: 0,
             waiting: 0,
             parked: BTreeMap::new(),
@@ -199,6 +203,9 @@ impl Channel<'_> {
             shared = self.outlet.lock_when(|shared| shared.turn == self.turn);
         }
         self.limit = BATCH;
+        if !std::mem::replace(&mut shared.is_wide, true) {
+            widen_pipe(shared.out.get_ref());
+        }
         self.outlet.write(&mut shared, &mut self.held);
         if bytes.len() < BATCH {
             self.held.bytes.extend_from_slice(bytes);
