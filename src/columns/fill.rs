@@ -20,6 +20,8 @@ const FEW_VALUES: usize = 500;
 #[derive(Default)]
 pub(crate) struct Filler {
     pub(crate) values: Values,
+    /// Of single lines, since it was last taken.
+    pub(crate) bytes_spelled: u64,
     expander: Expander,
     /// By the byte of their slot.
     odometers: Vec<Odometer>,
@@ -40,13 +42,20 @@ pub(super) fn check_all_taken(table: &Table<'_>, taken: &[u32; 256]) -> Result<(
 }
 
 impl Filler {
+    /// The most that writing one value touches.
+    pub(crate) const VALUE_ROOM: usize = MAX_ID_PLACES + NUMBER_ROOM;
+
     /// Must be called before [`Filler::stretch`] on another block.
     pub(crate) fn forget(&mut self, table: &Table<'_>) {
         self.values.forget(table);
         self.spelled = 0;
     }
 
-    fn forget_odometers(&mut self) {
+    /// Must be called before [`Filler::write`] on another block.
+    pub(crate) fn prepare_for_many(&mut self) {
+        self.spelled = FEW_VALUES;
+        self.ids.resize_with(256, Vec::new);
+        self.ids.iter_mut().for_each(Vec::clear);
         self.odometers.resize_with(256, Odometer::default);
         self.odometers.iter_mut().for_each(Odometer::forget);
         self.faces.trim();
@@ -69,9 +78,7 @@ impl Filler {
         let start = (self.expander).expand_before(skeleton, (length, source_end, size), text)?;
         text[source_end..][..2 * STRIDE].fill(0);
         self.forget(table);
-        self.forget_odometers();
-        self.ids.resize_with(256, Vec::new);
-        self.ids.iter_mut().for_each(Vec::clear);
+        self.prepare_for_many();
 
         let (mut taken, mut end) = ([0; 256], 0);
         with_avx2(
@@ -113,19 +120,27 @@ impl Filler {
                 continue;
             };
             let value = self.values.next(table, slot, taken)?;
-            let mut end = at + lead;
-            if !slot.spelling.is_number() {
-                let id = self.id(slot, value)?;
-                out[end..end + id.len()].copy_from_slice(id);
-                end += id.len();
-            } else {
-                let room = out[end..].first_chunk_mut().expect("an id would fit");
-                end += self.number(slot, value, room)?;
-            }
+            let end = at + lead + self.write(slot, value, &mut out[at + lead..])?;
             out[end..end + STRIDE].copy_from_slice(&source[at + 1..at + 1 + STRIDE]);
             lead = end - at - 1;
         }
         Ok(STRIDE + lead)
+    }
+
+    /// Writes a value at the start of `out`, which must have room, and returns its length.
+    #[inline(always)]
+    pub(crate) fn write(
+        &mut self,
+        slot: &Slot<'_>,
+        value: u64,
+        out: &mut [u8],
+    ) -> Result<usize, Invalid> {
+        if slot.spelling.is_number() {
+            return self.number(slot, value, out.first_chunk_mut().expect("an id would fit"));
+        }
+        let id = self.id(slot, value)?;
+        out[..id.len()].copy_from_slice(id);
+        Ok(id.len())
     }
 
     #[inline(always)]
@@ -177,7 +192,7 @@ impl Filler {
                 slot.spell(value, out)?;
                 self.spelled += 1;
                 if self.spelled == FEW_VALUES {
-                    self.forget_odometers();
+                    self.prepare_for_many();
                 }
             } else if !slot.spelling.is_number() {
                 slot.spell(value, out)?;

@@ -18,7 +18,7 @@ use crate::columns::MAX_TEXT;
 const EMPTY: u32 = 256;
 const UNKNOWN: u32 = u32::MAX;
 /// A short stretch is copied as so many bytes, which is quicker than by its length.
-const COPY: usize = 32;
+pub(super) const COPY: usize = 32;
 
 /// Two earlier stretches, joined.
 #[derive(Clone, Copy)]
@@ -111,6 +111,17 @@ impl Distinct {
     pub(super) fn text(&self, stencil: usize) -> &[u8] {
         let Range { start, end } = self.stencils[stencil];
         &self.text[start as usize..end as usize]
+    }
+
+    /// Where a stencil stands in [`Distinct::all_text`].
+    pub(super) fn start(&self, stencil: usize) -> u32 {
+        self.stencils[stencil].start
+    }
+
+    /// It goes on for [`COPY`] bytes after any stencil.
+    #[inline]
+    pub(super) fn all_text(&self) -> &[u8] {
+        &self.text
     }
 
     fn measure<T: Id>(&mut self, grammar: &Grammar<T>) {

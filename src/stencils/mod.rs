@@ -1,19 +1,24 @@
-//! Reading lines without spelling them: what a stencil says is worked out once, on a sample of its
-//! lines, and each line then gives only the values that matter.
+//! Judging, reading and writing many lines at once: what a stencil says is worked out once, and each
+//! of its lines then gives only the values that matter.
 #![forbid(unsafe_code)]
 
 mod combinations;
+mod cursor;
 mod distinct;
 mod picker;
 mod sample;
+mod sketches;
 mod stamps;
+mod writer;
 mod zones;
 
 pub(crate) use combinations::{Combination, Combinations};
 pub(crate) use distinct::Distinct;
 pub(crate) use picker::Picker;
 pub(crate) use sample::{Hole, Sample, Samples, Shows};
+pub(crate) use sketches::Shown;
 pub(crate) use stamps::{Periods, own_periods};
+pub(crate) use writer::Writer;
 pub(crate) use zones::Gate;
 
 use crate::collage::Invalid;

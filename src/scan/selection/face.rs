@@ -30,6 +30,14 @@ pub(crate) trait Selection {
     /// The same, and its matches in `spans` unless it is longer than [`LONGEST_WITH_SPANS`].
     fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault>;
 
+    /// The same, but the text may lack what lies between the matches.
+    fn selected_matches_alone(
+        &mut self,
+        spans: &mut Vec<Range<usize>>,
+    ) -> Result<LineText<'_>, Fault> {
+        self.selected_matches(spans)
+    }
+
     /// The offset and text of the own line with this index, selected or not.
     fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault>;
 

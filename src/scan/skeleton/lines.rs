@@ -21,7 +21,6 @@ pub(crate) struct SkeletonLines<T: Id> {
     /// The line last spelled, and its index.
     text: Vec<u8>,
     index: Option<u32>,
-    bytes_expanded: u64,
 }
 
 impl<T: Id> SkeletonLines<T> {
@@ -37,7 +36,7 @@ impl<T: Id> SkeletonLines<T> {
     /// The work since the last call.
     pub(crate) fn take_work(&mut self) -> Work {
         Work {
-            bytes_expanded: std::mem::take(&mut self.bytes_expanded),
+            bytes_expanded: std::mem::take(&mut self.filler.bytes_spelled),
             values_decoded: std::mem::take(&mut self.filler.values.decoded),
         }
     }
@@ -57,7 +56,7 @@ impl<T: Id> SkeletonLines<T> {
             (self.tally).taken_before((block.grammar, table), &self.columns, point, &mut taken);
             self.text.clear();
             (self.filler).stretch(table, &skeleton, &mut taken, &mut self.text)?;
-            self.bytes_expanded += self.text.len() as u64;
+            self.filler.bytes_spelled += self.text.len() as u64;
         }
         self.index = Some(index);
         Ok(&self.text)

@@ -5,10 +5,11 @@ use std::ops::Range;
 use super::block::Skeleton;
 use super::lines::SkeletonLines;
 use crate::collage::{Id, Natural};
-use crate::pattern::Matcher;
+use crate::pattern::{Matcher, Sketcher};
 use crate::scan::lines::line_text::LineText;
 use crate::scan::lines::needs::{Edge, Fault, Spot};
-use crate::scan::selection::face::{Selection, find_spans};
+use crate::scan::selection::face::{LONGEST_WITH_SPANS, Selection, find_spans};
+use crate::stencils::{Shown, Stenciled, Writer};
 
 /// The own lines of a block that are selected, or may be.
 #[derive(Default)]
@@ -48,6 +49,9 @@ pub(crate) struct SkeletonSelection<'a, 'p, T: Id> {
     rest: std::slice::Iter<'a, (u32, bool)>,
     counted: u64,
     selected: u32,
+    /// Where the lines are many.
+    stencils: Option<(&'a Stenciled<'a>, Option<&'a mut Sketcher<'p>>)>,
+    writer: Option<(Writer<'a>, Shown)>,
 }
 
 impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
@@ -64,7 +68,58 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
             rest: found.lines.iter(),
             counted: found.counted,
             selected: 0,
+            stencils: None,
+            writer: None,
         }
+    }
+
+    /// Its lines are then written from their stencils, and the sketcher says where their matches lie.
+    pub(crate) fn use_stencils(
+        &mut self,
+        block: &'a Stenciled<'a>,
+        sketcher: Option<&'a mut Sketcher<'p>>,
+    ) {
+        self.stencils = Some((block, sketcher));
+    }
+
+    /// The text of the line last taken from the list. With nothing `shown` the line is unsure, and
+    /// any writer spells it whole.
+    #[inline]
+    fn spell(&mut self, shown: Option<Shown>) -> Result<(&[u8], &mut Matcher<'p>), Fault> {
+        let Some((block, sketcher)) = &mut self.stencils else {
+            return Ok((self.lines.text(self.block, self.selected)?, self.matcher));
+        };
+        let filler = &mut self.lines.filler;
+        self.writer
+            .take_if(|(_, planned)| shown.is_some_and(|shown| shown != *planned));
+        let (writer, _) = self.writer.get_or_insert_with(|| {
+            let lines = self
+                .rest
+                .clone()
+                .copied()
+                .chain([(self.selected, shown.is_none())]);
+            let shown = shown.unwrap_or(Shown::Text);
+            (
+                block.writer(lines, shown, sketcher.as_deref_mut(), filler),
+                shown,
+            )
+        });
+        Ok((writer.write(filler, self.selected)?, self.matcher))
+    }
+
+    #[inline]
+    fn matches(
+        &mut self,
+        shown: Shown,
+        spans: &mut Vec<Range<usize>>,
+    ) -> Result<LineText<'_>, Fault> {
+        self.spell(Some(shown))?;
+        let text = match &self.writer {
+            Some((writer, _)) if writer.spans(spans) => return Ok(LineText::Bytes(writer.text())),
+            Some((writer, _)) => writer.text(),
+            None => self.lines.text(self.block, self.selected)?,
+        };
+        find_spans(LineText::Bytes(text), self.matcher, spans)
     }
 
     /// Appends the indexes of all selected lines that are left.
@@ -78,13 +133,14 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
 
     #[inline]
     fn next_confirmed(&mut self) -> Result<Option<u32>, Fault> {
-        for &(index, is_unsure) in &mut self.rest {
+        while let Some(&(index, is_unsure)) = self.rest.next() {
+            self.selected = index;
             if !is_unsure {
                 return Ok(Some(index));
             }
-            let text = self.lines.text(self.block, index)?;
-            let is_match = self.matcher.is_match_soon(text);
-            self.matcher.check()?;
+            let (text, matcher) = self.spell(None)?;
+            let is_match = matcher.is_match_soon(text);
+            matcher.check()?;
             if is_match != self.block.needs.rules.invert {
                 return Ok(Some(index));
             }
@@ -119,7 +175,6 @@ impl<T: Id> Selection for SkeletonSelection<'_, '_, T> {
         let Some(index) = self.next_confirmed()? else {
             return Ok(None);
         };
-        self.selected = index;
         Ok(Some(Spot {
             index: (u64::from(index) * u64::from(self.block.needs.indexes)).into(),
             offset: self.lines.offset(self.block, index)?,
@@ -127,13 +182,21 @@ impl<T: Id> Selection for SkeletonSelection<'_, '_, T> {
     }
 
     fn selected_text(&mut self) -> Result<LineText<'_>, Fault> {
-        let text = self.lines.text(self.block, self.selected);
-        text.map(LineText::Bytes)
+        let keeps_text = matches!(self.writer, Some((_, Shown::TextAndMatches)));
+        Ok(LineText::Bytes(
+            self.spell((!keeps_text).then_some(Shown::Text))?.0,
+        ))
     }
 
     fn selected_matches(&mut self, spans: &mut Vec<Range<usize>>) -> Result<LineText<'_>, Fault> {
-        let text = self.lines.text(self.block, self.selected)?;
-        find_spans(LineText::Bytes(text), self.matcher, spans)
+        self.matches(Shown::TextAndMatches, spans)
+    }
+
+    fn selected_matches_alone(
+        &mut self,
+        spans: &mut Vec<Range<usize>>,
+    ) -> Result<LineText<'_>, Fault> {
+        self.matches(Shown::Matches(LONGEST_WITH_SPANS), spans)
     }
 
     fn line(&mut self, index: &Natural) -> Result<(Natural, LineText<'_>), Fault> {

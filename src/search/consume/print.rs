@@ -14,6 +14,11 @@ pub(crate) trait Format: Sync {
     /// Whether it asks for the spans of a line's matches.
     fn shows_matches(&self) -> bool;
 
+    /// Whether it needs the text between them.
+    fn shows_rest(&self) -> bool {
+        true
+    }
+
     /// Adds the bytes and the matches to `printed`.
     fn print(&self, line: &Line<'_>, printed: &mut Printed);
 }
@@ -49,8 +54,10 @@ impl Consumer for Print<'_> {
         } = *self.options;
         let (shows_matches, mut start) = (self.format.shows_matches(), None);
         let may_be_binary = binary != Binary::Text && piece.facts().has_nul;
+        let needs_rest = self.format.shows_rest() || byte_offsets || may_be_binary;
         while let Some(spot) = selection.next_selected()? {
             let text = match shows_matches {
+                true if !needs_rest => selection.selected_matches_alone(&mut self.spans)?,
                 true => selection.selected_matches(&mut self.spans)?,
                 false => selection.selected_text()?,
             };

@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use super::costs::Density;
+use super::costs::{Density, stencils_pay};
 use super::plan::{Plan, Shape, Stage};
-use crate::collage::{Grammar, Id};
+use crate::collage::{AnyGrammar, Grammar, Id};
 use crate::columns::Values;
-use crate::pattern::{Matcher, Pattern};
+use crate::pattern::{Matcher, Pattern, Sketcher};
 use crate::scan::skeleton::{Candidates, Exact, Loose, Refusal, SkeletonLines, Wanted};
 use crate::scan::{Needs, OccurrenceTables, Occurrences, Scanner, Selection, SelectionTables};
 use crate::search::blocks::{Expansion, Loaded, Piece};
@@ -75,6 +75,8 @@ pub(crate) struct Tools<'p> {
     pub(super) scanners: [Option<Scanner>; Stage::COUNT],
     pub(super) loose: [Option<Loose>; Stage::COUNT],
     pub(crate) expansion: Expansion,
+    /// Made on first use.
+    pub(super) sketcher: Option<Sketcher<'p>>,
     pub(super) distinct: Distinct,
     pub(super) decoder: Values,
     pub(crate) stats: Stats,
@@ -113,6 +115,7 @@ impl<'p> Tools<'p> {
             scanners: Default::default(),
             loose: Default::default(),
             expansion: Expansion::default(),
+            sketcher: None,
             distinct: Distinct::default(),
             decoder: Values::default(),
             stats: Stats::default(),
@@ -141,8 +144,40 @@ impl Attempt<'_, '_> {
         }
     }
 
+    /// Whether the block's lines are written from their stencils if many of them are needed.
+    pub(super) fn writes_stencils(&self) -> bool {
+        let Loaded::Skeleton(grammar, _) = self.block else {
+            return false;
+        };
+        let (needs, facts) = (self.query.needs, self.piece.facts());
+        let symbols = match grammar {
+            AnyGrammar::Narrow(grammar) => self.shape(grammar).symbols,
+            AnyGrammar::Wide(grammar) => self.shape(grammar).symbols,
+        };
+        let pays = self.is_free()
+            && needs.enough == u64::MAX
+            && stencils_pay(self.piece.text_size(), symbols, facts);
+        (pays || self.query.forced == Some(Strategy::Every))
+            && self.query.context == 0
+            && self.has_plain_lines()
+    }
+
+    /// Whether newlines, and nothing else, end its lines.
+    pub(super) fn has_plain_lines(&self) -> bool {
+        let rules = self.query.needs.rules;
+        rules.terminator == b'\n' && !(rules.nul_too && self.piece.facts().has_nul)
+    }
+
+    /// The automaton of a large set of strings takes too long to build.
+    pub(super) fn can_sketch(&self) -> bool {
+        self.query.plan.pattern.can_be_sketched() && !self.query.plan.is_large_set()
+    }
+
     pub(super) fn density(&self) -> Density {
         let mut density = Density::new(self.query.needs, self.query.context);
+        if self.is_free() && self.writes_stencils() {
+            return density.of_stencils(self.piece.facts(), self.can_sketch());
+        }
         if self.query.reads_stencils && matches!(self.block, Loaded::Skeleton(..)) {
             density = density.unspelled();
         }

@@ -69,6 +69,20 @@ impl Density {
         }
     }
 
+    /// For a block whose stencils are worth finding. Writing an unsure line from its stencil and
+    /// checking it takes twice as long as in expanded text, unless a sketcher `settles` it.
+    pub(super) fn of_stencils(self, facts: &Facts, settles: bool) -> Density {
+        let most_lines = if settles {
+            u64::MAX
+        } else {
+            most_unsure(facts)
+        };
+        Density {
+            most_lines,
+            ..self.unspelled()
+        }
+    }
+
     /// For one that may be expanded. With columns that takes twice as long, and a line's values
     /// take time by its length.
     pub(super) fn of_block(self, facts: &Facts, has_columns: bool) -> Density {
@@ -105,10 +119,15 @@ impl Density {
     }
 }
 
-/// Whether so many lines are read sooner by a block's stencils than spelled one by one.
-pub(super) fn stencils_pay(lines: u64, symbols: u64, facts: &Facts) -> bool {
+/// Whether a block's stencils are found in less time than `cost`.
+pub(super) fn stencils_pay(cost: u64, symbols: u64, facts: &Facts) -> bool {
     let all_lines = facts.newlines.saturating_u64();
-    lines * LINE > (symbols * STENCIL_SYMBOL).saturating_add(all_lines.saturating_mul(STENCIL_LINE))
+    cost > (symbols * STENCIL_SYMBOL).saturating_add(all_lines.saturating_mul(STENCIL_LINE))
+}
+
+/// The most lines that are worth checking once their stencils are known.
+pub(super) fn most_unsure(facts: &Facts) -> u64 {
+    (NOTICEABLE / LINE).max(facts.newlines.saturating_u64() / 2)
 }
 
 /// Up to so many unsure lines of a block with columns are checked in place of a pass over values.

@@ -5,6 +5,7 @@ mod attempt;
 mod costs;
 mod every;
 mod expand;
+mod hand_over;
 mod plan;
 mod policy;
 mod rare;

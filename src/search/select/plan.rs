@@ -173,7 +173,7 @@ impl<'p> Plan<'p> {
     }
 
     /// Whether the pattern is a list of strings that is too long for classes.
-    fn is_large_set(&self) -> bool {
+    pub(super) fn is_large_set(&self) -> bool {
         let given = self.pattern.strings();
         let large = |strings: &[Vec<u8>]| {
             strings.len() > CLASS_STRINGS

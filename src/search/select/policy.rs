@@ -55,9 +55,9 @@ impl Query<'_, '_> {
             Some(Values) => &[Strategy::Skeleton, Values],
             Some(Strings) => &[Strings],
             None if self.plan.has_several_ids() => {
-                &[Strings, Strategy::Skeleton, Rare, Values, Start]
+                &[Strings, Strategy::Skeleton, Rare, Values, Every, Start]
             }
-            _ => &[Strategy::Skeleton, Rare, Values, Strings, Start],
+            _ => &[Strategy::Skeleton, Rare, Values, Strings, Every, Start],
         }
     }
 }

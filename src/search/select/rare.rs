@@ -3,7 +3,8 @@
 
 use super::attempt::{Attempt, Decline, Tables};
 use super::costs::{RESTRICTIONS, few_lines};
-use super::skeleton::{hand_over, scan};
+use super::hand_over::hand_over;
+use super::skeleton::scan;
 use crate::collage::Id;
 use crate::scan::skeleton::{Judge, Skeleton, Wanted};
 

@@ -4,14 +4,14 @@
 //! unsure lines are spelled and checked. If there are many, it finds out which columns are to blame,
 //! and leaves the block to `rare` and `values`.
 
-use super::attempt::{Attempt, Decline, Found, StencilLines, Tables};
-use super::costs::{LINE, NOTICEABLE, SAMPLE_BYTES, SAMPLES, VALUE, few_lines, stencils_pay};
+use super::attempt::{Attempt, Decline, Tables};
+use super::costs::{LINE, SAMPLE_BYTES, SAMPLES, few_lines, stencils_pay};
+use super::hand_over::hand_over;
 use crate::collage::Id;
 use crate::scan::TokenSelection;
-use crate::scan::skeleton::{Loose, Question, Skeleton, SkeletonSelection, Wanted};
+use crate::scan::skeleton::{Loose, Question, Skeleton, Wanted};
 use crate::search::options::Strategy;
 use crate::search::summary::Phase;
-use crate::stencils::Stenciled;
 
 pub(super) fn select<T: Id>(
     attempt: &mut Attempt<'_, '_>,
@@ -56,6 +56,8 @@ pub(super) fn scan<T: Id>(
     let (mut asked, needs, starts_line) = (block.asked(), block.needs, attempt.piece.starts_line);
     (asked.needs.indexes, asked.needs.offsets) = (false, false);
     let (density, (stage, _)) = (attempt.density(), attempt.stage.expect("it is chosen"));
+    let may_list_all = needs.lines && attempt.writes_stencils();
+    let symbols = attempt.shape(block.grammar).symbols;
     let tools = &mut *attempt.tools;
     let scanner = tools.loose[stage as usize]
         .as_mut()
@@ -71,6 +73,13 @@ pub(super) fn scan<T: Id>(
     } else if density.is_over(unsure, selected) {
         (attempt.query.plan).note_unsure(unsure, attempt.piece.text_size());
         return Err(Decline::Dense);
+    } else if may_list_all && stencils_pay(selected.saturating_mul(LINE / 4), symbols, block.facts)
+    {
+        // One pass that stops at every line is then quicker than a descent to each.
+        let (question, none) = (attempt.question(block), Wanted::default());
+        let (values, found) = (&mut tables.lines.filler.values, &mut tables.found);
+        (tables.exact).by_classes(block, &question, attempt.loose(), &none, values, found)?;
+        return Ok(true);
     }
     let found = &mut tables.found;
     found.clear();
@@ -89,64 +98,6 @@ pub(super) fn scan<T: Id>(
         .lines
         .hand_terminators_to(&mut tables.lines.tokens);
     Ok(true)
-}
-
-/// Makes a selection of the lines that a strategy has listed, unless they are too many.
-pub(super) fn hand_over<T: Id>(
-    attempt: &mut Attempt<'_, '_>,
-    block: Skeleton<'_, T>,
-    Tables { lines, found, .. }: &mut Tables<T>,
-) -> Result<(), Decline> {
-    let (needs, listed) = (attempt.query.needs, found.lines.len());
-    (attempt.query.plan).note_unsure(found.unsure, attempt.piece.text_size());
-    if attempt
-        .density()
-        .is_over(found.unsure, listed as u64 - found.unsure)
-    {
-        return Err(Decline::Dense);
-    }
-    attempt.tools.lap(Phase::Sequence);
-    if listed as u64 * LINE + lines.filler.values.decoded * VALUE > NOTICEABLE / 2 {
-        attempt.receiver.expect_delay();
-    }
-    let symbols = attempt.shape(block.grammar).symbols;
-    let takes_stencils = attempt.query.reads_stencils
-        && (attempt.query.forced.is_some() || stencils_pay(listed as u64, symbols, block.facts));
-    if listed > 1 && needs.enough > 1 && (!takes_stencils || found.unsure > 1) {
-        // The columns of the lines then share as few passes over the rules as they can.
-        let samples = found.lines.iter().step_by(listed.div_ceil(SAMPLES));
-        lines.plan_for(block, samples.map(|&(index, _)| index));
-    }
-    let tools = &mut *attempt.tools;
-    let mut selection = SkeletonSelection::new(block, lines, found, &mut tools.matcher);
-    if takes_stencils {
-        let (facts, mut indexes) = (block.facts, Vec::new());
-        (tools.distinct).find(
-            block.grammar,
-            facts.bytes.saturating_u64(),
-            facts.newlines.saturating_u64(),
-        )?;
-        selection.take_indexes(&mut indexes)?;
-        tools.decoder.forget(block.table);
-        let stencils = StencilLines {
-            block: &Stenciled::new(block.table, &tools.distinct),
-            lines: &mut indexes,
-            decoder: &mut tools.decoder,
-        };
-        attempt
-            .receiver
-            .take(attempt.piece, Found::Stencils(&mut selection, stencils));
-        tools.stats.values_decoded += std::mem::take(&mut tools.decoder.decoded);
-    } else {
-        attempt
-            .receiver
-            .take(attempt.piece, Found::Lines(&mut selection, None));
-    }
-    if let Some((stage, _)) = attempt.stage {
-        tools.stats.used(stage.engine());
-    }
-    tools.stats.tokens_visited += block.grammar.sequence.len() as u64;
-    Ok(())
 }
 
 impl Attempt<'_, '_> {

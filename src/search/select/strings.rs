@@ -5,8 +5,8 @@
 
 use super::attempt::{Attempt, Decline, Tables};
 use super::costs::{most_limbs, most_values};
+use super::hand_over::hand_over;
 use super::plan::Stage;
-use super::skeleton::hand_over;
 use crate::collage::Id;
 use crate::scan::skeleton::{Skeleton, Wanted};
 

@@ -2,7 +2,7 @@
 
 use super::attempt::{Attempt, Decline, Tables};
 use super::costs::{SAMPLE_BYTES, SAMPLES, few_lines, most_limbs, most_values};
-use super::skeleton::hand_over;
+use super::hand_over::hand_over;
 use crate::collage::Id;
 use crate::scan::skeleton::{Skeleton, Wanted, skeleton_line};
 

@@ -3,6 +3,7 @@
 mod approximate;
 mod cases;
 mod command_line;
+mod dense;
 mod differential;
 mod faults;
 mod folders;

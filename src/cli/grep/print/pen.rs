@@ -241,6 +241,12 @@ impl Format for Pen<'_> {
                 || !colors.matched[1].is_none())
     }
 
+    fn shows_rest(&self) -> bool {
+        let Layout { settings, rows, .. } = self.layout;
+        let is_rewritten = settings.replace.is_some() || settings.max_columns.is_some();
+        !settings.only_matching || settings.json || is_rewritten || rows.is_some()
+    }
+
     fn print(&self, line: &Line<'_>, printed: &mut Printed) {
         if let Some(rows) = &self.layout.rows {
             return self.row(rows, line, &mut printed.bytes);
