@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Stenciled;
+use super::cursor::Cursor;
 use super::zones::Gate;
 use crate::collage::Invalid;
 use crate::columns::{Slot, Values};
@@ -16,18 +17,10 @@ struct Pick<'a> {
     earlier: u32,
 }
 
-/// How many values a line takes from a column.
-#[derive(Clone, Copy)]
-struct Step {
-    column: u8,
-    count: u32,
-}
-
 #[derive(Clone, Default)]
 struct Record {
     plan: u32,
     picks: Range<u32>,
-    steps: Range<u32>,
 }
 
 /// For each stencil, what its lines are to be read by: a plan's number, and some of its slots.
@@ -35,7 +28,6 @@ pub(crate) struct Picker<'a> {
     block: &'a Stenciled<'a>,
     records: Vec<Record>,
     picks: Vec<Pick<'a>>,
-    steps: Vec<Step>,
     is_picked: [bool; 256],
     /// For each plan that has one, a gate and the place of the pick that it is for.
     gates: Vec<Option<(Rc<Gate>, usize)>>,
@@ -48,7 +40,6 @@ impl<'a> Picker<'a> {
             block,
             records: vec![Record::default(); block.stencil_count()],
             picks: Vec::new(),
-            steps: Vec::new(),
             is_picked: [false; 256],
             gates: Vec::new(),
         }
@@ -80,7 +71,6 @@ impl<'a> Picker<'a> {
         self.records[stencil] = Record {
             plan,
             picks: start..self.picks.len() as u32,
-            steps: 0..0,
         };
     }
 
@@ -91,54 +81,22 @@ impl<'a> Picker<'a> {
         self.gates[plan as usize] = Some((gate, pick));
     }
 
-    fn count_steps(&mut self) {
-        let mut column_of = [None; 256];
-        for slot in self.block.table.slots.iter().filter(|slot| !slot.is_echo) {
-            column_of[usize::from(slot.byte)] =
-                self.is_picked[usize::from(slot.column)].then_some(slot.column);
-        }
-        for (stencil, record) in self.records.iter_mut().enumerate() {
-            let (text, start) = (self.block.text(stencil), self.steps.len());
-            let columns = self
-                .block
-                .slots(stencil)
-                .iter()
-                .filter_map(|&at| column_of[usize::from(text[at as usize])]);
-            for column in columns {
-                match self.steps[start..].last_mut() {
-                    Some(step) if step.column == column => step.count += 1,
-                    _ => self.steps.push(Step { column, count: 1 }),
-                }
-            }
-            record.steps = start as u32..self.steps.len() as u32;
-        }
-    }
-
     /// Gives `visit` the index, the plan and the picked values of each of `lines`, which rise.
     #[inline(always)]
     pub(crate) fn each<E: From<Invalid>>(
-        mut self,
+        self,
         lines: impl Iterator<Item = u32>,
         decoder: &mut Values,
         mut visit: impl FnMut(u32, u32, &[u64]) -> Result<(), E>,
     ) -> Result<(), E> {
         let (table, order) = (self.block.table, self.block.order);
-        if !self.picks.is_empty() {
-            self.count_steps();
-        }
-        let (mut taken, mut passed, mut values) = ([0_u32; 256], 0, Vec::new());
+        let (mut cursor, mut values) = (Cursor::new(self.block, &self.is_picked), Vec::new());
         let range = |range: &Range<u32>| range.start as usize..range.end as usize;
         for line in lines {
             let record = &self.records[order[line as usize] as usize];
             values.clear();
             if !record.picks.is_empty() {
-                for &stencil in &order[passed..line as usize] {
-                    for step in &self.steps[range(&self.records[stencil as usize].steps)] {
-                        let taken = &mut taken[usize::from(step.column)];
-                        *taken = taken.wrapping_add(step.count);
-                    }
-                }
-                passed = line as usize;
+                let taken = cursor.move_to(self.block, line);
                 let picks = &self.picks[range(&record.picks)];
                 let before = |pick: &Pick<'_>| {
                     taken[usize::from(pick.slot.column)].wrapping_add(pick.earlier)
