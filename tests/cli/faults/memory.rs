@@ -117,7 +117,10 @@ fn lack_of_memory_is_never_called_damage_and_leaves_nothing_behind() {
             ("compress a", 1),
             ("grep -c --engine expand ms b.cslp", 2),
         ] {
-            let run = scratch.attempt(&format!("ulimit -v {limit}; cslp {command}"));
+            // A backtrace would itself need memory.
+            let run = scratch.attempt(&format!(
+                "ulimit -v {limit}; RUST_BACKTRACE=0 cslp {command}"
+            ));
             if run.get_output().status.success() {
                 scratch.run("rm -f b a.cslp");
             } else {
