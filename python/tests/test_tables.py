@@ -76,7 +76,8 @@ def test_templates_gives_the_rows_of_the_command(archives: list[Path]) -> None:
     assert new == rows_of("templates", f"--new-since {since}", archives[:1])
     assert any("FATAL" in kind["template"] for kind in new)
     lacking = cslp.templates(archives[0], not_in=io.BytesIO(make_log(0, 1100)))
-    assert [kind["count"] for kind in lacking if "FATAL" in kind["template"]] == [2]
+    # The two dumps hold different words without a digit, so each is a kind.
+    assert [kind["count"] for kind in lacking if "FATAL" in kind["template"]] == [1, 1]
     assert not any("INFO" in kind["template"] for kind in lacking)
 
 
