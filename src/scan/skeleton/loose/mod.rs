@@ -3,6 +3,9 @@
 //! The pattern's automaton gets more states: some that stand for sets of its own, and one in which
 //! the line is simply unsure. A slot is then one more token class, and the scan is the usual one.
 
+mod blame;
+
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -10,7 +13,6 @@ use rustc_hash::FxHashMap;
 use super::list_exits::{ListExits, stepper};
 use super::spans;
 use super::state_sets::{ANY, Kind, Set, StateSets};
-use super::wanted::Wanted;
 use super::word_ends::{WordEnds, buckets_with};
 use super::word_slots::WordSlot;
 use crate::collage::{Grammar, Id, Invalid};
@@ -20,7 +22,6 @@ use crate::scan::engines::classes::{Class, Classes, Overflow};
 use crate::scan::engines::scanner::Scanner;
 use crate::scan::machines::machine::{LineRules, Machine};
 use crate::scan::machines::step::{State, Step};
-use std::ops::RangeInclusive;
 
 /// At most so many sets become states, since every class has a step for each.
 const MOST_SETS: usize = 16;
@@ -421,103 +422,6 @@ impl Loose {
             };
             let Some(&byte) = next else { return state };
             state = step(state, byte);
-        }
-    }
-
-    /// The state after a `line` of the skeleton, or the unsure one as soon as it is reached. Slots of
-    /// `wanted` columns are read as one of their texts. `meet` gets the place of each slot, the state
-    /// before it, and whether its text decides the state after it.
-    pub(crate) fn follow(
-        &mut self,
-        table: &Table<'_>,
-        wanted: &Wanted,
-        mut state: State,
-        line: &[u8],
-        mut meet: impl FnMut(usize, State, bool),
-    ) -> State {
-        let (unsure, mut text, mut done) =
-            (State::from(self.unsure()), std::mem::take(&mut self.key), 0);
-        let Some(Scanner::Classes(classes)) = &self.scanner else {
-            unreachable!("it has been prepared")
-        };
-        for (at, slot) in table.slots_in(line) {
-            (state, done) = (self.advance(state, &line[done..at]), at + 1);
-            if state == unsure {
-                break;
-            }
-            let loosely = classes.jump(state, slot.byte.into()).state();
-            meet(at, state, loosely >= unsure);
-            if loosely >= unsure && wanted.has(slot.column) {
-                text.clear();
-                slot.spelling.spell_any(&mut text);
-                state = self.advance(state, &text);
-            } else {
-                state = loosely;
-            }
-        }
-        let end = self.advance(state, &line[done..]);
-        self.key = text;
-        end
-    }
-
-    /// Adds the columns whose slots could make a match together, as the parts of an id do. This follows
-    /// all sets, not only those that are states.
-    fn blame_together(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
-        let (mut set, mut suspects, mut done) = (0, Wanted::default(), 0);
-        let ends = table.slots_in(line).map(|(at, slot)| (at, Some(slot)));
-        for (at, slot) in ends.chain([(line.len(), None)]) {
-            let mut text = &line[done..at];
-            while set >= self.unsure()
-                && set != ANY
-                && let Some(&byte) = text.split_off_first()
-            {
-                set = self.sets.after_byte(set, byte);
-            }
-            if set == ANY {
-                wanted.absorb(suspects);
-                return;
-            } else if set < self.unsure() {
-                (set, suspects) = (self.advance(set.into(), text) as Set, Wanted::default());
-            }
-            // Words have classes of their own, which know their lists.
-            let Some(slot) = slot.filter(|slot| !slot.spelling.is_word()) else {
-                return;
-            };
-            self.set_key(slot.spelling.codes());
-            (set, done) = (self.sets.after_kinds(set, &self.key), at + 1);
-            if set >= self.unsure() {
-                suspects.add(slot.column);
-            }
-        }
-    }
-
-    /// Whether a slot that is entered in `state` may complete a match, alone or with a blank after it.
-    pub(crate) fn may_match_alone(&mut self, slot: &Slot<'_>, state: State) -> bool {
-        let end = self.classes().jump(state, slot.byte.into()).state();
-        let end = stepper(&self.automaton)(end, b' ');
-        end >= self.unsure().into() && self.automaton.verdict[end as usize] == Verdict::Maybe
-    }
-
-    /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`: those of the slots since
-    /// the state was last known, again and again.
-    pub(crate) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
-        self.blame_together(table, line, wanted);
-        let unsure = State::from(self.unsure());
-        loop {
-            let mut suspects = Wanted::default();
-            let end = self.follow(table, wanted, 0, line, |at, state, is_open| {
-                if state < unsure {
-                    suspects = Wanted::default();
-                }
-                let slot = table.slot(line[at]).filter(|_| is_open);
-                slot.inspect(|slot| suspects.add(slot.column));
-            });
-            if end < unsure
-                || self.machine().verdict(end) != Verdict::Maybe
-                || !wanted.absorb(suspects)
-            {
-                return;
-            }
         }
     }
 }
