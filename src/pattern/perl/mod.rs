@@ -86,7 +86,11 @@ impl Perl {
                 .flatten()
                 .unwrap_or_else(|| Envelope::unknown(&mut tree.sets));
             let ascii_classes = options.utf8 && !unicode_classes;
-            let source = source(settings, body, &envelope, ascii_classes, options);
+            let body = match options.null_data {
+                true => &with_strict_dollars(&builder, settings, body),
+                false => body,
+            };
+            let source = source(settings, body, ascii_classes, options);
             programs.push(Program {
                 // A leading `.*` cannot cross an invalid byte, so it must be tried after one too.
                 interpreted: builder
@@ -220,29 +224,42 @@ impl<'p> Runner<'p> {
 }
 
 /// What PCRE2 is given: `body` with all that the options ask around it.
-fn source(
-    settings: &str,
-    body: &str,
-    envelope: &Envelope,
-    ascii_classes: bool,
-    options: &PatternOptions,
-) -> String {
-    let mut body = body.to_owned();
-    if options.null_data {
-        // PCRE2's `$` would also match before a final newline.
-        for &at in envelope.dollars.iter().rev() {
-            body.replace_range(at..=at, r"\z");
+fn source(settings: &str, body: &str, ascii_classes: bool, options: &PatternOptions) -> String {
+    let classes = if ascii_classes { "(?a)" } else { "" };
+    // This ends a quotation or a comment of `(?x)` that the body leaves open, and is nothing else.
+    let closed = format!("(?:{body}\\E(?#\n(?:))");
+    let whole = if options.whole_line {
+        &format!(r"\A{closed}\z")
+    } else if options.whole_word {
+        &format!(r"(?<!\w){closed}(?!\w)")
+    } else {
+        body
+    };
+    format!("(*LIMIT_HEAP={HEAP_LIMIT}){settings}{classes}{whole}")
+}
+
+/// With `\z` for each `$` that would also match before a final newline. The crate has no option
+/// for that.
+///
+/// PCRE2 itself tells which those are. The `$` is put in a group, and only that group is called,
+/// before an inner newline. There is no such group if the `$` is no anchor, and it matches under `(?m)`.
+fn with_strict_dollars(builder: &RegexBuilder, settings: &str, body: &str) -> String {
+    const CALL: &str = "(*NO_START_OPT)(?(?=(?&cslp_dollar))(*ACCEPT)|(*COMMIT)(*F))";
+    let mut strict = body.to_owned();
+    for (at, _) in body.rmatch_indices('$') {
+        let (before, after) = (&body[..at], &body[at + 1..]);
+        let probe = builder.build(&format!("{settings}{CALL}{before}(?<cslp_dollar>$){after}"));
+        // A setting may have chosen any of these newlines.
+        let matches_none = |probe: Regex| {
+            ["\nx", "\r\nx", "\0x"]
+                .iter()
+                .all(|text| matches!(probe.is_match(text.as_bytes()), Ok(false)))
+        };
+        if probe.is_ok_and(matches_none) {
+            strict.replace_range(at..=at, r"\z");
         }
     }
-    let classes = if ascii_classes { "(?a)" } else { "" };
-    let (before, after) = if options.whole_line {
-        (r"\A(?:", r"\E)\z")
-    } else if options.whole_word {
-        (r"(?<!\w)(?:", r"\E)(?!\w)")
-    } else {
-        ("", "")
-    };
-    format!("(*LIMIT_HEAP={HEAP_LIMIT}){settings}{classes}{before}{body}{after}")
+    strict
 }
 
 /// The length of settings such as `(*UCP)`, which must stay at the very start.

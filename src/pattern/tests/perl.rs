@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::random::{check_views, lines, options, text};
 use super::{compile, spans, verdict};
-use crate::pattern::{Pattern, Syntax, Tier, Verdict};
+use crate::pattern::{Pattern, PatternOptions, Syntax, Tier, Verdict};
 
 #[rustfmt::skip]
 const ATOMS: [&str; 66] = [
@@ -68,6 +68,97 @@ fn envelopes_agree_with_pcre2() {
         (checked, exact) = (checked + 1, exact + usize::from(perl.is_exact));
     }
     assert!(checked > 3000 && exact > 500, "{checked} {exact}");
+}
+
+/// Pieces of syntax that are joined blindly, so that one may run into the next.
+#[rustfmt::skip]
+const PIECES: [&[&str]; 5] = [
+    &["a", "a", "A", "b", "0", "1", "2", "8", "-", " ", "#", ",", "}", "]", "é", ".", "|", "^", "$"],
+    &[
+        r"\1", r"\10", r"\101", r"\61", r"\0", r"\060", r"\8", r"\o{101}", r"\x", r"\x6", r"\x61", r"\x{61}", r"\x{ 61 }",
+        r"\N{U+61}", r"\cA", r"\c!", r"\a", r"\e", r"\g1", r"\g{-1}", r"\g<1>", r"\k<n>", r"\Q", r"\E", r"\Qa1\E", r"\K", r"\b",
+        r"\d", r"\W", r"\N", r"\X", r"\C", r"\v", r"\pL", r"\p{^Lu}", r"\ ", r"\#", r"\\", r"\{",
+    ],
+    &["(?i)", "(?-i)", "(?x)", "(?xx)", "(?^)", "(?n)", "(?U)", "(?J)", "(?r)", "(?aD)", "(?s-i)", "(?)", "(?#a)", "(?C1)", "(*F)"],
+    &["[ab]", "[^a]", "[", "[^", "[a-", "[[:digit:]", "[[:<:]]", "(a)", "(?<n>1)", "(?1)", "(?P=n)", "()", "(?=a1)", "(?<=a1)"],
+    &["*", "+", "?", "{0}", "{0}", "{2}", "{0,1}", "{,1}", "{1,}", "{ 0 }", "{0, 1}", "{,}", "{", "*+", "??"],
+];
+#[rustfmt::skip]
+const GROUPS: [&str; 14] = [
+    "(", "(?:", "(?i:", "(?x:", "(?'m'", "(?>", "(?|", "(?=", "(?!", "(?<=", "(?<!", "(?*", "(*pla:", "(?(1)",
+];
+
+fn jumble(rng: &mut Rng, depth: u32) -> String {
+    let piece = |rng: &mut Rng| match rng.usize(..12) {
+        0 if depth > 0 => format!("{}{})", rng.choice(GROUPS).unwrap(), jumble(rng, depth - 1)),
+        kind => {
+            let pieces = PIECES[[0, 0, 0, 0, 0, 1, 1, 1, 2, 3, 4, 4][kind]];
+            pieces[rng.usize(..pieces.len())].to_owned()
+        }
+    };
+    (0..rng.usize(1..6)).map(|_| piece(rng)).collect()
+}
+
+/// Every line of up to three of some characters, and longer ones that they end or begin.
+fn short_lines(rng: &mut Rng, pattern: &str) -> Vec<Vec<u8>> {
+    let mut own: Vec<char> = pattern.chars().filter(|&c| !r"\()?".contains(c)).collect();
+    rng.shuffle(&mut own);
+    own.truncate(3);
+    own.extend(['a', rng.choice(['A', '1', '0', '\x01', '\x08']).unwrap()]);
+    let mut lines = vec![String::new()];
+    for shorter in 0..1 + own.len() + own.len() * own.len() {
+        let start = lines[shorter].clone();
+        lines.extend(own.iter().map(|last| format!("{start}{last}")));
+    }
+    for _ in 0..20 {
+        lines.push(
+            [(); 2]
+                .map(|_| &lines[rng.usize(..lines.len())][..])
+                .concat(),
+        );
+    }
+    lines.into_iter().map(String::into_bytes).collect()
+}
+
+/// Here PCRE2 is given the bare pattern, so nothing of ours stands on both sides.
+#[test]
+fn narrowing_never_changes_the_answer_of_pcre2_alone() {
+    let cases = std::env::var("CSLP_CASES").map_or(4000, |cases| cases.parse().unwrap());
+    let (mut matching, mut with_literals) = (0, 0);
+    for seed in 0..cases {
+        let rng = &mut Rng::with_seed(seed);
+        let text = match seed {
+            0 => r"a\1012{0}".to_owned(),
+            _ => jumble(rng, 2),
+        };
+        let options = PatternOptions {
+            syntax: Syntax::Perl,
+            ignore_case: rng.usize(..4) == 3,
+            utf8: rng.bool(),
+            ..PatternOptions::default()
+        };
+        let mut builder = pcre2::bytes::RegexBuilder::new();
+        let builder = builder.caseless(options.ignore_case).utf(options.utf8);
+        let Ok(alone) = builder.build(&text) else {
+            continue;
+        };
+        let mut lines = short_lines(rng, &text);
+        lines.push(b"aA".to_vec());
+        if lines.iter().any(|line| alone.is_match(line).is_err()) {
+            continue;
+        }
+        let pattern = Pattern::new(&[&text], &options).unwrap();
+        let is_match = |line: &[u8]| alone.is_match(line).unwrap();
+        check_views(rng, &pattern, &lines, is_match);
+        if lines.iter().any(|line| is_match(line)) {
+            matching += 1;
+            with_literals += u64::from(pattern.literals().is_some());
+        }
+    }
+    assert!(
+        matching > cases / 4 && with_literals > cases / 20,
+        "{matching} {with_literals}"
+    );
 }
 
 #[test]

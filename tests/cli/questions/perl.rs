@@ -59,12 +59,36 @@ fn corner_cases_agree_with_gnu_grep() {
         "-oP '^a' f", "-anP '' f", "-nP '^$' f", "-aoP 'j.' f", "-acP 'j.j' f", "-aoP '[^ ]+' f", r"-aoP 'caf\w' f",
         r"-aoP '(*UCP)caf\w' f", "-awP caf f", "-oiP k f", r"-oP '\Ga' f", "-oP '(?x) a a # two' f", "-P '(' f",
         "-zcP 'b$' z", "-zcP '(?m)a$' z", r"-zcP 'b\Z' z", "-zoP '(?s)a.b' z", "-zcP a.b z", r"-zxcP 'a\nb' z",
-        r#"-aP "$(printf '\351')" f"#,
+        "-xP '(?x) a a a # all' f", r#"-aP "$(printf '\351')" f"#,
     ];
     for arguments in cases {
         scratch.agrees_with_gnu_grep(&format!("$GREP {arguments}"));
         scratch.agrees_with_gnu_grep(&format!("LC_ALL=C $GREP {arguments}"));
     }
+}
+
+#[test]
+fn a_dollar_under_z_is_that_of_gnu_grep_in_any_pattern() {
+    if !has_gnu_grep() {
+        return;
+    }
+    let scratch = Scratch::new();
+    scratch.write("z", "a\n\0a\0b\na\nb\0a$\0a$\n\0ad\0a\\z\0");
+    #[rustfmt::skip]
+    let patterns = [
+        "(?x)a$", "(?x) a $ # or $", "(?#$)a$", "(*UTF)a$", r"\Ga$", "(?x)(?m)a$", "(?x)(?m:b$)|a$", "(?x)((?m)x|a$)",
+        "(?mx)(?^)a$", "(?x)a[$]$", r"(?x)a\$$", r"(?x)a\Q$\E$", r"(?x)a\c$", "(?x)a(?=$)", "(?x)(?<n>a$)|x(?&n)", "(?x)$(?<=a)",
+    ];
+    for pattern in patterns {
+        scratch.agrees_with_gnu_grep(&format!("$GREP -znP '{pattern}' z"));
+    }
+}
+
+#[test]
+fn digits_after_an_octal_escape_are_text() {
+    let scratch = Scratch::new();
+    scratch.archive("a", [log(5000, 1), b"xAy\n".to_vec()].concat(), &[]);
+    scratch.grep(r"-P 'x\1012{0}y' a").stdout("xAy\n");
 }
 
 #[test]

@@ -17,10 +17,7 @@ impl Reader<'_> {
             '*' | '+' | '?' => return None,
             '^' | '$' if has_inner_lines => self.loosely(Node::empty()),
             '^' => Node::Look(Look::LineStart),
-            '$' => {
-                self.dollars.push(self.at - 1);
-                self.line_end()
-            }
+            '$' => self.line_end(),
             '.' => {
                 let mut set = Set::default().complement();
                 set.ascii &= !(u128::from(!self.modes.dot_all) << b'\n');
@@ -55,7 +52,8 @@ impl Reader<'_> {
                 })
             }
             b'1'..=b'9' => {
-                self.take_while(u8::is_ascii_digit);
+                // More digits may be a character in octal, and then text that a repeat takes alone.
+                (self.take_while(u8::is_ascii_digit).len() == 1).then_some(())?;
                 let anything = Node::anything(&mut self.tree.sets);
                 return Some(self.loosely(anything));
             }

@@ -19,8 +19,6 @@ pub(super) struct Envelope {
     pub(super) node: Node,
     /// It matches in no other lines.
     pub(super) is_exact: bool,
-    /// The offset of each `$` that means the very end of the line.
-    pub(super) dollars: Vec<usize>,
 }
 
 impl Envelope {
@@ -41,7 +39,6 @@ impl Envelope {
                 ..Modes::default()
             },
             is_exact: !(options.whole_word && (options.utf8 || unicode)),
-            dollars: Vec::new(),
             tree,
         };
         // These two flags say where a match starts and ends, so it must not be stretched.
@@ -50,7 +47,6 @@ impl Envelope {
             // PCRE2 has its own rules for where an empty match may stand among invalid bytes.
             is_exact: reader.is_exact && !may_be_empty(&node),
             node,
-            dollars: reader.dollars,
         })
     }
 
@@ -58,7 +54,6 @@ impl Envelope {
         Envelope {
             node: Node::anything(sets),
             is_exact: false,
-            dollars: Vec::new(),
         }
     }
 }
@@ -86,7 +81,6 @@ struct Reader<'a> {
     unicode: bool,
     modes: Modes,
     is_exact: bool,
-    dollars: Vec<usize>,
     tree: &'a mut Tree,
 }
 
