@@ -1,7 +1,8 @@
 //! Opening an input, and taking it apart into blocks.
 //!
-//! Only archives and zip files are mapped, for their indexes. Other files are read, so that a log
-//! which is truncated or grows meanwhile is just a shorter or a longer text.
+//! Archives and zip files are read anywhere, for their indexes: through a map in the command, and
+//! by ranges in other programs. Other files are read in order, so that a log which is truncated or
+//! grows meanwhile is just a shorter or a longer text.
 
 use std::fmt;
 use std::fs::File;
@@ -22,7 +23,8 @@ use super::foreign::format::{ZIP_MAGIC, sniff};
 use super::foreign::plain::{Chunks, Slices};
 use super::foreign::remarks::Remarks;
 use super::memory::buffer::Shared;
-use super::memory::map::Mapping;
+use super::memory::map::{Mapping, are_faults_answered};
+use super::ranged::FixedFile;
 use super::source::Source;
 use super::{Block, Error};
 
@@ -71,7 +73,7 @@ pub struct Input {
     pub(super) source: Source,
     format: Format,
     modified: Option<SystemTime>,
-    /// A regular file that is not mapped, and its size when it was opened.
+    /// A regular file that is read in order, and its size when it was opened.
     file: Option<(Arc<File>, u64)>,
     /// Whether a read may wait for a writer.
     is_live: bool,
@@ -86,10 +88,7 @@ impl fmt::Debug for Input {
 }
 
 impl Input {
-    /// Opens a file. A large archive or zip file is mapped into memory.
-    ///
-    /// If another process shortens a mapped file, reading it raises SIGBUS. Where that can happen,
-    /// use [`Input::from_reader`].
+    /// Opens a file. If another process shortens an archive meanwhile, reading it is an error.
     pub fn open(path: impl AsRef<Path>) -> Result<Input, Error> {
         Ok(Input::from_file(File::open(&path)?, path.as_ref())?)
     }
@@ -118,10 +117,16 @@ impl Input {
     }
 
     pub(crate) fn from_file(file: File, name: &Path) -> io::Result<Input> {
-        Ok(Input::from_unnamed_file(file, name)?.with_name(name.as_os_str().as_encoded_bytes()))
+        let input = Input::from_unnamed_file(file, name, are_faults_answered())?;
+        Ok(input.with_name(name.as_os_str().as_encoded_bytes()))
     }
 
-    fn from_unnamed_file(file: File, name: &Path) -> io::Result<Input> {
+    /// Of a temporary file, which no other process can shorten.
+    pub(super) fn from_copy(file: File) -> io::Result<Input> {
+        Ok(Input::from_unnamed_file(file, Path::new("-"), true)?.with_name("-"))
+    }
+
+    fn from_unnamed_file(file: File, name: &Path, may_map: bool) -> io::Result<Input> {
         let metadata = file.metadata()?;
         let mut input = match metadata.len() {
             _ if !metadata.is_file() => return Input::new(Source::stream(file)),
@@ -135,21 +140,29 @@ impl Input {
                     ..Input::from_bytes(bytes)
                 }
             }
-            size => Input::from_large_file(Arc::new(file), size, name)?,
+            size => Input::from_large_file(Arc::new(file), size, name, may_map)?,
         };
         input.modified = metadata.modified().ok();
         Ok(input)
     }
 
-    fn from_large_file(file: Arc<File>, size: u64, name: &Path) -> io::Result<Input> {
-        let mapped = || {
-            let input = Input::from_bytes(Mapping::new(&file, size, name).ok()?);
+    fn from_large_file(
+        file: Arc<File>,
+        size: u64,
+        name: &Path,
+        may_map: bool,
+    ) -> io::Result<Input> {
+        let indexed = || {
+            let input = match may_map {
+                true => Input::from_bytes(Mapping::new(&file, size, name).ok()?),
+                false => Input::from_read_at(FixedFile::new(Arc::clone(&file), size)).ok()?,
+            };
             matches!(input.format, Format::Cslp | Format::Zip).then_some(input)
         };
         let mut magic = [0; 4];
         read_at(&file, 0, &mut magic)?;
         if (MAGIC.starts_with(&magic) || magic == ZIP_MAGIC)
-            && let Some(input) = mapped()
+            && let Some(input) = indexed()
         {
             return Ok(input);
         }
@@ -162,7 +175,7 @@ impl Input {
             Format::Plain => ends_like_an_archive(&file, size)?,
             format => format == Format::Cslp,
         };
-        Ok(may_be_archive.then(mapped).flatten().unwrap_or(input))
+        Ok(may_be_archive.then(indexed).flatten().unwrap_or(input))
     }
 
     pub(super) fn new(mut source: Source) -> io::Result<Input> {

@@ -8,7 +8,7 @@ use cslp::archive::{CompressOptions, Encoder, Input, Span, compress};
 use cslp::search::{Error, Line, Options, Records, Searcher, Until};
 use cslp::{Pattern, PatternOptions, Syntax};
 
-use crate::support::log;
+use crate::support::{Scratch, log};
 
 fn small_blocks() -> CompressOptions {
     let mut options = CompressOptions::default();
@@ -193,4 +193,22 @@ fn an_encoder_whose_writer_has_failed_goes_on_failing() {
     options.block_size = NonZeroUsize::new(usize::MAX);
     let refusal = Encoder::new(io::sink(), &options).finish().unwrap_err();
     assert!(refusal.to_string().contains("a block holds at most"));
+}
+
+/// This process has no handler of SIGBUS, so a map would end it.
+#[test]
+fn an_archive_that_shrinks_is_an_error() {
+    let (scratch, text) = (Scratch::new(), log(40_000, 1));
+    let (stored, pattern) = (archive(&text), pattern(Syntax::Basic, "ms"));
+    assert!(stored.len() > 64 << 10, "a smaller file is read at once");
+    for left in [0, 5000, stored.len() / 2] {
+        scratch.write("a", &stored);
+        let [searched, read] = [(); 2].map(|_| Input::open(scratch.path("a")).unwrap());
+        scratch.write("a", &stored[..left]);
+        let searcher = Searcher::new(&pattern, Options::default()).unwrap();
+        let error = searcher.search(searched, &mut |_: &Line<'_>| Ok(()));
+        assert!(error.unwrap_err().to_string().contains("shrank"));
+        let error = io::copy(&mut read.into_text(), &mut io::sink());
+        assert!(error.unwrap_err().to_string().contains("shrank"));
+    }
 }

@@ -2,7 +2,6 @@
 
 use std::io::{self, Seek};
 use std::ops::Range;
-use std::path::Path;
 
 use crate::archive::container::bookmark::Bookmark;
 use crate::archive::container::catalog::Catalog;
@@ -164,7 +163,5 @@ pub(in crate::archive) fn spooled(mut source: Source) -> io::Result<Shared> {
     let mut file = tempfile::tempfile()?;
     io::copy(&mut source, &mut file)?;
     file.rewind()?;
-    Input::from_file(file, Path::new("-"))?
-        .source
-        .next_bytes(u64::MAX)
+    Input::from_copy(file)?.source.next_bytes(u64::MAX)
 }

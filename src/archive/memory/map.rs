@@ -5,6 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use memmap2::{Mmap, MmapOptions};
 
@@ -14,6 +15,19 @@ use crate::threads::lock;
 const HEADROOM: u64 = 512 << 20;
 
 static MAPPED: Mutex<Vec<Mapped>> = Mutex::new(Vec::new());
+
+static ARE_FAULTS_ANSWERED: AtomicBool = AtomicBool::new(false);
+
+/// Says that the process's handler of SIGBUS calls [`replace_lost_pages`].
+pub(crate) fn note_fault_handler() {
+    ARE_FAULTS_ANSWERED.store(true, Relaxed);
+}
+
+/// Whether a file that another process can shorten may be mapped. Signals belong to the program,
+/// so the library installs no handler of its own.
+pub(in crate::archive) fn are_faults_answered() -> bool {
+    ARE_FAULTS_ANSWERED.load(Relaxed)
+}
 
 struct Mapped {
     addresses: Range<usize>,
@@ -68,8 +82,8 @@ impl Mapping {
         // SAFETY: the map is read-only, but another process can still change the file. A grammar
         // is copied as it is decoded, and its ids are checked in the copy. Columns and raw text are
         // read in place, by code that checks every index. So changed bytes can give a wrong text,
-        // but no read out of bounds. Pages that are cut off raise SIGBUS, which ends the process
-        // unless its handler calls `replace_lost_pages`, as the command's does.
+        // but no read out of bounds. Pages that are cut off raise SIGBUS, so a file that others
+        // can reach is mapped only if `are_faults_answered`.
         let map = unsafe { MmapOptions::new().len(length).map(file)? };
         let start = map.as_ptr().addr();
         lock(&MAPPED).push(Mapped {

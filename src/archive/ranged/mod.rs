@@ -59,6 +59,32 @@ impl ReadAt for File {
     }
 }
 
+/// A local file, as far as it reached when it was opened.
+pub(super) struct FixedFile {
+    file: Arc<File>,
+    size: u64,
+}
+
+impl FixedFile {
+    pub(super) fn new(file: Arc<File>, size: u64) -> FixedFile {
+        FixedFile { file, size }
+    }
+}
+
+impl ReadAt for FixedFile {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.size)
+    }
+
+    fn read_at(&self, offset: u64, into: &mut [u8]) -> io::Result<usize> {
+        const SHRANK: &str = "the file shrank while it was being read";
+        match ReadAt::read_at(&self.file, offset, into)? {
+            0 => Err(io::Error::new(ErrorKind::InvalidData, SHRANK)),
+            count => Ok(count),
+        }
+    }
+}
+
 impl<R: ReadAt + ?Sized> ReadAt for Arc<R> {
     fn size(&self) -> io::Result<u64> {
         (**self).size()

@@ -1,7 +1,6 @@
 //! The sizes of a compressed input and the shape of its collage systems.
 
 use std::io::{self, Seek};
-use std::path::Path;
 
 use crate::Natural;
 use crate::archive::codec::IMPORTED;
@@ -70,7 +69,7 @@ impl Input {
         let mut file = tempfile::tempfile()?;
         io::copy(&mut self.source, &mut file)?;
         file.rewind()?;
-        let copy = Input::from_file(file, Path::new("-"))?.taken_as(self.format());
+        let copy = Input::from_copy(file)?.taken_as(self.format());
         Ok(copy.inside_another(false, self.modified()))
     }
 

@@ -1,15 +1,16 @@
 //! What signals do: a closed pipe ends the process in silence, a shrinking archive and a failed
 //! allocation get a message, and none leaves an unfinished output behind.
 
+use std::backtrace::Backtrace;
 use std::ffi::{CString, c_char, c_int, c_void};
-use std::io;
+use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::ptr;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, Ordering::SeqCst};
+use std::{env, panic, ptr};
 
-use crate::archive::memory::map::replace_lost_pages;
+use crate::archive::memory::map::{note_fault_handler, replace_lost_pages};
 
 pub(crate) const SHRANK: &str = "the file shrank or became unreadable while it was being read";
 
@@ -34,12 +35,28 @@ fn set_action(signal: c_int, action: libc::sighandler_t) -> libc::sighandler_t {
     }
 }
 
-/// `failure_code` is the exit code for a mapped file that shrinks, and for lack of memory.
+/// `failure_code` is the exit code for a mapped file that shrinks, and for lack of memory. Call it
+/// before any other thread starts.
 pub(crate) fn install(failure_code: i32) {
     FAILURE_CODE.store(failure_code, SeqCst);
     set_action(libc::SIGPIPE, libc::SIG_DFL);
     set_action(libc::SIGBUS, on_bus_error as Handler as libc::sighandler_t);
+    note_fault_handler();
     set_action(libc::SIGABRT, on_abort as Handler as libc::sighandler_t);
+    trace_only_panics();
+}
+
+/// Asked for backtraces, Rust prints one when an allocation fails too. That takes memory and stack
+/// where there is none, and may crash.
+fn trace_only_panics() {
+    const VARIABLE: &str = "RUST_BACKTRACE";
+    if env::var_os(VARIABLE).is_some_and(|value| value != "0") {
+        // SAFETY: there is no other thread yet.
+        unsafe { env::remove_var(VARIABLE) };
+        panic::set_hook(Box::new(|panic| {
+            let _ = writeln!(io::stderr(), "{panic}\n{}", Backtrace::force_capture());
+        }));
+    }
 }
 
 /// Runs `search`, in which the rest of a mapped file that shrinks reads as zeros, and so as damage.

@@ -117,9 +117,9 @@ fn lack_of_memory_is_never_called_damage_and_leaves_nothing_behind() {
             ("compress a", 1),
             ("grep -c --engine expand ms b.cslp", 2),
         ] {
-            // A backtrace would itself need memory.
+            // A backtrace would itself need memory, so none may be tried.
             let run = scratch.attempt(&format!(
-                "ulimit -v {limit}; RUST_BACKTRACE=0 cslp {command}"
+                "ulimit -v {limit}; RUST_BACKTRACE=1 cslp {command}"
             ));
             if run.get_output().status.success() {
                 scratch.run("rm -f b a.cslp");
@@ -127,6 +127,7 @@ fn lack_of_memory_is_never_called_damage_and_leaves_nothing_behind() {
                 let run = says(run.code(failure), &["out of memory"]);
                 let message = String::from_utf8_lossy(&run.get_output().stderr);
                 assert!(!message.contains("lost"), "{message}");
+                assert!(!message.contains("stack backtrace"), "{message}");
                 refusals += 1;
             }
             assert_eq!(scratch.names(), ["a", "b.cslp"], "{limit}: {command}");

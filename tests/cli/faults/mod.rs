@@ -18,7 +18,7 @@ use crate::support::{Scratch, has_tool};
 impl Scratch {
     /// The standard output of a script that must succeed.
     #[track_caller]
-    fn run(&self, script: &str) -> Vec<u8> {
+    pub fn run(&self, script: &str) -> Vec<u8> {
         let run = self.shell(script).assert().success();
         run.get_output().stdout.clone()
     }
