@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::fields::{FieldOptions, FieldRules};
 use crate::pattern::{Pattern, PatternOptions, Syntax};
 use crate::search::{Options, Records, Summary};
-use crate::time::{ForInputs, TimeError, TimeOptions, TimeRules};
+use crate::time::{ForInputs, Time, TimeError, TimeOptions, TimeRules};
 
 const ZONE_FOR: &str = "--time-zone-for takes GLOB=ZONE, as in 'db*.log=Asia/Tokyo'";
 const FORMAT_FOR: &str = "--time-format-for takes GLOB=FMT, as in '*.txt=%d/%m/%Y %T'";
@@ -147,15 +147,44 @@ pub(super) enum Notice {
     EmptyWindow(String),
 }
 
+/// The first and the last time of files that have no line in the window, each also as it is shown.
+#[derive(Clone)]
+pub(crate) struct Period {
+    first: (Time, String),
+    last: (Time, String),
+}
+
+impl Period {
+    /// Of a file that has stamps, and no line in the window.
+    pub(super) fn outside_window(summary: &Summary, options: &Options) -> Option<Period> {
+        let seen = &summary.sightings;
+        let period = seen.period.filter(|_| !seen.has_line_in_window)?;
+        let shown = |time| (time, options.time.display(time));
+        Some(Period {
+            first: shown(period.first),
+            last: shown(period.last),
+        })
+    }
+
+    pub(super) fn join(self, other: Period) -> Period {
+        Period {
+            first: self.first.min(other.first),
+            last: self.last.max(other.last),
+        }
+    }
+
+    /// What is said of so many files.
+    pub(super) fn sentence(&self, files: usize) -> String {
+        let whose = if files == 1 { "the file's" } else { "their" };
+        let (first, last) = (&self.first.1, &self.last.1);
+        format!("no line is in the window; {whose} times run from {first} to {last}")
+    }
+}
+
 pub(super) fn time_notice(summary: &Summary, options: &Options) -> Option<Notice> {
-    let (seen, rules, warnings) = (&summary.sightings, &options.time, summary.time_warnings());
+    let warnings = summary.time_warnings();
     if !warnings.is_empty() {
         return Some(Notice::Warning(warnings.join("; and ")));
     }
-    let period = seen.period.filter(|_| !seen.has_line_in_window)?;
-    Some(Notice::EmptyWindow(format!(
-        "no line is in the window; the file's times run from {} to {}",
-        rules.display(period.first),
-        rules.display(period.last)
-    )))
+    Period::outside_window(summary, options).map(|period| Notice::EmptyWindow(period.sentence(1)))
 }

@@ -69,16 +69,62 @@ fn every_command_has_a_whole_page_and_help_with_examples() {
                 "{name}: {section}"
             );
         }
-        assert_eq!(scratch.output(&["man", command]), page.as_bytes());
+        assert_eq!(scratch.output(&["man", "--roff", command]), page.as_bytes());
         let help = String::from_utf8(scratch.output(&[command, "--help"])).unwrap();
         assert!(help.contains("Examples:"), "{command}");
     }
     scratch.output(&["man", "--install", "root"]);
     assert_eq!(
         scratch.read("root/man5/cslp.5"),
-        scratch.output(&["man", "format"])
+        scratch.output(&["man", "--roff", "format"])
     );
     scratch.cslp(&["man", "nothing"]).assert().code(2);
+}
+
+#[test]
+fn a_page_in_a_pipe_has_the_words_that_mandoc_shows() {
+    let scratch = Scratch::new();
+    if !has_tool("mandoc") {
+        return;
+    }
+    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
+    for name in fresh_pages(&scratch).into_keys() {
+        let topic = match name.as_str() {
+            "cslp.5" => "format",
+            name => name.trim_start_matches("cslp-").trim_end_matches(".1"),
+        };
+        let ours = String::from_utf8(scratch.output(&["man", topic])).unwrap();
+        // Without the overstrikes, the header and the footer.
+        let theirs = scratch.run(&format!(
+            r"mandoc -T utf8 pages/{name} | LC_ALL=C.UTF-8 sed 's/.\x08//g; s/•/-/; 1d; $d'"
+        ));
+        let theirs = String::from_utf8(theirs).unwrap();
+        assert_eq!(squeezed(&ours), squeezed(&theirs), "{name}");
+        let prose = ours.split("\nEXAMPLES\n").next().unwrap();
+        assert!(prose.lines().all(|line| line.len() < 100), "{name}");
+    }
+}
+
+#[test]
+fn info_fits_its_terminal() {
+    if !cfg!(target_os = "linux") || !has_tool("script") {
+        return;
+    }
+    let scratch = Scratch::new();
+    scratch.archive("a.cslp", "2024-03-18T10:00:00Z up\n", &[]);
+    let shown = |columns: usize| {
+        let command = format!("stty cols {columns}; TZ=UTC cslp info a.cslp");
+        String::from_utf8(scratch.run(&format!("script -qec '{command}' /dev/null"))).unwrap()
+    };
+    let (wide, narrow) = (shown(200), shown(80));
+    let [headings, cells] = wide.lines().collect::<Vec<_>>()[..] else {
+        panic!("{wide}");
+    };
+    assert!(narrow.starts_with("a.cslp") && narrow.lines().all(|line| line.len() <= 80));
+    for (heading, cell) in headings.split_whitespace().zip(cells.split_whitespace()) {
+        let pair = format!("  {heading} {cell}");
+        assert!(heading == "file" || narrow.contains(&pair), "{narrow}");
+    }
 }
 
 #[test]

@@ -1,7 +1,73 @@
 //! Guesses why nothing was selected, from the pattern and the start of a text.
 
+use crate::cli::questions::Period;
 use crate::pattern::{Pattern, Syntax};
 use crate::search::{Encoding, Options};
+
+/// A hint names no more files than this.
+const MOST_NAMED: usize = 3;
+
+/// What to say of the files so far, if nothing is selected in the end.
+#[derive(Default)]
+pub(crate) struct Findings {
+    files: usize,
+    /// The first file that a guess is about, and that guess.
+    guess: Option<(Vec<u8>, String)>,
+    /// How many files have no line in the window, the first of them, and their times.
+    outside: usize,
+    names: Vec<Vec<u8>>,
+    period: Option<Period>,
+}
+
+impl Findings {
+    pub(super) fn of_guess(name: &[u8], guess: Option<String>) -> Findings {
+        Findings {
+            files: 1,
+            guess: guess.map(|guess| (name.to_vec(), guess)),
+            ..Findings::default()
+        }
+    }
+
+    pub(super) fn of_empty_window(name: &[u8], period: Option<Period>) -> Findings {
+        Findings {
+            files: 1,
+            guess: None,
+            outside: 1,
+            names: vec![name.to_vec()],
+            period,
+        }
+    }
+
+    pub(crate) fn add(&mut self, later: Findings) {
+        self.files += later.files;
+        self.guess = self.guess.take().or(later.guess);
+        self.outside += later.outside;
+        self.names.extend(later.names);
+        self.names.truncate(MOST_NAMED);
+        self.period = self
+            .period
+            .take()
+            .into_iter()
+            .chain(later.period)
+            .reduce(Period::join);
+    }
+
+    /// The files that the hint is about, and the hint. A guess comes first, since it is about a
+    /// file that the window has left.
+    pub(crate) fn hint(&self) -> Option<(Vec<u8>, String)> {
+        self.guess.clone().or_else(|| {
+            let sentence = self.period.as_ref()?.sentence(self.outside);
+            let mut names = self.names.join(&b", "[..]);
+            if self.outside > MOST_NAMED {
+                names.extend(format!(" and {} more", self.outside - MOST_NAMED).bytes());
+            }
+            if self.outside < self.files {
+                names.extend(format!(" ({} of {} files)", self.outside, self.files).bytes());
+            }
+            Some((names, sentence))
+        })
+    }
+}
 
 /// The causes that the pattern and the flags leave possible.
 #[derive(Default)]

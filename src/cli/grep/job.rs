@@ -7,7 +7,7 @@ use std::sync::{Mutex, OnceLock};
 use std::thread;
 
 use super::arguments::settings::{Mode, Settings};
-use super::hints::Hints;
+use super::hints::{Findings, Hints};
 use super::inputs::globs::Globs;
 use super::inputs::texts::texts;
 use super::inputs::walk::{Entry, Walk};
@@ -17,7 +17,7 @@ use super::print::pen::Layout;
 use super::print::printer::Printer;
 use crate::Natural;
 use crate::archive::Format;
-use crate::cli::questions::{Notice, time_notice};
+use crate::cli::questions::{Notice, Period, time_notice};
 use crate::pattern::Pattern;
 use crate::search::{self, Options, Searcher, Summary};
 use crate::threads::{cores, lock, spawn_beside};
@@ -158,34 +158,39 @@ impl Job<'_> {
             Mode::FilesWithout if !selected => printer.file_name(),
             _ => {}
         }
-        let hint = self.hint(&summary, unread_packing, printer);
-        let hint = hint.map(|hint| (printer.subject.name.clone(), hint));
+        let findings = self.findings(&summary, unread_packing, printer);
         printer.end(summary.bytes_searched);
         printer.outcome.add(Outcome {
             selected,
             has_groups: summary.binary_match,
-            hint,
+            findings,
             stats: summary.stats,
             ..Outcome::default()
         });
     }
 
     /// Why nothing was selected, if that can be told. A lack of stamps is said at once.
-    fn hint(
+    fn findings(
         &self,
         summary: &Summary,
         unread_packing: impl Fn(&[u8]) -> Option<String>,
         printer: &mut Printer<'_>,
-    ) -> Option<String> {
-        let hints = self.hints.as_ref()?;
+    ) -> Findings {
+        let Some(hints) = &self.hints else {
+            return Findings::default();
+        };
         match time_notice(summary, self.options).filter(|_| !printer.subject.has_trouble) {
             Some(Notice::Warning(notice)) => printer.say(&notice),
-            Some(Notice::EmptyWindow(notice)) => return Some(notice),
+            Some(Notice::EmptyWindow(_)) => {
+                let period = Period::outside_window(summary, self.options);
+                return Findings::of_empty_window(&printer.subject.name, period);
+            }
             None => {}
         }
         let guess = || unread_packing(&summary.sample).or_else(|| hints.of(&summary.sample));
         // A condition is as likely a cause as the pattern.
-        (summary.selected.is_zero() && !self.options.fields.has_conditions()).then(guess)?
+        let may_guess = summary.selected.is_zero() && !self.options.fields.has_conditions();
+        Findings::of_guess(&printer.subject.name, may_guess.then(guess).flatten())
     }
 }
 

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
+use super::plain::text_of;
 use crate::cli::manual::{Page, pages};
 use crate::cli::process::system::close;
 use crate::cli::streams::message::{Failure, conclude, wrong_usage};
@@ -13,6 +14,7 @@ use crate::cli::streams::output::print;
 const EXAMPLES: &str = "\
 Examples:
   cslp man grep                           read cslp-grep(1)
+  cslp man grep | grep -i zone            search it
   cslp man --install ~/.local/share/man   make `man cslp-grep` work";
 
 /// Show or install the manual pages
@@ -22,6 +24,10 @@ pub(crate) struct Args {
     /// A command, or `format` for cslp(5); without it, cslp(1)
     #[arg(conflicts_with_all = ["dir", "install"])]
     topic: Option<String>,
+
+    /// Print the page's roff source
+    #[arg(long, conflicts_with_all = ["dir", "install"])]
+    roff: bool,
 
     /// Write every page into DIR
     #[arg(long, conflicts_with = "install")]
@@ -49,10 +55,13 @@ pub(crate) fn run(args: Args) -> ExitCode {
             topics.join(", ")
         ));
     };
+    if args.roff {
+        return conclude([print(&page.roff)]);
+    }
     if io::stdout().is_terminal() && show(page).is_some() {
         return ExitCode::SUCCESS;
     }
-    conclude([print(&page.roff)])
+    conclude([print(text_of(&page.roff))])
 }
 
 fn write(page: &Page, folder: &Path) -> Result<(), Failure> {

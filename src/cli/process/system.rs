@@ -126,3 +126,17 @@ pub(crate) fn widen_pipe(pipe: &File) {
     #[cfg(not(target_os = "linux"))]
     let _ = pipe;
 }
+
+/// How many columns standard output has, if it is a terminal. One that does not say has 80.
+pub(crate) fn terminal_width() -> Option<usize> {
+    // SAFETY: all zeros are a valid `winsize`, and the request writes one through its pointer.
+    let (status, size) = unsafe {
+        let mut size: libc::winsize = std::mem::zeroed();
+        let status = libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &raw mut size);
+        (status, size)
+    };
+    (status == 0).then_some(match size.ws_col {
+        0 => 80,
+        columns => columns.into(),
+    })
+}

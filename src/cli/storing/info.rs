@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::Value;
+use unicode_width::UnicodeWidthStr;
 
 use super::stamps::Stamps;
 use crate::archive::{Format, Survey, VERSION};
+use crate::cli::process::system::terminal_width;
 use crate::cli::streams::files::{self, is_stdin, open_compressed, or_stdin};
 use crate::cli::streams::message::{Failure, conclude, name_of, say_of, wrong_usage};
 use crate::cli::streams::output::print;
@@ -125,7 +127,7 @@ pub(crate) fn run(args: Args) -> ExitCode {
         said.extend(description.stamps.map(|stamps| (path, stamps.sentences())));
         Ok(())
     }));
-    let printed = (rows.len() > 1).then(|| print(table(&rows, args.shows_times())));
+    let printed = (rows.len() > 1).then(|| print(fitted(&rows, args.shows_times())));
     // Programs read the table, so standard output holds nothing else.
     for (path, sentences) in said {
         sentences.iter().for_each(|sentence| say_of(path, sentence));
@@ -200,6 +202,32 @@ fn row(path: &Path, description: &Description) -> Row<String> {
         last,
         name_of(path).into_owned(),
     ]
+}
+
+/// The table, unless it is too wide for the terminal.
+fn fitted(rows: &[Row<String>], with_times: bool) -> String {
+    let table = table(rows, with_times);
+    match terminal_width() {
+        Some(width) if table.lines().any(|line| line.width() > width) => {
+            rows[1..].iter().map(|row| paragraph(row, width)).collect()
+        }
+        _ => table,
+    }
+}
+
+/// A file's name, and under it each cell after its heading.
+fn paragraph([cells @ .., file]: &Row<String>, width: usize) -> String {
+    let (mut text, mut column) = (file.clone(), width);
+    for (place, (heading, cell)) in HEADINGS.iter().zip(cells).enumerate() {
+        let pair = format!("  {heading} {cell}");
+        if column + pair.len() > width || place == TIME_COLUMNS.start {
+            text.push('\n');
+            column = 0;
+        }
+        text += &pair;
+        column += pair.len();
+    }
+    text + "\n"
 }
 
 fn table(rows: &[Row<String>], with_times: bool) -> String {

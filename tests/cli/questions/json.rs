@@ -99,6 +99,20 @@ fn any_bytes_come_back() {
     );
 }
 
+/// These are the documented differences from ripgrep.
+#[test]
+fn offsets_and_kinds_are_those_of_the_plain_output() {
+    let scratch = Scratch::new();
+    scratch.write("a", "\u{FEFF}x1\nx2\nx3\n");
+    scratch.grep("-b -m1 -A1 x a").stdout("3:x1\n6-x2\n");
+    let found = messages(&scratch.run("cslp grep --json -m1 -A1 x a"));
+    let line = |message: &Value| json!([message["type"], message["data"]["absolute_offset"]]);
+    assert_eq!(
+        [line(&found[1]), line(&found[2])],
+        [json!(["match", 3]), json!(["context", 6])]
+    );
+}
+
 #[test]
 fn flags_that_print_no_lines_are_refused() {
     let scratch = Scratch::new();

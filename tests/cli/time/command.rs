@@ -335,3 +335,33 @@ fn a_nul_in_a_line_before_the_tail_hides_nothing() {
         assert!(String::from_utf8_lossy(&binary.get_output().stderr).contains("binary file"));
     }
 }
+
+#[test]
+fn an_empty_window_names_the_files_that_it_means() {
+    let scratch = Scratch::new();
+    for day in 1..=5 {
+        scratch.write(day.to_string(), format!("2024-01-0{day}T10:00:00Z up\n"));
+    }
+    for (arguments, files, whose, [first, last]) in [
+        ("--since 2025-01-01 up 2", "2", "the file's", [2, 2]),
+        ("--since 2025-01-01 up 2 1", "2, 1", "their", [1, 2]),
+        (
+            "--since 2025-01-01 up *",
+            "1, 2, 3 and 2 more",
+            "their",
+            [1, 5],
+        ),
+        (
+            "--since 2024-01-02 down *",
+            "1 (1 of 5 files)",
+            "the file's",
+            [1, 1],
+        ),
+    ] {
+        let run = scratch.grep(&format!("--time-zone UTC {arguments}"));
+        run.code(1).stderr(format!(
+            "cslp: {files}: no line is in the window; {whose} times run \
+             from 2024-01-0{first}T10:00:00+00:00 to 2024-01-0{last}T10:00:00+00:00\n"
+        ));
+    }
+}

@@ -12,6 +12,7 @@ use std::time::Instant;
 use super::json::Tally;
 use super::out::Out;
 use crate::archive::without_code;
+use crate::cli::grep::hints::Findings;
 use crate::cli::process::system::widen_pipe;
 use crate::cli::streams::message::say;
 use crate::cli::streams::output;
@@ -34,8 +35,7 @@ pub(crate) struct Outcome {
     pub(crate) is_fatal: bool,
     /// Lines were printed or withheld as binary, so a separator is due before any others.
     pub(crate) has_groups: bool,
-    /// The file's name and the hint.
-    pub(crate) hint: Option<(Vec<u8>, String)>,
+    pub(crate) findings: Findings,
     pub(crate) stats: Stats,
     pub(crate) tally: Tally,
 }
@@ -46,7 +46,7 @@ impl Outcome {
         self.trouble |= later.trouble;
         self.is_fatal |= later.is_fatal;
         self.has_groups |= later.has_groups;
-        self.hint = self.hint.take().or(later.hint);
+        self.findings.add(later.findings);
         self.stats.add(&later.stats);
         self.tally.add(&later.tally);
     }
@@ -128,8 +128,8 @@ impl Outlet {
         }
         or_exit(shared.out.flush());
         or_exit(output::confirm(shared.out.get_ref()));
-        if let Some((name, hint)) = total.hint.as_ref().filter(|_| !total.selected) {
-            say_of(name, hint);
+        if let Some((name, hint)) = total.findings.hint().filter(|_| !total.selected) {
+            say_of(&name, &hint);
         }
         if self.ending.stats {
             print_stats(&total.stats);
