@@ -2,6 +2,7 @@
 
 mod cat;
 mod collage;
+mod flags;
 mod grep;
 mod help;
 mod manual;
@@ -109,7 +110,7 @@ fn print_help(help: &clap::Error) -> ExitCode {
 
 /// Runs the command line of this process.
 pub fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
     let mut tools = [Tool::Grep, Tool::Count, Tool::Templates, Tool::Fields].into_iter();
     if let Some(tool) = tools.find(|tool| arguments.get(1).is_some_and(|name| name == tool.name()))
     {
@@ -121,6 +122,12 @@ pub fn main() -> ExitCode {
             _ => tables::main(tool, &arguments[2..]),
         });
         return code.unwrap_or(ExitCode::from(trouble as u8));
+    }
+    // Beside anything else, this is grep's -h.
+    if let [_, name, flag] = &mut arguments[..]
+        && (name.as_encoded_bytes(), flag.as_encoded_bytes()) == (b"cat", b"-h")
+    {
+        *flag = "--help".into();
     }
     // Defining every subcommand's options would be a measurable part of a short run.
     let chosen = arguments

@@ -1,5 +1,6 @@
 //! Black-box tests of the `cslp` binary, one module a topic.
 
+mod bundles;
 mod compressed_patterns;
 mod engines;
 mod faults;

@@ -40,6 +40,11 @@ impl Span {
         }
     }
 
+    /// How many bytes or lines come before it.
+    pub(crate) fn skipped(&self) -> &Natural {
+        &self.start
+    }
+
     fn units<'a>(&self, place: &'a Place) -> &'a Natural {
         match self.in_lines {
             true => &place.newlines,

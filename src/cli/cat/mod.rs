@@ -1,23 +1,28 @@
 //! `cslp cat`: the text, or a range of it, to standard output.
 
+mod files;
+mod labels;
 mod lines;
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
+use std::io::{self, BufWriter, IsTerminal};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
+use files::{Files, Plain, Text};
+use labels::{Labelling, Labels};
 use lines::Look;
 
+use super::flags::{GlobFlags, StampFlags, bytes};
+use super::grep::arguments::settings::{Directories, Settings};
 use super::questions::Questions;
 use super::storing::decompress::Pass;
 use super::storing::transfer::Work;
 use super::streams::cells::RowWriter;
-use super::streams::files::{self, examine_source, open_compressed, or_stdin};
 use super::streams::message::{Failure, conclude, wrong_usage};
 use super::streams::output::Output;
-use crate::archive::{Input, Span};
+use crate::archive::Span;
 use crate::search::Options;
 use crate::{Natural, PatternOptions};
 
@@ -27,14 +32,17 @@ Examples:
   cslp cat --lines 1000:1020 a.log.cslp   21 lines, from the one block that holds them
   cslp cat --bytes :512 a.log.cslp        the first 512 bytes
   cslp cat --tail 20 a.log.cslp           the last 20 lines
-  cslp cat --since 14:00 --until 14:05 --merge web.log.cslp db.log.gz
-                                          five minutes of both, in time order";
+  cslp cat 'logs.tar.cslp{web/a.log}'     one member of a tar or zip archive
+  cslp cat -rH --since 14:00 --until +5m --merge logs/
+                                          five minutes of all, in time order, with names";
+
+const BUFFER_BYTES: usize = 128 << 10;
 
 /// Print the text of archives, or a range of it
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, disable_help_flag = true)]
 pub(crate) struct Args {
-    /// The files to read; `-` or none is standard input
+    /// The files to read, or members as BUNDLE{MEMBER}; `-` or none is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -68,23 +76,8 @@ pub(crate) struct Args {
     )]
     until: Option<String>,
 
-    /// The zone of stamps and TIMEs that name none: UTC, +02:00, Europe/Paris [default: the local zone]
-    #[arg(
-        long,
-        value_name = "ZONE",
-        allow_hyphen_values = true,
-        help_heading = "Time"
-    )]
-    time_zone: Option<String>,
-
-    /// Read stamps with this strftime format, in place of the known forms
-    #[arg(
-        long,
-        value_name = "FMT",
-        allow_hyphen_values = true,
-        help_heading = "Time"
-    )]
-    time_format: Option<String>,
+    #[command(flatten)]
+    stamps: StampFlags,
 
     /// The zone of the stamps in the files whose names match; may be repeated
     #[arg(long, value_name = "GLOB=ZONE", help_heading = "Time")]
@@ -102,10 +95,6 @@ pub(crate) struct Args {
         help_heading = "Time"
     )]
     time_base: Option<String>,
-
-    /// The year of stamps and TIMEs that name none [default: from the date of the file's source]
-    #[arg(long, value_name = "YEAR", help_heading = "Time")]
-    year: Option<String>,
 
     /// Print the lines of all files as one stream, by time
     #[arg(long, help_heading = "Time")]
@@ -154,9 +143,36 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", conflicts_with = "fields")]
     max_columns: Option<usize>,
 
-    /// Print files that are not compressed as well
-    #[arg(short, long)]
+    /// Put the file's name before each line
+    #[arg(short = 'H', long, overrides_with = "no_filename")]
+    with_filename: bool,
+
+    /// Print no names (the default)
+    #[arg(short = 'h', long)]
+    no_filename: bool,
+
+    /// Put each line's number in its file before it
+    #[arg(short = 'n', long, conflicts_with = "bytes")]
+    line_number: bool,
+
+    /// Take the files in folders, at any depth
+    #[arg(short, long, help_heading = "Files")]
+    recursive: bool,
+
+    #[command(flatten)]
+    globs: GlobFlags,
+
+    /// Take each file in a tar or zip archive as a file of its own
+    #[arg(long, help_heading = "Files")]
+    members: bool,
+
+    /// Print any file that is not compressed, and read a terminal
+    #[arg(short, long, help_heading = "Files")]
     force: bool,
+
+    /// Print help, as -h does alone
+    #[arg(long, action = clap::ArgAction::Help)]
+    help: Option<bool>,
 }
 
 fn parse_bounds(text: &str, least: Natural) -> Result<(Natural, Option<Natural>), String> {
@@ -185,76 +201,116 @@ fn parse_lines(text: &str) -> Result<Span, String> {
     parse_bounds(text, Natural::ONE).map(|(first, last)| Span::lines(first, last))
 }
 
+impl Args {
+    fn questions(&self) -> Questions<'_> {
+        fn each(values: &[OsString]) -> Vec<&[u8]> {
+            values
+                .iter()
+                .map(|value| value.as_encoded_bytes())
+                .collect()
+        }
+        Questions {
+            since: bytes(&self.since),
+            until: bytes(&self.until),
+            time_zone_for: self.time_zone_for.iter().map(String::as_bytes).collect(),
+            time_format_for: self.time_format_for.iter().map(String::as_bytes).collect(),
+            time_base: bytes(&self.time_base),
+            tail: self.tail,
+            conditions: each(&self.conditions),
+            extract: each(&self.extract),
+            separator: self.separator.as_ref().map(|text| text.as_encoded_bytes()),
+            header: self.header,
+            shown: each(&self.fields),
+            ..self.stamps.questions()
+        }
+    }
+
+    /// What grep's walk needs to know.
+    fn settings(&self) -> Settings<'_> {
+        let mut settings = Settings::default();
+        settings.members = self.members;
+        if self.recursive {
+            settings.directories = Directories::Recurse;
+        }
+        settings
+    }
+}
+
 pub(crate) fn run(args: Args) -> ExitCode {
-    fn bytes(value: &Option<String>) -> Option<&[u8]> {
-        value.as_deref().map(str::as_bytes)
-    }
-    fn each(values: &[OsString]) -> Vec<&[u8]> {
-        values
-            .iter()
-            .map(|value| value.as_encoded_bytes())
-            .collect()
-    }
-    let questions = Questions {
-        since: bytes(&args.since),
-        until: bytes(&args.until),
-        time_zone: bytes(&args.time_zone),
-        time_format: bytes(&args.time_format),
-        time_zone_for: args.time_zone_for.iter().map(String::as_bytes).collect(),
-        time_format_for: args.time_format_for.iter().map(String::as_bytes).collect(),
-        time_base: bytes(&args.time_base),
-        year: bytes(&args.year),
-        tail: args.tail,
-        conditions: each(&args.conditions),
-        extract: each(&args.extract),
-        separator: args.separator.as_ref().map(|text| text.as_encoded_bytes()),
-        header: args.header,
-        shown: each(&args.fields),
-        ..Questions::default()
-    };
+    print_all(&args).unwrap_or_else(wrong_usage)
+}
+
+/// An error is a mistake in the command line.
+fn print_all(args: &Args) -> Result<ExitCode, String> {
     let mut options = Options {
         line_times: args.merge,
+        line_numbers: args.line_number,
         ..Options::default()
     };
-    if let Err(cause) = questions.apply(&mut options, &PatternOptions::default()) {
-        return wrong_usage(cause);
-    }
-    let paths = or_stdin(args.files);
+    (args.questions()).apply(&mut options, &PatternOptions::default())?;
+    let labels = Labels {
+        name: args.with_filename,
+        number: args.line_number,
+    };
     let look = Look {
         rows: (options.shown.as_ref())
             .map(|fields| RowWriter::new(fields.names(), args.json, io::stdout().is_terminal())),
         max_columns: args.max_columns.and_then(NonZeroUsize::new),
+        labels,
     };
-    let has_fields = options.fields.has_conditions() || !look.is_plain();
+    let has_fields = options.fields.has_conditions() || !look.is_verbatim();
     let is_by_line = args.merge || args.tail.is_some() || options.time.has_window() || has_fields;
-    match args.bytes.or(args.lines) {
-        Some(_) if is_by_line => wrong_usage(
-            "--bytes and --lines do not go with --since, --until, --tail, --merge, --max-columns or the flags for fields",
-        ),
-        None if is_by_line => lines::run(&paths, options, &look, args.force),
-        span => {
-            let span = span.unwrap_or(Span::ALL);
-            conclude(paths.iter().map(|path| print(path, &span, args.force)))
-        }
+    let range = args.bytes.as_ref().or(args.lines.as_ref());
+    if range.is_some() && is_by_line {
+        return Err("--bytes and --lines do not go with --since, --until, --tail, --merge, --max-columns or the flags for fields".into());
+    } else if labels.name && args.bytes.is_some() {
+        return Err("-H names lines: it does not go with --bytes".into());
+    } else if labels.are_shown() && args.json {
+        return Err("-H and -n do not go with --json; add the fields _file and _number".into());
     }
+    let operands = Vec::from_iter((args.files.iter()).map(|it| it.as_os_str().as_encoded_bytes()));
+    let selects_or_joins =
+        range.is_some() || labels.are_shown() || operands.len() > 1 || args.recursive;
+    let files = Files {
+        operands: &operands,
+        settings: &args.settings(),
+        globs: &args.globs.compile()?,
+        plain: match selects_or_joins {
+            _ if is_by_line || args.force => Plain::All,
+            true => Plain::Unsuspected,
+            false => Plain::None,
+        },
+        force: args.force,
+    };
+    if is_by_line || (labels.are_shown() && range.is_none()) {
+        return Ok(lines::run(&files, options, &look));
+    }
+    let span = range.unwrap_or(&Span::ALL);
+    let printed = files.texts().map(|text| print_span(text?, span, labels));
+    Ok(conclude(printed))
 }
 
-fn print(path: &Path, span: &Span, force: bool) -> Result<(), Failure> {
-    let input = match force {
-        true => files::open(path).map_err(|error| Failure::of(path, error))?,
-        false => open_compressed(path)?,
-    };
-    print_span(path, input, span)
-}
-
-fn print_span(path: &Path, input: Input, span: &Span) -> Result<(), Failure> {
-    let output = Output::create(None, false, &[examine_source(path, true)?])?;
-    let pass = Pass {
-        path,
-        output: Some(&output),
-        work: &Work::QUIET,
-        goes_on: false,
-    };
-    pass.run(input, span)?;
+/// With labels, the span must be one of lines.
+fn print_span(Text { name, input }: Text, span: &Span, labels: Labels) -> Result<(), Failure> {
+    let output = Output::create(None, false, &[])?;
+    if labels.are_shown() {
+        let mut lines = Labelling {
+            out: BufWriter::with_capacity(BUFFER_BYTES, output.file()),
+            label: labels.of(&name),
+            number: span.skipped() + &Natural::ONE,
+            is_line_open: false,
+        };
+        let written = input.write_text(span, &mut lines);
+        lines.finish().map_err(Failure::io(output.name()))?;
+        written.map_err(|error| output.blame(&name, error))?;
+    } else {
+        let pass = Pass {
+            path: &name,
+            output: Some(&output),
+            work: &Work::QUIET,
+            goes_on: false,
+        };
+        pass.run(input, span)?;
+    }
     output.finish(None, false)
 }

@@ -68,6 +68,9 @@ pub(super) fn run(
         match entry.kind {
             Kind::Unreadable(error) => files.push((entry.path, Some(error))),
             Kind::Loop => {}
+            _ if entry.member.is_some() => {
+                return Err("--pattern-archive searches whole files, and no BUNDLE{MEMBER}".into());
+            }
             Kind::Stdin | Kind::File | Kind::Device => files.push((entry.path, None)),
         }
     }

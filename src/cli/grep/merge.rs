@@ -32,7 +32,8 @@ impl Job<'_> {
         };
         let mut entries = walk.collect::<Vec<Entry>>().into_iter();
         // The merge opens its inputs together only if it can see that they are few.
-        let most = if self.settings.members {
+        let names_member = (entries.as_slice().iter()).any(|entry| entry.member.is_some());
+        let most = if self.settings.members || names_member {
             usize::MAX
         } else {
             entries.len()

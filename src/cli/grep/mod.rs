@@ -196,6 +196,6 @@ fn write_error(error: io::Error) -> String {
     format!("write error: {}", without_code(&error))
 }
 
-fn path_of(name: &[u8]) -> &Path {
+pub(super) fn path_of(name: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(name))
 }

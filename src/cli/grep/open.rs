@@ -21,7 +21,7 @@ pub(super) struct Opened<'g> {
     pub(super) metadata: Metadata,
     /// Standard input and its position, if `-m` is to leave it just after the last selected line.
     pub(super) rewind: Option<(File, u64)>,
-    /// With `--members`.
+    /// With `--members`, or for an operand that names one.
     pub(super) inside: Option<Inside<'g>>,
 }
 
@@ -38,7 +38,7 @@ impl Job<'_> {
         printer: &mut Printer<'_>,
     ) -> Result<Opened<'_>, Unopened> {
         self.name(&entry, printer);
-        let inside = (self.settings.members).then(|| Inside::new(&entry, self.globs.filter()));
+        let inside = Inside::new(&entry, self.settings, self.globs);
         let (path, is_stdin) = (&entry.path, matches!(entry.kind, Kind::Stdin));
         let (file, metadata) = self
             .open_file(entry.kind, path, printer)
@@ -52,7 +52,8 @@ impl Job<'_> {
             printer.unreadable(&error.to_string());
             Unopened::AsText
         })?;
-        printer.subject.pen.width = self.width(path, &metadata, input.format(), is_stdin);
+        let whole = Some(&metadata).filter(|file| file.is_file() && inside.is_none());
+        printer.subject.pen.width = self.width(path, whole, input.format(), is_stdin);
         Ok(Opened {
             input,
             metadata,
@@ -64,7 +65,8 @@ impl Job<'_> {
     /// Makes `text` the printer's subject, which must be its file so far.
     pub(super) fn begin_text(&self, text: Text, printer: &mut Printer<'_>) -> Option<Input> {
         if let Some(name) = &text.name {
-            printer.begin(name, self.settings.with_name.unwrap_or(true));
+            let is_one_of_many = self.has_several_operands || !text.is_operand;
+            printer.begin(name, self.settings.with_name.unwrap_or(is_one_of_many));
         }
         text.input
             .inspect_err(|error| printer.unreadable(&error.to_string()))
@@ -136,7 +138,8 @@ impl Job<'_> {
     }
 
     /// The columns of a number under `-T`: enough for the length of the text, if that can be known.
-    fn width(&self, path: &Path, metadata: &Metadata, format: Format, is_stdin: bool) -> usize {
+    /// `file` is given if the text is all of a regular one.
+    fn width(&self, path: &Path, file: Option<&Metadata>, format: Format, is_stdin: bool) -> usize {
         let Options {
             line_numbers,
             byte_offsets,
@@ -146,9 +149,8 @@ impl Job<'_> {
             return 0;
         }
         let length = match format {
-            _ if !metadata.is_file() || self.settings.members => None,
-            Format::Plain => Some(Natural::from(metadata.len())),
-            _ if is_stdin => None,
+            Format::Plain => file.map(|file| Natural::from(file.len())),
+            _ if is_stdin || file.is_none() => None,
             _ => Input::open(path).ok().map(|input| {
                 input
                     .blocks()

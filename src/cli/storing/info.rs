@@ -10,12 +10,13 @@ use unicode_width::UnicodeWidthStr;
 
 use super::stamps::Stamps;
 use crate::archive::{Format, Survey, VERSION};
+use crate::cli::flags::StampFlags;
 use crate::cli::process::system::terminal_width;
 use crate::cli::streams::files::{self, is_stdin, open_compressed, or_stdin};
 use crate::cli::streams::message::{Failure, conclude, name_of, say_of, wrong_usage};
 use crate::cli::streams::output::print;
 use crate::search::first_and_last_time;
-use crate::time::{TimeOptions, TimeRules};
+use crate::time::TimeRules;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,27 +49,8 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Time")]
     times: bool,
 
-    /// The zone of stamps that name none, and of the times shown [default: the local zone]
-    #[arg(
-        long,
-        value_name = "ZONE",
-        allow_hyphen_values = true,
-        help_heading = "Time"
-    )]
-    time_zone: Option<String>,
-
-    /// Read stamps with this strftime format, in place of the known forms
-    #[arg(
-        long,
-        value_name = "FMT",
-        allow_hyphen_values = true,
-        help_heading = "Time"
-    )]
-    time_format: Option<String>,
-
-    /// The year of stamps that name none [default: from the date of the file's source]
-    #[arg(long, value_name = "YEAR", help_heading = "Time")]
-    year: Option<u16>,
+    #[command(flatten)]
+    stamps: StampFlags,
 }
 
 struct Description {
@@ -106,13 +88,7 @@ fn describe(path: &Path, args: &Args, rules: &TimeRules) -> Result<Description, 
 }
 
 pub(crate) fn run(args: Args) -> ExitCode {
-    let options = TimeOptions {
-        zone: args.time_zone.clone(),
-        format: args.time_format.clone(),
-        year: args.year,
-        ..TimeOptions::default()
-    };
-    let rules = match TimeRules::new(&options) {
+    let rules = match args.stamps.questions().rules_since(None) {
         Ok(rules) => rules,
         Err(error) => return wrong_usage(error),
     };

@@ -126,7 +126,7 @@ impl<'a> Run<'a> {
                 Kind::Stdin => self.settings.label.unwrap_or(b"(standard input)").to_vec(),
                 _ => entry.path.as_os_str().as_encoded_bytes().to_vec(),
             };
-            let inside = (self.settings.members).then(|| Inside::new(&entry, self.globs.filter()));
+            let inside = Inside::new(&entry, self.settings, self.globs);
             let input = match self.open(entry) {
                 Ok(Some(input)) => input,
                 Ok(None) => continue,

@@ -55,9 +55,45 @@ pub struct Member {
     pub input: Result<Input, Error>,
 }
 
+impl Member {
+    /// What `cslp grep` calls it, if its bundle is called `bundle`: `a.tgz{b.zip:c.log}`. Its input
+    /// has this name, after the outermost input's.
+    pub fn name(&self, bundle: &[u8]) -> Vec<u8> {
+        name_in(bundle, &self.path)
+    }
+
+    /// Whether `named` is what stands in the braces of its name.
+    pub(crate) fn is_named(&self, named: &[u8]) -> bool {
+        without_dot(&self.path.join(&b':')) == without_dot(named)
+    }
+}
+
+fn name_in(bundle: &[u8], path: &[Vec<u8>]) -> Vec<u8> {
+    match path {
+        [] => bundle.to_vec(),
+        [only] => [bundle, b"{", only, b"}"].concat(),
+        _ => [bundle, b"{", &path.join(&b':'), b"}"].concat(),
+    }
+}
+
+/// `tar -cf a.tar .` starts each name so, and nobody types that.
+fn without_dot(name: &[u8]) -> &[u8] {
+    name.strip_prefix(b"./").unwrap_or(name)
+}
+
+/// Whether the member `inner` is `outer` or lies in it. Both are joined paths.
+fn lies_in(inner: &[u8], outer: &[u8]) -> bool {
+    let rest = without_dot(inner).strip_prefix(without_dot(outer));
+    matches!(rest, Some([] | [b':', ..]))
+}
+
 /// The iterator of [`Input::members`].
 pub struct Members {
     outermost: Option<Input>,
+    /// The outermost input's.
+    name: Vec<u8>,
+    /// The joined path of the only member that is wanted.
+    named: Option<Vec<u8>>,
     /// Whether the outermost input is a pipe.
     is_live: bool,
     /// The bundles that are open, each a member of the one before.
@@ -106,6 +142,8 @@ impl Input {
     pub fn members(self) -> Members {
         Members {
             is_live: self.is_stream(),
+            name: self.name.clone(),
+            named: None,
             outermost: Some(self),
             levels: Vec::new(),
         }
@@ -113,6 +151,22 @@ impl Input {
 }
 
 impl Members {
+    /// Only the member that has this in the braces of its name, or those in it. No other is opened.
+    pub(crate) fn named(self, named: &[u8]) -> Members {
+        Members {
+            named: Some(named.to_vec()),
+            ..self
+        }
+    }
+
+    /// Whether the entry at `path` is wanted or, if it `may_be_bundle`, may hold what is.
+    fn wants(&self, path: &[Vec<u8>], may_be_bundle: bool) -> bool {
+        self.named.as_ref().is_none_or(|named| {
+            let joined = path.join(&b':');
+            lies_in(&joined, named) || (may_be_bundle && lies_in(named, &joined))
+        })
+    }
+
     /// Takes off the layers of `input`. `None` if it is a bundle, which is then the last level.
     fn open(
         &mut self,
@@ -197,12 +251,9 @@ impl Members {
         layers: usize,
     ) -> Option<Member> {
         let opened = input.map_err(Error::from).and_then(|input| {
-            let name = path.last().unwrap_or(&input.name).clone();
-            let mut opened = self.open(input, &path, layers)?;
-            opened
-                .iter_mut()
-                .for_each(|input| input.name.clone_from(&name));
-            Ok(opened)
+            let opened = self.open(input, &path, layers)?;
+            let wanted = opened.filter(|_| self.wants(&path, false));
+            Ok(wanted.map(|input| input.with_name(name_in(&self.name, &path))))
         });
         opened.transpose().map(|input| Member { path, input })
     }
@@ -236,8 +287,11 @@ impl Iterator for Members {
                 }
             };
             let reading = Arc::clone(&level.reading);
-            let input = self.inner(EntryReader { reading, turn }, SMALL_MEMBER, entry.modified);
             path.push(entry.name);
+            if !self.wants(&path, true) {
+                continue;
+            }
+            let input = self.inner(EntryReader { reading, turn }, SMALL_MEMBER, entry.modified);
             if let Some(member) = self.member(input, path, layers) {
                 return Some(member);
             }

@@ -19,6 +19,8 @@ pub(crate) struct Entry {
     pub(crate) path: PathBuf,
     pub(crate) kind: Kind,
     pub(crate) is_in_directory: bool,
+    /// What stands in the braces of an operand `BUNDLE{MEMBER}`. The path is then the bundle's.
+    pub(crate) member: Option<Vec<u8>>,
 }
 
 pub(crate) enum Kind {
@@ -114,6 +116,7 @@ impl<'a> Walk<'a> {
             Kind::Stdin
         } else {
             match fs::metadata(path).map(|metadata| metadata.file_type()) {
+                Err(_) if let Some(entry) = member_operand(name) => return Some(entry),
                 Err(error) => Kind::Unreadable(error),
                 Ok(kind) if self.skips(name, kind.is_dir()) => return None,
                 Ok(kind) if !kind.is_dir() => self.readable(kind.is_file(), true)?,
@@ -126,6 +129,7 @@ impl<'a> Walk<'a> {
             path: path.into(),
             kind,
             is_in_directory: false,
+            member: None,
         })
     }
 
@@ -162,8 +166,28 @@ impl<'a> Walk<'a> {
             path: path_of(&path).into(),
             kind,
             is_in_directory: true,
+            member: None,
         })
     }
+}
+
+/// Reads the name of no file as grep prints a member's. Either part may have braces of its own.
+fn member_operand(name: &[u8]) -> Option<Entry> {
+    let name = name.strip_suffix(b"}")?;
+    memchr::memchr_iter(b'{', name).find_map(|brace| {
+        let path = path_of(&name[..brace]);
+        let bundle = fs::metadata(path).ok().filter(|it| !it.is_dir())?;
+        Some(Entry {
+            path: path.into(),
+            kind: if bundle.is_file() {
+                Kind::File
+            } else {
+                Kind::Device
+            },
+            is_in_directory: false,
+            member: Some(name[brace + 1..].to_vec()),
+        })
+    })
 }
 
 impl Iterator for Walk<'_> {
@@ -176,6 +200,7 @@ impl Iterator for Walk<'_> {
                     path: ".".into(),
                     kind,
                     is_in_directory: true,
+                    member: None,
                 })
             } else if self.levels.is_empty() {
                 let name = self.operands.next()?;

@@ -1,0 +1,113 @@
+//! The texts that `cslp cat` prints. Its operands are walked and entered as grep's are.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use crate::archive::{Format, Input};
+use crate::cli::grep::arguments::settings::Settings;
+use crate::cli::grep::inputs::deep;
+use crate::cli::grep::inputs::globs::Globs;
+use crate::cli::grep::inputs::texts::{Inside, texts};
+use crate::cli::grep::inputs::walk::{Entry, Kind, Walk};
+use crate::cli::grep::path_of;
+use crate::cli::streams::files::{self, NOT_AN_ARCHIVE, examine_source, unpacked_name};
+use crate::cli::streams::message::{Failure, name_of, say_of};
+use crate::cli::streams::output::Output;
+
+/// Which files may be plain text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Plain {
+    /// One file is to be decompressed, and no more.
+    None,
+    /// Not those whose names say that they are compressed: an emptied archive must not pass.
+    Unsuspected,
+    All,
+}
+
+pub(super) struct Files<'a> {
+    pub(super) operands: &'a [&'a [u8]],
+    pub(super) settings: &'a Settings<'a>,
+    pub(super) globs: &'a Globs,
+    pub(super) plain: Plain,
+    /// Reads a terminal too.
+    pub(super) force: bool,
+}
+
+/// A file or a member.
+pub(super) struct Text {
+    /// As it is printed.
+    pub(super) name: PathBuf,
+    pub(super) input: Input,
+}
+
+type Texts<'a> = Box<dyn Iterator<Item = Result<Text, Failure>> + 'a>;
+
+impl<'a> Files<'a> {
+    pub(super) fn entries(&self) -> Walk<'a> {
+        Walk::new(self.operands, self.settings, self.globs.filter())
+    }
+
+    /// Read each before taking the next.
+    pub(super) fn texts(&self) -> impl Iterator<Item = Result<Text, Failure>> {
+        self.entries().flat_map(|entry| self.texts_of(entry))
+    }
+
+    pub(super) fn texts_of(&self, entry: Entry) -> Texts<'a> {
+        if matches!(entry.kind, Kind::Loop) {
+            say_of(&entry.path, "warning: recursive directory loop");
+            return Box::new(std::iter::empty());
+        }
+        let inside = Inside::new(&entry, self.settings, self.globs);
+        let name = match entry.kind {
+            Kind::Stdin => name_of(&entry.path).as_bytes().to_vec(),
+            _ => entry.path.as_os_str().as_encoded_bytes().to_vec(),
+        };
+        let input = match self.open(entry, inside.is_some()) {
+            Ok(input) => input,
+            Err(failure) => return Box::new(std::iter::once(Err(failure))),
+        };
+        Box::new(texts(input, name.clone(), inside).map(move |text| {
+            let name = path_of(text.name.as_ref().unwrap_or(&name)).to_owned();
+            let input = text.input.map_err(|error| Failure::of(&name, error))?;
+            Ok(Text { name, input })
+        }))
+    }
+
+    fn open(&self, entry: Entry, is_entered: bool) -> Result<Input, Failure> {
+        let (path, fail) = (&entry.path, Failure::io(&entry.path));
+        let file = match entry.kind {
+            Kind::Unreadable(error) => return Err(fail(error)),
+            Kind::Stdin if !self.force && io::stdin().is_terminal() => {
+                let cause = "a terminal is not read; name a file, or use -f";
+                return Err(Failure::of(path, cause));
+            }
+            Kind::Stdin => None,
+            _ => Some(deep::open(path).map_err(&fail)?),
+        };
+        let metadata = match &file {
+            Some(file) if entry.is_in_directory => file.metadata().map_err(&fail)?,
+            _ => examine_source(path, true)?,
+        };
+        // This refuses a file that is also the output.
+        Output::create(None, false, &[metadata])?;
+        let mut input = match file {
+            Some(file) => Input::from_file(file, path).map_err(&fail)?,
+            None => files::open(path).map_err(|error| Failure::of(path, error))?,
+        };
+        if input.format() != Format::Plain || is_entered || self.may_be_plain(path) {
+            return Ok(input);
+        }
+        let advice = match input.unread_format() {
+            Some(format) => format!(": it is {format} data"),
+            None => "; use -f to print it as it is".to_owned(),
+        };
+        Err(Failure::of(path, format_args!("{NOT_AN_ARCHIVE}{advice}")))
+    }
+
+    fn may_be_plain(&self, path: &Path) -> bool {
+        match self.plain {
+            Plain::Unsuspected => unpacked_name(path).is_none(),
+            plain => plain == Plain::All,
+        }
+    }
+}
