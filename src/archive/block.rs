@@ -260,6 +260,11 @@ impl Block {
         }
     }
 
+    /// Whether its header says that it starts a line. A frame's first block always says so.
+    pub(crate) fn claims_to_start_line(&self) -> bool {
+        (self.as_stored()).is_some_and(|stored| stored.fields.place.starts_line)
+    }
+
     /// Whether the facts are a header's claim, and so have to be checked.
     pub(crate) fn has_header(&self) -> bool {
         matches!(&*self.0, Kind::Stored(_) | Kind::Listed(_))

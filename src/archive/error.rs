@@ -5,6 +5,8 @@ use std::{fmt, io};
 use super::{Place, VERSION};
 use crate::Natural;
 
+const TORN: &str = "a frame is torn, as when its writer is killed";
+
 /// A failure to read or write an archive. It displays its cause, and not the file's name.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -48,6 +50,21 @@ impl Error {
             loss: loss.map(Box::new),
         }
     }
+
+    /// A frame breaks off at `place`, and the next begins right there.
+    pub(super) fn torn(place: Option<Place>) -> Error {
+        let loss = Loss {
+            start: place.clone(),
+            end: place,
+        };
+        Error::damaged(TORN, Some(loss))
+    }
+
+    /// Whether a writer was stopped in the middle of a frame, and another has gone on after it. Only
+    /// what the first had yet to write is missing, and it counts in no offset or line number.
+    pub fn is_tear(&self) -> bool {
+        matches!(self, Error::Damaged { cause, .. } if cause == TORN)
+    }
 }
 
 /// Takes back an [`Error`] that had to pass through [`io::Read`].
@@ -90,6 +107,10 @@ impl fmt::Display for Loss {
         };
         let (from, line) = (&start.offset, &start.newlines + &Natural::ONE);
         match self.end() {
+            Some(to) if to == from => write!(
+                formatter,
+                "any text that it had yet to get is missing before line {line}"
+            ),
             Some(to) => write!(
                 formatter,
                 "lost bytes {from}:{to} of the text, from line {line}"

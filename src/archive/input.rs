@@ -12,7 +12,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::container::index;
+use super::append::settled_size;
+use super::container::index::{self, ends_with_frame};
 use super::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC, MAX_HEAD_SIZE};
 use super::container::walker::Walker;
 use super::foreign::chunk::read_at;
@@ -128,22 +129,42 @@ impl Input {
 
     fn from_unnamed_file(file: File, name: &Path, may_map: bool) -> io::Result<Input> {
         let metadata = file.metadata()?;
-        let mut input = match metadata.len() {
-            _ if !metadata.is_file() => return Input::new(Source::stream(file)),
+        if !metadata.is_file() {
+            return Input::new(Source::stream(file));
+        }
+        let (file, size) = (Arc::new(file), metadata.len());
+        let mut input = match size {
             // Files in /proc claim to be empty.
-            0 => Input::new(Source::stream(file))?,
-            size @ ..=LARGEST_READ_FILE => {
-                let mut bytes = Vec::with_capacity(size as usize);
-                let size = (&file).take(size).read_to_end(&mut bytes)?;
-                Input {
-                    file: Some((Arc::new(file), size as u64)),
-                    ..Input::from_bytes(bytes)
-                }
-            }
-            size => Input::from_large_file(Arc::new(file), size, name, may_map)?,
+            0 => Input::new(Source::stream(Arc::clone(&file)))?,
+            _ => Input::from_start_of(&file, size, name, may_map)?,
         };
+        if input.format == Format::Cslp && !ends_with_frame(&file, size) {
+            let settled = settled_size(&file)?;
+            if settled != size || (size == 0 && file.metadata()?.len() > 0) {
+                input = Input::from_start_of(&file, settled, name, may_map)?;
+            }
+        }
         input.modified = metadata.modified().ok();
         Ok(input)
+    }
+
+    /// Of the first `size` bytes of a regular file. Plain text is read on to where it then ends.
+    pub(super) fn from_start_of(
+        file: &Arc<File>,
+        size: u64,
+        name: &Path,
+        may_map: bool,
+    ) -> io::Result<Input> {
+        if size > LARGEST_READ_FILE {
+            return Input::from_large_file(Arc::clone(file), size, name, may_map);
+        }
+        let mut bytes = vec![0; size as usize];
+        let size = read_at(file, 0, &mut bytes)?;
+        bytes.truncate(size);
+        Ok(Input {
+            file: Some((Arc::clone(file), size as u64)),
+            ..Input::from_bytes(bytes)
+        })
     }
 
     fn from_large_file(
@@ -284,11 +305,12 @@ impl Input {
         let meter = self.meter();
         let from_file = |(file, size), offset| FileChunks::new(file, offset, size, meter.clone());
         match (self.source.all().cloned(), self.file) {
-            (Some(text), Some(file)) => {
+            // What comes after an empty start may be an archive's first frame.
+            (Some(text), Some(file)) if !text.is_empty() => {
                 let appended = from_file(file, text.len() as u64);
                 Blocks::of(Slices::new(text, meter).chain(appended))
             }
-            (Some(text), None) => Blocks::of(Slices::new(text, meter)),
+            (Some(text), _) => Blocks::of(Slices::new(text, meter)),
             (None, Some(file)) => Blocks::of(from_file(file, 0)),
             (None, None) => Blocks::of(Chunks::new(Box::new(self.source), self.is_live)),
         }

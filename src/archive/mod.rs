@@ -13,6 +13,7 @@
 //! # Ok::<(), cslp::archive::Error>(())
 //! ```
 
+mod append;
 mod block;
 pub(crate) mod codec;
 mod container;
@@ -30,6 +31,8 @@ pub(crate) mod summary;
 mod tests;
 mod text;
 
+pub use append::{Appender, settled_size};
+pub(crate) use append::{Standstill, is_same_file};
 pub(crate) use block::{Block, Content, Place};
 pub use codec::Method;
 pub(crate) use codec::columns::read_table;

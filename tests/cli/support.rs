@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use assert_cmd::Command;
 use assert_cmd::assert::Assert;
@@ -119,6 +119,16 @@ pub fn has_tool(program: &str) -> bool {
         std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
     }
     found
+}
+
+/// Waits for something that another process is about to bring about.
+#[track_caller]
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "it never came about");
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }
 
 /// Asserts that standard error holds every one of `parts`.

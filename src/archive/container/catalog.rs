@@ -12,7 +12,8 @@ use crate::archive::container::index::Entry;
 use crate::archive::container::layout::{
     BlockFields, FIRST_OPTIONAL_KIND, Head, KIND_BLOCK, MAX_PART_SIZE,
 };
-use crate::archive::container::listing::{Listing, Located};
+use crate::archive::container::listing::Listing;
+use crate::archive::container::page::{Located, Page};
 use crate::archive::memory::buffer::Shared;
 use crate::archive::ranged::{IN_FLIGHT, Remote, Request};
 use crate::archive::source::Store;
@@ -57,9 +58,18 @@ impl Catalog {
         Ok(listing.map(Catalog))
     }
 
+    /// If not, it lists only the archive's last frames, and its places count from their start.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.0.is_whole
+    }
+
+    pub(super) fn store(&self) -> &Store {
+        &self.0.store
+    }
+
     /// The number of blocks.
     pub(crate) fn len(&self) -> usize {
-        self.0.blocks.len()
+        self.0.blocks
     }
 
     /// The end of the text.
@@ -68,19 +78,22 @@ impl Catalog {
     }
 
     /// Where a block starts in the text, or for the number after the last, where the text ends.
-    pub(crate) fn place(&self, number: usize) -> &Place {
-        self.0
-            .blocks
-            .get(number)
-            .map_or(self.end(), |block| &block.place)
+    pub(crate) fn place(&self, number: usize) -> Place {
+        if number >= self.len() {
+            return self.end().clone();
+        }
+        let (page, block) = self.0.page_of(number);
+        page.place(block).clone()
+    }
+
+    /// The number of blocks whose starts `is_early` accepts, as it must the first so many.
+    pub(in crate::archive) fn count_early(&self, is_early: impl Fn(&Place) -> bool) -> usize {
+        self.0.count_early(is_early)
     }
 
     /// The number of the block that holds the text's byte at `offset`.
     pub(in crate::archive) fn block_at(&self, offset: &Natural) -> Option<usize> {
-        let started = self
-            .0
-            .blocks
-            .partition_point(|block| block.place.offset <= *offset);
+        let started = self.count_early(|place| place.offset <= *offset);
         started
             .checked_sub(1)
             .filter(|_| *offset < self.end().offset)
@@ -88,15 +101,14 @@ impl Catalog {
 
     /// The bytes that these blocks take in the archive.
     pub(crate) fn stored_size(&self, numbers: Range<usize>) -> u64 {
-        let sizes = self.0.blocks[numbers].iter();
-        sizes
-            .map(|block| block.stored.end - block.stored.start)
+        numbers
+            .map(|number| self.listed(number).stored_size())
             .sum()
     }
 
     /// Whether any block may have a summary.
     pub(crate) fn has_filters(&self) -> bool {
-        !self.0.sections.is_empty()
+        self.0.has_summaries
     }
 
     pub(crate) fn is_remote(&self) -> bool {
@@ -104,50 +116,37 @@ impl Catalog {
     }
 
     pub(crate) fn filter_bytes(&self) -> u64 {
-        let summaries = (0..self.len()).filter_map(|number| self.0.summary(number));
-        summaries.map(|summary| summary.filter_size() as u64).sum()
+        let size = |number| Some(self.listed(number).summary()?.filter_size() as u64);
+        (0..self.len()).filter_map(size).sum()
     }
 
-    pub(crate) fn block(&self, number: usize) -> Block {
-        assert!(number < self.len());
-        Block::of_listed(Listed {
+    fn listed(&self, number: usize) -> Listed {
+        let (page, on_page) = self.0.page_of(number);
+        Listed {
             catalog: self.clone(),
             number,
+            page,
+            on_page,
             facts: OnceLock::new(),
             request: OnceLock::new(),
             stored: OnceLock::new(),
             is_counted: AtomicBool::new(false),
-        })
+        }
+    }
+
+    pub(crate) fn block(&self, number: usize) -> Block {
+        Block::of_listed(self.listed(number))
     }
 
     pub(crate) fn blocks(&self, numbers: Range<usize>) -> Blocks {
-        self.fetch_summaries(numbers.clone());
-        let catalog = self.clone();
-        Blocks::of(numbers.map(move |number| Ok(catalog.block(number))))
-    }
-
-    /// From an object store, reads the summaries of these blocks now, several sections at once.
-    pub(crate) fn fetch_summaries(&self, numbers: Range<usize>) {
-        if !self.is_remote() {
-            return;
-        }
-        let blocks = self.0.blocks[numbers].iter();
-        let mut wanted: Vec<usize> = blocks.filter_map(|block| block.section).collect();
-        wanted.dedup();
-        wanted.retain(|&section| !self.0.sections[section].is_at_hand());
-        let taken = AtomicUsize::new(0);
-        let fetch = || {
-            while let Some(&section) = wanted.get(taken.fetch_add(1, Relaxed)) {
-                self.0.summaries(section);
+        let (catalog, Range { start, end }) = (self.clone(), numbers);
+        Blocks::of((start..end).map(move |number| {
+            let listed = catalog.listed(number);
+            if catalog.is_remote() && (number == start || listed.on_page == 0) {
+                listed.fetch_summaries(end - number);
             }
-        };
-        thread::scope(|scope| {
-            for _ in 1..wanted.len().min(IN_FLIGHT) {
-                // Those that do start read the rest.
-                let _ = thread::Builder::new().spawn_scoped(scope, fetch);
-            }
-            fetch();
-        });
+            Ok(Block::of_listed(listed))
+        }))
     }
 }
 
@@ -155,6 +154,8 @@ impl Catalog {
 pub(in crate::archive) struct Listed {
     catalog: Catalog,
     number: usize,
+    page: Arc<Page>,
+    on_page: usize,
     facts: OnceLock<Facts>,
     request: OnceLock<Arc<Request>>,
     stored: OnceLock<Result<Stored, Unreadable>>,
@@ -175,7 +176,16 @@ impl From<&str> for Unreadable {
 
 impl Listed {
     fn located(&self) -> &Located {
-        &self.catalog.0.blocks[self.number]
+        &self.page.blocks[self.on_page]
+    }
+
+    fn stored_size(&self) -> u64 {
+        self.located().stored.end - self.located().stored.start
+    }
+
+    /// For messages, which must not give a place that counts from the middle of the text.
+    fn true_place(&self, on_page: usize) -> Option<Place> {
+        (self.catalog.is_whole()).then(|| self.page.place(on_page).clone())
     }
 
     pub(in crate::archive) fn entry(&self) -> &Entry {
@@ -187,7 +197,29 @@ impl Listed {
     }
 
     pub(in crate::archive) fn summary(&self) -> Option<&Summary> {
-        self.catalog.0.summary(self.number)
+        self.page.summary(self.on_page)
+    }
+
+    /// Reads the summaries of so many blocks from this one on, as far as its page goes, several
+    /// sections at once.
+    fn fetch_summaries(&self, count: usize) {
+        let blocks = self.page.blocks[self.on_page..].iter().take(count);
+        let mut wanted: Vec<usize> = blocks.filter_map(|block| block.section).collect();
+        wanted.dedup();
+        wanted.retain(|&section| !self.page.sections[section].is_at_hand());
+        let taken = AtomicUsize::new(0);
+        let fetch = || {
+            while let Some(&section) = wanted.get(taken.fetch_add(1, Relaxed)) {
+                self.page.summaries(section);
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..wanted.len().min(IN_FLIGHT) {
+                // Those that do start read the rest.
+                let _ = thread::Builder::new().spawn_scoped(scope, fetch);
+            }
+            fetch();
+        });
     }
 
     /// Adds to the bytes read. An object store counts its own.
@@ -217,8 +249,8 @@ impl Listed {
 
     pub(in crate::archive) fn loss(&self) -> Loss {
         Loss {
-            start: Some(self.place().clone()),
-            end: Some(self.catalog.place(self.number + 1).clone()),
+            start: self.true_place(self.on_page),
+            end: self.true_place(self.on_page + 1),
         }
     }
 
@@ -242,7 +274,7 @@ impl Listed {
     /// Reads the block, and checks its header against the index.
     pub(in crate::archive) fn stored(&self) -> Result<&Stored, Error> {
         if !self.is_counted.swap(true, Relaxed) {
-            self.count(self.catalog.stored_size(self.number..self.number + 1) as usize);
+            self.count(self.stored_size() as usize);
         }
         self.opened()
             .as_ref()
@@ -263,7 +295,7 @@ impl Listed {
                     let alone = || Arc::new(Request::new(remote.clone(), range.clone()));
                     self.request.get_or_init(alone).bytes(range)
                 }
-                None => self.catalog.0.block_bytes(self.number),
+                None => self.catalog.0.block_bytes(self.number, range),
             };
             self.open(&bytes.map_err(|error| Unreadable::Read(Arc::new(error)))?)
         })
@@ -278,7 +310,7 @@ impl Listed {
         let stored = stored.ok_or("damaged block: its header's checksum does not match")?;
         let fields = BlockFields::parse(stored);
         let fields = fields.ok_or("invalid block: its header states impossible sizes")?;
-        let frame_start = &self.catalog.place(self.located().frame_first);
+        let frame_start = self.page.place(self.located().frame_first);
         if head.kind != KIND_BLOCK
             || Entry::new(head.position, &fields.facts, head.fields_check) != *self.entry()
             || frame_start.plus(&fields.place) != *self.place()
@@ -295,6 +327,6 @@ impl Listed {
             }
         }
         let body = bytes.slice(head.size + stored.len()..head.size + content.len());
-        Ok(Stored::new(fields, Some(self.place().clone()), body))
+        Ok(Stored::new(fields, self.true_place(self.on_page), body))
     }
 }

@@ -1,6 +1,8 @@
 //! The index that ends a frame, in bincode, and the way back to it from the end of a file.
 
+use std::fs::File;
 use std::ops::{Deref, Range};
+use std::os::unix::fs::FileExt;
 
 use bincode::config::Config;
 use bincode::de::Decoder;
@@ -108,6 +110,11 @@ fn encoded(value: impl Encode) -> Vec<u8> {
 }
 
 impl Index {
+    /// The end of the frame's text, counted from its start.
+    pub(in crate::archive) fn text_end(&self) -> Place {
+        (self.entries.iter()).fold(Place::default(), |place, entry| entry.end(&place))
+    }
+
     /// The end section of a frame that has `position` bytes so far.
     pub(in crate::archive) fn section(&self, position: u64) -> Vec<u8> {
         let mut fields = encoded((self.method, &self.entries));
@@ -160,7 +167,7 @@ pub(in crate::archive) struct FoundFrame {
     pub(in crate::archive) index: Index,
 }
 
-fn frame_before<B: Deref<Target = [u8]>>(
+pub(super) fn frame_before<B: Deref<Target = [u8]>>(
     end: u64,
     read: &mut impl FnMut(Range<u64>) -> Option<B>,
 ) -> Option<FoundFrame> {
@@ -183,7 +190,7 @@ fn frame_before<B: Deref<Target = [u8]>>(
 }
 
 /// The last frame, which zeros may follow.
-fn last_frame<B: Deref<Target = [u8]>>(
+pub(super) fn last_frame<B: Deref<Target = [u8]>>(
     size: u64,
     read: &mut impl FnMut(Range<u64>) -> Option<B>,
 ) -> Option<FoundFrame> {
@@ -198,37 +205,28 @@ fn last_frame<B: Deref<Target = [u8]>>(
     })
 }
 
-/// Visits the frames of an archive from the last to the first, and touches no block. `None` unless
-/// intact indexes account for every byte, and `visit` accepts them all.
-pub(in crate::archive) fn frames_from_end<R, B: Deref<Target = [u8]>>(
-    size: u64,
-    reader: &mut R,
-    read: impl Fn(&mut R, Range<u64>) -> Option<B>,
-    mut visit: impl FnMut(&mut R, FoundFrame) -> Option<()>,
-) -> Option<()> {
-    let mut frame = last_frame(size, &mut |range| read(reader, range))?;
-    loop {
-        let start = frame.start;
-        visit(reader, frame)?;
-        if start == 0 {
-            return Some(());
-        }
-        frame = frame_before(start, &mut |range| read(reader, range))?;
-    }
+/// Whether a frame ends after `size` bytes of the file.
+pub(in crate::archive) fn ends_with_frame(file: &File, size: u64) -> bool {
+    let mut read = |range: Range<u64>| {
+        let length = usize::try_from(range.end - range.start).ok();
+        let mut bytes = vec![0; length.filter(|&length| length <= MAX_INDEX_MEMORY)?];
+        file.read_exact_at(&mut bytes, range.start)
+            .ok()
+            .map(|()| bytes)
+    };
+    frame_before(size, &mut read).is_some()
 }
 
 /// Every frame's start and index. `None` unless intact indexes account for every byte.
 pub(in crate::archive) fn frames(archive: &[u8]) -> Option<Vec<(usize, Index)>> {
-    let mut frames = Vec::new();
-    frames_from_end(
-        archive.len() as u64,
-        &mut frames,
-        |_, range| archive.get(range.start as usize..range.end as usize),
-        |frames, frame| {
-            frames.push((frame.start as usize, frame.index));
-            Some(())
-        },
-    )?;
+    let read = &mut |range: Range<u64>| archive.get(range.start as usize..range.end as usize);
+    let (mut frames, mut frame) = (Vec::new(), last_frame(archive.len() as u64, read)?);
+    while frame.start > 0 {
+        let earlier = frame_before(frame.start, read)?;
+        frames.push((frame.start as usize, frame.index));
+        frame = earlier;
+    }
+    frames.push((0, frame.index));
     frames.reverse();
     Some(frames)
 }

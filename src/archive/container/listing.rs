@@ -1,186 +1,172 @@
-//! Reading the indexes and summaries of all frames, from the end of an archive and from no block.
+//! Which pages an archive's catalog has, and keeping only a few of them in memory.
+//!
+//! A live log may have millions of frames. All their indexes are read once to count blocks, bytes and
+//! lines, and those of a page again when it is needed.
 
+use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, Weak};
 
 use crate::archive::Place;
-use crate::archive::container::index::{Entry, FoundFrame, frames_from_end};
-use crate::archive::container::layout::{FRAME_HEADER_SIZE, Head, MAGIC, VERSION};
+use crate::archive::container::backwards::{Backwards, IndexedFrame};
+use crate::archive::container::page::Page;
 use crate::archive::memory::buffer::Shared;
 use crate::archive::source::Store;
-use crate::archive::summary::Summary;
-use crate::archive::summary::section::Section;
 use crate::threads::lock;
 
-/// The least and the most of an archive that is read on the guess that it is an index or summaries.
-const GUESSES: Range<u64> = 4 << 10..4 << 20;
+/// A page ends with the frame that takes it to so many blocks and frames together.
+const PAGE_SIZE: usize = 4096;
+/// The last so many pages are read only once. Nearly every archive has just one.
+const KEPT_PAGES: usize = 4;
+/// Of the others, so many stay after their use.
+const RECENT_PAGES: usize = 2;
 
 pub(in crate::archive) struct Listing {
     pub(super) store: Store,
-    pub(super) blocks: Vec<Located>,
-    pub(super) sections: Vec<Summaries>,
+    pages: Vec<Extent>,
+    pub(super) blocks: usize,
     pub(super) end: Place,
+    pub(super) has_summaries: bool,
+    /// If not, it has only the last frames, and its places count from their start.
+    pub(super) is_whole: bool,
+    kept: Vec<Arc<Page>>,
+    recent: Mutex<VecDeque<Arc<Page>>>,
     /// The block that was last opened, and how many close ones were before it.
     streak: Mutex<(usize, usize)>,
 }
 
-pub(super) struct Located {
-    pub(super) entry: Entry,
-    /// From its head up to the next section that the index knows.
-    pub(super) stored: Range<u64>,
-    pub(super) place: Place,
-    /// The number of its frame's first block.
-    pub(super) frame_first: usize,
-    /// The number of the first summary section after it in its frame.
-    pub(super) section: Option<usize>,
-}
-
-/// A summary section that an index lists.
-pub(super) struct Summaries {
+/// Where a page lies in the archive, among the blocks, and in the text.
+struct Extent {
     stored: Range<u64>,
-    /// The blocks between it and the one before. It has the summaries of the last of them.
     blocks: Range<usize>,
-    /// Its bytes, if they came with the index.
-    fetched: Option<Shared>,
-    /// Empty if it cannot be read.
-    parsed: OnceLock<Vec<Summary>>,
+    start: Place,
+    page: Mutex<Weak<Page>>,
 }
 
-impl Summaries {
-    pub(super) fn is_at_hand(&self) -> bool {
-        self.fetched.is_some() || self.parsed.get().is_some()
-    }
+/// The frames of a page, from the last to the first.
+#[derive(Default)]
+struct Gathered {
+    stored: Range<u64>,
+    blocks: usize,
+    /// The size of its text.
+    text: Place,
+    has_summaries: bool,
+    frames: Vec<IndexedFrame>,
 }
 
-/// Reads backwards through an archive, in as few requests or seeks as it can guess its way to.
-struct Backwards<'a> {
-    store: &'a Store,
-    /// The bytes last fetched, and their offset.
-    window: Option<(Shared, u64)>,
-    guess: u64,
-    failure: Option<io::Error>,
-}
-
-impl Backwards<'_> {
-    fn at_hand(&self, range: &Range<u64>) -> Option<Shared> {
-        let (bytes, start) = self.window.as_ref()?;
-        let within = range.start.checked_sub(*start)? as usize..(range.end - start) as usize;
-        (within.end <= bytes.len()).then(|| bytes.slice(within))
-    }
-
-    fn read(&mut self, range: Range<u64>) -> Option<Shared> {
-        self.store.count((range.end - range.start) as usize);
-        if self.at_hand(&range).is_none() {
-            let wanted = range.start.saturating_sub(self.guess)..range.end;
-            self.store.announce(wanted.clone());
-            match self.store.read(wanted.clone()) {
-                Ok(bytes) => self.window = Some((bytes, wanted.start)),
-                Err(error) => self.failure = Some(error),
-            }
+impl Gathered {
+    /// Takes the frames of one page from `reader`, and drops them unless it `keeps` them.
+    fn from(reader: &mut Backwards<'_>, keeps: bool) -> Gathered {
+        let (mut page, end, mut frames) = (Gathered::default(), reader.unread.end, 0);
+        while frames + page.blocks < PAGE_SIZE
+            && let Some(frame) = reader.next()
+        {
+            let index = &frame.found.index;
+            page.text = index.text_end().plus(&page.text);
+            page.blocks += index.entries.len();
+            page.has_summaries |= !index.summaries.is_empty();
+            page.frames.extend(keeps.then_some(frame));
+            frames += 1;
         }
-        self.at_hand(&range)
-    }
-
-    /// The frame before will probably end as this one does. Small frames are taken many at a time.
-    fn learn(&mut self, frame: &FoundFrame) {
-        const SMALL_FRAME: u64 = 64 << 10;
-        let last_block = frame.index.entries.last().map_or(0, |entry| entry.position);
-        let summaries = frame
-            .index
-            .summaries
-            .last()
-            .filter(|&&position| position > last_block);
-        let tail = summaries.map_or(frame.index_start, |position| frame.start + position);
-        let guess = match frame.end - frame.start {
-            size @ ..SMALL_FRAME => self.guess + size,
-            _ => (frame.end - tail) / 4 * 5,
-        };
-        self.guess = guess.clamp(GUESSES.start, GUESSES.end);
+        page.stored = reader.unread.end..end;
+        page
     }
 }
 
 impl Listing {
+    /// `None` unless intact indexes account for every byte.
     pub(super) fn read(store: Store) -> io::Result<Option<Listing>> {
-        let mut reader = Backwards {
-            store: &store,
-            window: None,
-            guess: (store.size() / 128).clamp(GUESSES.start, GUESSES.end / 4),
-            failure: None,
-        };
-        let Some(frames) = read_frames(&mut reader) else {
+        let listing = Listing::read_end(store, usize::MAX)?;
+        Ok(listing.filter(|listing| listing.is_whole))
+    }
+
+    /// Of the last frames, as far as they are intact and fill no more than `most_pages`.
+    pub(super) fn read_end(store: Store, most_pages: usize) -> io::Result<Option<Listing>> {
+        let mut reader = Backwards::new(&store, 0..store.size());
+        let mut gathered: Vec<Gathered> = Vec::new();
+        while gathered.len() < most_pages && reader.failure.is_none() {
+            match Gathered::from(&mut reader, gathered.len() < KEPT_PAGES) {
+                page if page.stored.is_empty() => break,
+                page => gathered.push(page),
+            }
+        }
+        if reader.failure.is_some() || gathered.is_empty() {
             return reader.failure.map_or(Ok(None), Err);
-        };
+        }
         let mut listing = Listing {
-            blocks: Vec::with_capacity(
-                frames
-                    .iter()
-                    .map(|(frame, _)| frame.index.entries.len())
-                    .sum(),
-            ),
+            is_whole: reader.unread.is_empty(),
             store,
-            sections: Vec::new(),
+            pages: Vec::new(),
+            blocks: 0,
             end: Place::default(),
+            has_summaries: false,
+            kept: Vec::new(),
+            recent: Mutex::default(),
             streak: Mutex::default(),
         };
-        for (frame, window) in frames.into_iter().rev() {
-            listing.add(frame, window);
-        }
+        gathered
+            .into_iter()
+            .rev()
+            .for_each(|page| listing.add(page));
         Ok(Some(listing))
     }
 
-    /// `last_summaries` are the bytes of the frame's last summary section, if they are at hand.
-    fn add(&mut self, frame: FoundFrame, last_summaries: Option<Shared>) {
-        let FoundFrame { start, index, .. } = frame;
-        let (frame_first, first_section) = (self.blocks.len(), self.sections.len());
-        let mut summaries = index
-            .summaries
-            .iter()
-            .map(|position| start + position)
-            .peekable();
-        let mut entries = index.entries.into_iter().peekable();
-        let mut unsummarised = frame_first;
-        while let Some(entry) = entries.next() {
-            let next = entries
-                .peek()
-                .map_or(frame.index_start, |next| start + next.position);
-            let mut stored = start + entry.position..next;
-            let number = self.blocks.len();
-            while let Some(position) = summaries.next_if(|&position| position < next) {
-                if stored.contains(&position) && position > stored.start {
-                    stored.end = position;
-                    self.sections.push(Summaries {
-                        stored: position..next,
-                        blocks: std::mem::replace(&mut unsummarised, number + 1)..number + 1,
-                        fetched: None,
-                        parsed: OnceLock::new(),
-                    });
-                }
-            }
-            let end = entry.end(&self.end);
-            self.blocks.push(Located {
-                place: std::mem::replace(&mut self.end, end),
-                entry,
-                stored,
-                frame_first,
-                section: None,
-            });
-        }
-        for (number, section) in self.sections.iter_mut().enumerate().skip(first_section) {
-            let blocks = &mut self.blocks[section.blocks.clone()];
-            blocks
-                .iter_mut()
-                .for_each(|block| block.section = Some(number));
-            let is_last = section.stored.end == frame.index_start;
-            let size = section.stored.end - section.stored.start;
-            section.fetched = last_summaries
-                .clone()
-                .filter(|bytes| is_last && bytes.len() as u64 == size);
+    fn add(&mut self, gathered: Gathered) {
+        let start = self.end.clone();
+        let page = (!gathered.frames.is_empty())
+            .then(|| Arc::new(Page::new(&self.store, start.clone(), gathered.frames)));
+        self.end = start.plus(&gathered.text);
+        self.pages.push(Extent {
+            stored: gathered.stored,
+            blocks: self.blocks..self.blocks + gathered.blocks,
+            start,
+            page: Mutex::new(page.as_ref().map(Arc::downgrade).unwrap_or_default()),
+        });
+        self.blocks += gathered.blocks;
+        self.has_summaries |= gathered.has_summaries;
+        self.kept.extend(page);
+    }
+
+    /// The page of the block with this `number`, and its number there.
+    pub(super) fn page_of(&self, number: usize) -> (Arc<Page>, usize) {
+        let extent = &self.pages[self.pages.partition_point(|page| page.blocks.end <= number)];
+        let mut known = lock(&extent.page);
+        let page = known.upgrade().unwrap_or_else(|| {
+            let page = Arc::new(self.read_again(extent));
+            *known = Arc::downgrade(&page);
+            let mut recent = lock(&self.recent);
+            recent.truncate(RECENT_PAGES - 1);
+            recent.push_front(Arc::clone(&page));
+            page
+        });
+        (page, number - extent.blocks.start)
+    }
+
+    fn read_again(&self, extent: &Extent) -> Page {
+        let gathered = Gathered::from(
+            &mut Backwards::new(&self.store, extent.stored.clone()),
+            true,
+        );
+        let start = extent.start.clone();
+        match gathered.stored == extent.stored && gathered.blocks == extent.blocks.len() {
+            true => Page::new(&self.store, start, gathered.frames),
+            false => Page::lost(&self.store, start, extent.blocks.len()),
         }
     }
 
+    /// The number of blocks whose starts `is_early` accepts, as it must the first so many.
+    pub(super) fn count_early(&self, is_early: impl Fn(&Place) -> bool) -> usize {
+        let begun = &self.pages[..self.pages.partition_point(|page| is_early(&page.start))];
+        let Some(last) = begun.iter().rfind(|page| !page.blocks.is_empty()) else {
+            return 0;
+        };
+        let (page, _) = self.page_of(last.blocks.start);
+        last.blocks.start + page.blocks.partition_point(|block| is_early(&block.place))
+    }
+
     /// A block in memory. Once blocks are read in a row, the system's own reading ahead is better.
-    pub(super) fn block_bytes(&self, number: usize) -> io::Result<Shared> {
+    pub(super) fn block_bytes(&self, number: usize, stored: &Range<u64>) -> io::Result<Shared> {
         const NEAR: usize = 3;
         const LONG_STREAK: usize = 6;
         let mut streak = lock(&self.streak);
@@ -191,61 +177,9 @@ impl Listing {
         };
         *streak = (number, length);
         drop(streak);
-        let stored = &self.blocks[number].stored;
         if length < LONG_STREAK {
             self.store.announce(stored.clone());
         }
         self.store.read(stored.clone())
     }
-
-    pub(super) fn summary(&self, block: usize) -> Option<&Summary> {
-        let section = self.blocks[block].section?;
-        let from_last = self.sections[section].blocks.end - 1 - block;
-        self.summaries(section).iter().nth_back(from_last)
-    }
-
-    /// Summaries that are damaged, or that an object store fails to give, count as missing.
-    pub(super) fn summaries(&self, section: usize) -> &[Summary] {
-        let section = &self.sections[section];
-        let parse = || {
-            let fetch = || {
-                self.store.announce(section.stored.clone());
-                self.store.read(section.stored.clone()).ok()
-            };
-            let bytes = section.fetched.clone().or_else(fetch)?;
-            let head = Head::parse(&bytes)?;
-            let (content, _) = head.split(&bytes)?;
-            self.store.count(head.size + head.fields_size as usize);
-            let parsed = Section::parse(&head, &bytes.slice(head.size..head.size + content.len()))?;
-            let entries = self.blocks[section.blocks.clone()]
-                .iter()
-                .map(|block| &block.entry);
-            let blocks =
-                entries.map(|entry| (entry.fields_check(), entry.bytes.0.saturating_u64()));
-            parsed.belongs_to(blocks).then_some(parsed.summaries)
-        };
-        section.parsed.get_or_init(|| parse().unwrap_or_default())
-    }
-}
-
-/// The frames from the last to the first, each with its last summary section if that came with it.
-fn read_frames(reader: &mut Backwards<'_>) -> Option<Vec<(FoundFrame, Option<Shared>)>> {
-    let mut frames = Vec::new();
-    let size = reader.store.size();
-    frames_from_end(size, reader, Backwards::read, |reader, frame| {
-        let summaries = frame.index.summaries.last();
-        let stored = summaries.map(|position| frame.start + position..frame.index_start);
-        let fetched = stored.and_then(|stored| reader.at_hand(&stored));
-        reader.learn(&frame);
-        let header = reader.read(frame.start..frame.start + FRAME_HEADER_SIZE as u64)?;
-        let first = frame
-            .index
-            .entries
-            .first()
-            .map(|entry| frame.start + entry.position);
-        let is_known = header.strip_prefix(MAGIC) == Some(&[VERSION])
-            && first.unwrap_or(frame.index_start) == frame.start + FRAME_HEADER_SIZE as u64;
-        is_known.then(|| frames.push((frame, fetched)))
-    })?;
-    Some(frames)
 }

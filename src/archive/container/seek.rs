@@ -1,6 +1,7 @@
 //! Going straight to a block through the index: for ranges of the text, and for shards.
 
 use std::io::{self, Seek};
+use std::iter;
 use std::ops::Range;
 
 use crate::archive::container::bookmark::Bookmark;
@@ -77,15 +78,25 @@ impl Shard {
 }
 
 impl Catalog {
+    /// Unless the catalog is whole, `numbers` must leave out its first block, whose place is not known.
     pub(crate) fn part(&self, numbers: Range<usize>) -> Shard {
         let catalog = self.clone();
         let block = move |number: usize| catalog.block(number);
         let rest = (numbers.end..self.len()).map(block.clone()).map(Ok);
-        Shard::new(
-            (self.blocks(numbers.clone()), Blocks::of(rest)),
-            (0..self.len()).map(block.clone()),
-            (0..numbers.start).rev().map(block),
-        )
+        let blocks = (self.blocks(numbers.clone()), Blocks::of(rest));
+        let earlier = (0..numbers.start).rev().map(block.clone());
+        if self.is_whole() {
+            return Shard::new(blocks, (0..self.len()).map(block), earlier);
+        }
+        let (store, listed) = (self.store().clone(), self.len());
+        let opening = Walker::new(store.source_from(0)).map_while(Result::ok);
+        let unlisted = iter::once_with(move || Catalog::read(store).ok().flatten())
+            .flatten()
+            .flat_map(move |whole| {
+                let numbers = 0..whole.len().saturating_sub(listed);
+                numbers.rev().map(move |number| whole.block(number))
+            });
+        Shard::new(blocks, opening, earlier.chain(unlisted))
     }
 }
 
@@ -100,10 +111,9 @@ impl Input {
         let Some(catalog) = self.catalog() else {
             return self.blocks();
         };
-        let passed = |&number: &usize| span.starts_at_or_after(catalog.place(number));
-        let first = (0..catalog.len()).take_while(passed).last().unwrap_or(0);
-        let is_needed = |&number: &usize| !span.ends_by(catalog.place(number));
-        catalog.blocks(first..first + (first..catalog.len()).take_while(is_needed).count())
+        let started = catalog.count_early(|place| span.starts_at_or_after(place));
+        let first = started.saturating_sub(1);
+        catalog.blocks(first..first.max(catalog.count_early(|place| !span.ends_by(place))))
     }
 
     /// Part `number` of `count`, counted from 1. Other formats cannot be entered in the middle, so

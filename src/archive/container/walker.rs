@@ -1,20 +1,26 @@
 //! Reading an archive's sections in order, and finding the way again after damage.
 //!
-//! A fault is held back until the next intact section, which tells how much text it has cost.
+//! A fault is held back until the next intact section, which tells how much text it has cost. If that
+//! begins a frame just where the frame before it breaks off, the fault is a *tear*.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead};
 
+use crate::archive::codec::Codec;
 use crate::archive::container::bookmark::{Bookmark, Frame};
 use crate::archive::container::index::{Entry, Index, MAX_FRAME_BLOCKS};
 use crate::archive::container::layout::{
     BlockFields, FIRST_OPTIONAL_KIND, FRAME_HEADER_SIZE, Head, KIND_BLOCK, KIND_END,
-    KIND_SUMMARIES, MAGIC, MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION,
+    KIND_SUMMARIES, MAGIC, MAX_HEAD_SIZE, MAX_PART_SIZE, VERSION, agree, checksum,
 };
+use crate::archive::container::write::seal;
 use crate::archive::memory::buffer::Shared;
 use crate::archive::source::Source;
 use crate::archive::{Block, Error, Loss, Place};
+use crate::collage::Facts;
 
 const NOT_A_FRAME: &str = "damaged archive: what follows a frame is not a frame";
+const OUT_OF_PLACE: &str = "damaged archive: a section is missing or out of place";
 const CUT: &str = "the archive is cut short";
 
 enum Fault {
@@ -50,8 +56,10 @@ pub(in crate::archive) struct Walker {
     reread_to: u64,
     /// The first fault since the last intact block, and where in the text it struck.
     fault: Option<(Fault, Option<Place>)>,
-    /// What follows the damage that was given last.
-    held: Option<Step>,
+    /// A frame that starts by this position has cut off the last section that was begun in order.
+    tears_until: u64,
+    /// What has been found and not yet given.
+    held: VecDeque<Step>,
     ended: bool,
     pub(in crate::archive) methods: Vec<u8>,
 }
@@ -69,7 +77,8 @@ impl Walker {
             behind: None,
             reread_to: 0,
             fault: None,
-            held: None,
+            tears_until: 0,
+            held: VecDeque::new(),
             ended: false,
             methods: Vec::new(),
         }
@@ -103,7 +112,11 @@ impl Walker {
 
     /// The number of blocks left, if it is surely 0 or 1.
     pub(in crate::archive) fn few_left(&self) -> Option<usize> {
-        let mut blocks = usize::from(matches!(self.held, Some(Step::Block(..))));
+        let mut blocks = (self
+            .held
+            .iter()
+            .filter(|step| matches!(step, Step::Block(..))))
+        .count();
         let rest = &self.source.all()?[self.source.position() as usize..];
         let mut rest = match rest.strip_prefix(MAGIC) {
             Some([_version, sections @ ..]) => sections,
@@ -116,7 +129,7 @@ impl Walker {
                 rest = &content[head.content_size().min(content.len() as u64) as usize..];
             }
         }
-        rest.is_empty().then_some(blocks)
+        (rest.is_empty() && blocks <= 1).then_some(blocks)
     }
 
     fn in_text(&self, in_frame: &Place) -> Option<Place> {
@@ -135,6 +148,30 @@ impl Walker {
         if self.fault.is_none() {
             self.fault = Some((fault, self.place()));
         }
+    }
+
+    /// All that lies before `position` is in order, and up to `size` bytes from there may be unfinished.
+    fn expect(&mut self, position: u64, size: u64) {
+        if self.fault.is_none() {
+            self.tears_until = position.saturating_add(size);
+        }
+    }
+
+    /// Ends the open frame where it breaks off. An unfinished line ends there too, or it would spoil
+    /// the first line of the next frame.
+    fn close_torn_frame(&mut self) {
+        self.base = self.place();
+        (self.frame, self.fault, self.frame_due) = (None, None, u64::MAX);
+        self.seen = Some(Vec::new());
+        if let Some(place) = self.base.clone().filter(|place| !place.starts_line) {
+            let mut newline = vec![b'\n'];
+            let fields = seal(Codec::Raw, Facts::of_text(&newline), None, &mut newline);
+            self.base = Some(place.after(&fields.facts));
+            let block = Block::stored(fields, Some(place), Shared::new(newline));
+            self.held.push_back(Step::Block(block, 0));
+        }
+        let tear = Error::torn(self.base.clone());
+        self.held.push_back(Step::Damage(tear));
     }
 
     fn note_damage(&mut self, cause: &str) {
@@ -156,6 +193,9 @@ impl Walker {
     fn open_frame(&mut self) -> io::Result<bool> {
         let position = self.source.position();
         let bytes = self.source.peek(FRAME_HEADER_SIZE)?;
+        let of_magic = bytes.iter().zip(MAGIC).take_while(|(a, b)| a == b).count();
+        self.expect(position, of_magic as u64);
+        let bytes = self.source.peek(0)?;
         match bytes.strip_prefix(MAGIC) {
             Some([VERSION, ..]) => {
                 self.source.consume(FRAME_HEADER_SIZE);
@@ -194,13 +234,16 @@ impl Walker {
     /// The head that is due, or else the next intact one. `None` at the end of the input.
     fn find_head(&mut self) -> io::Result<Option<Head>> {
         let bytes = self.source.peek(MAX_HEAD_SIZE)?;
-        if let Some(head) = Head::parse(bytes) {
-            return Ok(Some(head));
+        let (due, is_short) = (Head::parse(bytes), bytes.len() < MAX_HEAD_SIZE);
+        if (due.as_ref()).is_some_and(|head| self.frame.is_none() || self.is_in_place(head)) {
+            return Ok(due);
         }
-        match bytes.len() < MAX_HEAD_SIZE {
-            true => self.note_damage("the archive is cut short or its end is damaged"),
-            false => self.note_damage("damaged archive: a section header is unreadable"),
-        }
+        self.expect(self.source.position(), MAX_HEAD_SIZE as u64);
+        self.note_damage(match due {
+            Some(_) => OUT_OF_PLACE,
+            None if is_short => "the archive is cut short or its end is damaged",
+            None => "damaged archive: a section header is unreadable",
+        });
         if let Some(behind) = self.behind.take() {
             let position = self.source.position();
             let fresh = position
@@ -223,18 +266,31 @@ impl Walker {
         }
     }
 
+    /// Where the frame starts of the `head` that comes next, by what that says.
+    fn frame_start(&self, head: &Head) -> i128 {
+        i128::from(self.source.position()) - i128::from(head.position)
+    }
+
+    fn is_in_place(&self, head: &Head) -> bool {
+        (self.frame.as_ref()).is_some_and(|frame| frame.start == self.frame_start(head))
+    }
+
     /// Decides, from where a head says that it lies, whether it continues the open frame.
     fn enter(&mut self, head: &Head) {
-        let start = i128::from(self.source.position()) - i128::from(head.position);
-        let (in_place, continues) = self.frame.as_ref().map_or((false, false), |frame| {
-            let began_before = start <= frame.start + i128::from(frame.last_head);
-            (
-                start == frame.start,
-                began_before && head.position > frame.last_head,
-            )
-        });
-        if !in_place {
-            self.note_damage("damaged archive: a section is missing or out of place");
+        let start = self.frame_start(head);
+        let (last_start, continues) = match &self.frame {
+            Some(frame) => (
+                frame.start + i128::from(frame.last_head),
+                head.position > frame.last_head,
+            ),
+            None => (self.frame_due.into(), false),
+        };
+        let continues = continues && start <= last_start;
+        let is_first = head.position == FRAME_HEADER_SIZE as u64;
+        if is_first && last_start < start && start <= self.tears_until.into() {
+            self.close_torn_frame();
+        } else if !self.is_in_place(head) {
+            self.note_damage(OUT_OF_PLACE);
         }
         if !continues {
             if self.frame.is_some() || start > self.frame_due.into() {
@@ -268,6 +324,12 @@ impl Walker {
         }
     }
 
+    /// Whether the next head of the open frame has arrived, and is where it says.
+    fn goes_on_in_order(&mut self) -> bool {
+        let next = self.source.peek(0).ok().and_then(Head::parse);
+        next.is_some_and(|next| self.is_in_place(&next))
+    }
+
     fn read_block(&mut self, head: &Head, content: &Shared) -> Option<Block> {
         let Some(stored) = head.fields(content) else {
             self.note_damage("damaged block: its header's checksum does not match");
@@ -277,6 +339,13 @@ impl Walker {
             self.note_damage("invalid block: its header states impossible sizes");
             return None;
         };
+        // A body that is cut must not count as text. Any other is checked when it is loaded.
+        if !self.goes_on_in_order()
+            && !agree(fields.body_checksum, checksum(&content[stored.len()..]))
+        {
+            self.note_damage("damaged block: its checksum does not match");
+            return None;
+        }
         self.reach(&fields.place);
         self.frame.as_mut()?.text = fields.place.after(&fields.facts);
         // One entry too many is enough to disagree with any index.
@@ -295,15 +364,20 @@ impl Walker {
         ))
     }
 
-    fn close_frame(&mut self, head: &Head, content: &[u8]) -> Option<Error> {
+    /// Whether a new frame starts within `content`, which has just been read.
+    fn is_cut_off(&mut self, content: &[u8]) -> io::Result<bool> {
+        const REACH: usize = FRAME_HEADER_SIZE + MAX_HEAD_SIZE;
+        let ahead = self.source.peek(REACH)?;
+        let bytes = [content, &ahead[..ahead.len().min(REACH)]].concat();
+        Ok(Head::find(&bytes).is_some_and(|at| at < content.len() + FRAME_HEADER_SIZE))
+    }
+
+    fn close_frame(&mut self, index: Option<Index>) -> Option<Error> {
         let seen = self.seen.take();
         let complete = self.fault.is_none();
-        match Index::parse(head, content) {
+        match index {
             Some(index) if seen.is_none_or(|seen| seen == index.entries) => {
-                let total = index
-                    .entries
-                    .iter()
-                    .fold(Place::default(), |place, entry| entry.end(&place));
+                let total = index.text_end();
                 self.reach(&total);
                 self.base = self.in_text(&total);
                 if !self.methods.contains(&index.method) {
@@ -332,6 +406,7 @@ impl Walker {
             }
             self.enter(&head);
             self.source.consume(head.size);
+            self.expect(self.source.position(), head.content_size());
             if head.fields_size.max(head.body_size) > MAX_PART_SIZE {
                 self.note_damage("invalid archive: a section states an impossible size");
                 self.behind = None;
@@ -354,15 +429,25 @@ impl Walker {
                     ));
                 }
                 KIND_END => {
-                    let error = self.close_frame(&head, &content);
+                    let index = Index::parse(&head, &content);
+                    if index.is_none() && self.is_cut_off(&content)? {
+                        self.note_damage("damaged archive: its index is unreadable");
+                        continue;
+                    }
+                    let error = self.close_frame(index);
                     return Ok(Some(self.after(error, Step::FrameEnd)));
                 }
                 FIRST_OPTIONAL_KIND.. if head.fields(&content).is_none() => {
                     self.note_damage("damaged archive: an optional section is unreadable");
                 }
+                FIRST_OPTIONAL_KIND..
+                    if !self.goes_on_in_order() && self.is_cut_off(&content)? =>
+                {
+                    self.note_damage(OUT_OF_PLACE);
+                }
                 // After damage, the blocks that they belong to may be missing.
                 KIND_SUMMARIES if self.fault.is_none() => {
-                    return Ok(Some(Step::Summaries(head, content)));
+                    return Ok(Some(self.after(None, Step::Summaries(head, content))));
                 }
                 FIRST_OPTIONAL_KIND.. => {}
                 kind => self.note_damage(&format!("a section of kind {kind} needs a newer cslp")),
@@ -370,19 +455,24 @@ impl Walker {
         }
         self.ended = true;
         let end = self.stop_place.take();
-        Ok(self.settle(end).map(Step::Damage))
+        let last = self.settle(end).map(Step::Damage);
+        self.held.extend(last);
+        Ok(self.held.pop_front())
     }
 
     /// `step`, or first the damage before it.
     fn after(&mut self, damage: Option<Error>, step: Step) -> Step {
-        let Some(error) = damage else { return step };
-        self.held = Some(step);
-        Step::Damage(error)
+        if damage.is_none() && self.held.is_empty() {
+            return step;
+        }
+        self.held
+            .extend(damage.map(Step::Damage).into_iter().chain([step]));
+        self.held.pop_front().expect("a step is held")
     }
 
     pub(in crate::archive) fn step(&mut self) -> Option<Step> {
-        if self.held.is_some() || self.ended {
-            return self.held.take();
+        if !self.held.is_empty() || self.ended {
+            return self.held.pop_front();
         }
         self.advance().unwrap_or_else(|error| {
             self.ended = true;

@@ -146,24 +146,52 @@ fn a_file_that_has_lost_its_first_sector_is_still_an_archive() {
 }
 
 #[test]
-fn a_frame_appended_to_a_cut_one_is_recovered_without_a_false_place() {
-    let sample = Sample::small();
-    for cut in 7..sample.archive.len() {
-        for input in both_ways(&[&sample.archive[..cut], &sample.archive].concat()) {
-            let whole = sample.blocks.iter().filter(|(stored, _)| stored.end <= cut);
-            let before = whole.map(|(_, text)| text.end).max().unwrap_or(0);
-            let (mut text, expected) =
-                (Vec::new(), [&sample.text[..before], &sample.text].concat());
-            for block in input.blocks().flatten() {
-                let Ok(more) = text_of(&block) else { continue };
-                if let Some(place) = block.place() {
-                    assert_is_place(place, &text);
+fn a_frame_that_is_torn_at_any_byte_costs_only_its_unfinished_blocks() {
+    let short = archive_of(&b"short\n"[..], Method::Lzw, 100, 1);
+    let (first, later) = (short.as_slice(), short.repeat(5));
+    let long_lines = Sample::new(b"a line of several blocks\n".repeat(2), 10);
+    for sample in [Sample::small(), long_lines] {
+        for cut in 1..sample.archive.len() {
+            let torn = [first, &sample.archive[..cut], &later].concat();
+            let is_there = |stored: &Range<usize>| {
+                torn[first.len()..].get(stored.clone()) == sample.archive.get(stored.clone())
+            };
+            let whole = sample.blocks.iter().filter(|(stored, _)| is_there(stored));
+            let kept = &sample.text[..whole.map(|(_, text)| text.end).max().unwrap_or(0)];
+            let newline = &b"\n"[..usize::from(kept.last().is_some_and(|&last| last != b'\n'))];
+            let expected = [b"short\n", kept, newline, &b"short\n".repeat(5)].concat();
+            for input in both_ways(&torn) {
+                let (mut text, mut errors) = (Vec::new(), Vec::new());
+                for block in input.blocks() {
+                    let Ok(block) = block.map_err(|error| errors.push(error)) else {
+                        continue;
+                    };
+                    assert_is_place(block.place().unwrap(), &text);
+                    text.extend(text_of(&block).unwrap());
                 }
-                text.extend(more);
+                assert!(text == expected, "cut at {cut}");
+                assert!(
+                    matches!(&errors[..], [only] if only.is_tear()),
+                    "{cut}: {errors:?}"
+                );
             }
-            assert!(text == expected, "cut at {cut}");
         }
     }
+}
+
+#[test]
+fn a_wiped_run_between_frames_is_no_tear() {
+    let short = archive_of(&b"short\n"[..], Method::Lzw, 100, 1);
+    let mut archive = short.repeat(4);
+    archive[short.len() + 20..3 * short.len()].fill(0xAA);
+    let errors: Vec<Error> = Input::from_bytes(archive)
+        .blocks()
+        .filter_map(Result::err)
+        .collect();
+    assert!(
+        matches!(&errors[..], [only] if !only.is_tear()),
+        "{errors:?}"
+    );
 }
 
 #[test]

@@ -27,6 +27,34 @@ fn faults(archive: &[u8]) -> Vec<String> {
 }
 
 #[test]
+fn a_catalog_of_many_pages_agrees_with_the_walk() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let frame = |text: &[u8]| archive_of(text, Method::Lzw, 4, 1);
+    let frames = [
+        frame(b""),
+        frame(b"a\n"),
+        frame(b"open"),
+        frame(b"b\ncc\nddd\n"),
+    ];
+    let archive: Vec<u8> = (0..15_000)
+        .flat_map(|_| frames[rng.usize(..4)].clone())
+        .collect();
+    let input = Input::from_bytes(archive);
+    let (catalog, again) = (input.catalog().unwrap(), input.again().unwrap());
+    let walked: Vec<Block> = again.blocks().map(Result::unwrap).collect();
+    assert_eq!(catalog.len(), walked.len());
+    for number in (0..walked.len()).chain((0..50).map(|_| rng.usize(..walked.len()))) {
+        let (listed, place) = (catalog.block(number), walked[number].place().unwrap());
+        assert_eq!(
+            (listed.place(), &catalog.place(number)),
+            (Some(place), place)
+        );
+        assert_eq!(listed.facts(), walked[number].facts());
+        assert_eq!(catalog.block_at(&place.offset), Some(number));
+    }
+}
+
+#[test]
 fn the_catalog_knows_what_the_blocks_say_and_reads_none_of_them() {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut texts = [log(&mut rng, 400), Vec::new(), log(&mut rng, 300)];

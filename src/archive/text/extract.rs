@@ -20,10 +20,13 @@ pub(crate) struct Extraction<'a> {
     pub(crate) out: Option<&'a mut (dyn Write + Send)>,
     /// What `out` writes to, unbuffered, if that is a pipe.
     pub(crate) pipe: Option<&'a File>,
-    /// Takes each damage, after which the work goes on. Without it, the first damage ends the work.
-    pub(crate) on_damage: Option<&'a mut (dyn FnMut(Error) + Send)>,
+    /// Without it, the first damage ends the work.
+    pub(crate) on_damage: Option<&'a mut OnDamage<'a>>,
     pub(crate) before_block: Option<&'a mut BeforeBlock<'a>>,
 }
+
+/// Takes a damage, and gives it back if the work is not to go on after it.
+pub(crate) type OnDamage<'a> = dyn FnMut(Error) -> Result<(), Error> + Send + 'a;
 
 /// Takes the size of each intact block's text before it is written, and may refuse it.
 type BeforeBlock<'a> = dyn FnMut(u64) -> Result<(), Error> + Send + 'a;
@@ -86,8 +89,7 @@ impl Input {
                 &mut how.on_damage,
             ) {
                 (Err(error @ (Error::Damaged { .. } | Error::NewerVersion(_))), Some(report)) => {
-                    report(error);
-                    Ok(())
+                    report(error)
                 }
                 (outcome, _) => outcome,
             }
@@ -173,6 +175,7 @@ pub(crate) struct TextReader {
     unpacker: Unpacker,
     pool: Pool,
     text: Option<Text>,
+    on_damage: Option<Box<OnDamage<'static>>>,
 }
 
 impl TextReader {
@@ -183,6 +186,14 @@ impl TextReader {
             unpacker: Unpacker::default(),
             pool: Pool::default(),
             text: None,
+            on_damage: None,
+        }
+    }
+
+    pub(crate) fn with_on_damage(self, on_damage: Box<OnDamage<'static>>) -> TextReader {
+        TextReader {
+            on_damage: Some(on_damage),
+            ..self
         }
     }
 
@@ -217,7 +228,11 @@ impl TextReader {
             let Some(block) = self.blocks.next_if(goes_on) else {
                 return Ok(0);
             };
-            self.text = Some(self.unpacker.unpack(&block?, &Span::ALL, &self.pool)?);
+            let text = block.and_then(|block| self.unpacker.unpack(&block, &Span::ALL, &self.pool));
+            match (text, &mut self.on_damage) {
+                (Err(error @ Error::Damaged { .. }), Some(report)) => report(error)?,
+                (text, _) => self.text = Some(text?),
+            }
         }
     }
 }

@@ -75,16 +75,15 @@ impl Input {
 
     /// Whether any of the text was imported as a collage system, or is longer than a compressor's
     /// block can be. Such a text may be too long ever to expand. It reads only headers.
-    pub(crate) fn has_imported_text(self) -> Result<bool, Error> {
+    pub(crate) fn has_imported_text(self) -> bool {
         let mut blocks = self.blocks();
-        for block in blocks.by_ref() {
-            if block?.text_size() > MAX_BLOCK_SIZE as u64 {
-                return Ok(true);
+        // Damage is for whoever reads the text to report.
+        for block in blocks.by_ref().flatten() {
+            if block.text_size() > MAX_BLOCK_SIZE as u64 {
+                return true;
             }
         }
-        Ok(blocks
-            .walker()
-            .is_some_and(|walker| walker.methods.contains(&IMPORTED)))
+        (blocks.walker()).is_some_and(|walker| walker.methods.contains(&IMPORTED))
     }
 
     /// Decodes and checks every block's rules, and expands none.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use crate::archive::{self, Format, Input};
+use crate::cli::storing::appending::Destination;
 use crate::cli::streams::files::open_bytes;
 use crate::cli::streams::message::{Failure, conclude};
 use crate::cli::streams::output::Output;
@@ -59,6 +60,8 @@ fn import(args: &Args) -> Result<(), Failure> {
             return Err(Failure::of(&args.file, cause));
         }
     }
-    archive::import(notation, output.file()).map_err(|error| output.blame(&args.file, error))?;
+    let mut destination = Destination::new(&output).map_err(Failure::io(output.name()))?;
+    archive::import(notation, &mut destination).map_err(|error| output.blame(&args.file, error))?;
+    destination.finish().map_err(Failure::io(output.name()))?;
     output.finish(None, false)
 }

@@ -1,6 +1,5 @@
 //! `cslp compress`: files to archives.
 
-use std::fs::File;
 use std::hash::Hasher;
 use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZeroUsize;
@@ -12,6 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::SignedDuration;
 use twox_hash::XxHash3_64;
 
+use super::appending::Destination;
 use super::decompress::Decompression;
 use super::progress::Progress;
 use super::recompress;
@@ -61,6 +61,10 @@ pub(crate) struct Args {
     /// Rewrite each cslp archive in place with these settings; the new one is verified first
     #[arg(long, conflicts_with_all = ["unpack", "decompress", "output", "stdout", "remove", "keep"], help_heading = "Compression")]
     recompress: bool,
+
+    /// With --recompress: keep what is intact of a damaged archive, and give up the rest
+    #[arg(long, requires = "recompress", help_heading = "Compression")]
+    salvage: bool,
 
     /// From a pipe: write whatever text has waited this long, such as 5s, 500ms or 2m, so that the output is always a whole archive
     #[arg(long, value_name = "TIME", value_parser = parse_interval, conflicts_with = "recompress", help_heading = "Compression")]
@@ -151,31 +155,62 @@ impl Args {
     }
 
     /// The source is read and not mapped: memory stays flat, and a file may shrink meanwhile.
-    fn open_text(&self, source: &Path, warn: impl FnOnce(&str)) -> Result<Text, Error> {
-        let file = open_bytes(source)?;
+    /// `destination` is `None` when the source is read a second time, in silence.
+    fn open_text(
+        &self,
+        source: &Source,
+        destination: Option<&mut Destination<'_>>,
+    ) -> Result<Text, Error> {
+        let (path, is_first_time) = (source.path.clone(), destination.is_some());
+        let file = open_bytes(&path)?;
+        let bytes: Box<dyn Read + Send> = match destination {
+            _ if self.recompress => Box::new(file.take(source.metadata.len())),
+            Some(destination) if self.flush_interval(source).is_some() => {
+                Box::new(destination.go_live(file)?)
+            }
+            _ => Box::new(file),
+        };
         if !self.unpacks() {
-            return Ok(Text::Stored(file));
+            return Ok(Text::Stored(bytes));
         }
-        let modified = file.metadata().and_then(|file| file.modified());
-        let mut input = Input::from_reader(file)?.with_modified(modified?);
-        if let Some(format) = input.unread_format() {
-            warn(&format!(
-                "it is {format} data, which --unpack does not read; it is stored as it is"
-            ));
+        let mut input = Input::from_reader(bytes)?.with_modified(source.metadata.modified()?);
+        if let Some(format) = input.unread_format().filter(|_| is_first_time) {
+            self.options.work.warn(
+                &path,
+                format_args!(
+                    "it is {format} data, which --unpack does not read; it is stored as it is"
+                ),
+            );
         }
-        Ok(Text::Unpacked(Box::new(TextReader::new(input))))
+        let (mends_tears, salvages) = (self.recompress, self.salvage);
+        let on_damage = move |error: Error| {
+            if !(salvages || (mends_tears && error.is_tear())) {
+                return Err(match error {
+                    _ if !mends_tears => error,
+                    _ => Error::damaged(
+                        format_args!("{error}; --salvage would keep what is intact"),
+                        None,
+                    ),
+                });
+            } else if is_first_time {
+                say_of(&path, format_args!("mending: {error}"));
+            }
+            Ok(())
+        };
+        let reader = TextReader::new(input).with_on_damage(Box::new(on_damage));
+        Ok(Text::Unpacked(Box::new(reader)))
     }
 }
 
 enum Text {
-    Stored(File),
+    Stored(Box<dyn Read + Send>),
     Unpacked(Box<TextReader>),
 }
 
 impl Text {
     fn reader(&mut self) -> &mut (dyn Read + Send) {
         match self {
-            Text::Stored(file) => file,
+            Text::Stored(bytes) => bytes,
             Text::Unpacked(reader) => reader,
         }
     }
@@ -242,12 +277,14 @@ impl Conversion for Args {
             Ok(modified) if source.metadata.is_file() => SourceDate::At(modified),
             _ => SourceDate::Now,
         };
-        let write = |text: &mut (dyn Read + Send), source_date: SourceDate| {
+        let mut destination = Destination::new(output).map_err(Failure::io(output.name()))?;
+        let text = self.open_text(source, Some(&mut destination));
+        let mut write = |text: &mut (dyn Read + Send), source_date: SourceDate| {
             let options = CompressOptions {
                 source_date,
                 ..options.clone()
             };
-            archive::compress(progress.counting(text), output.file(), &options)
+            archive::compress(progress.counting(text), &mut destination, &options)
         };
         let write_all = |text: Text| match text {
             Text::Stored(mut file) => write(&mut file, own_date),
@@ -259,9 +296,14 @@ impl Conversion for Args {
                 Ok(())
             }
         };
-        self.open_text(path, |warning| work.warn(path, warning))
-            .and_then(write_all)
-            .map_err(|error| output.blame(path, error))?;
+        if let Err(error) = text.and_then(write_all) {
+            // The intact blocks of a pipe's text stay, since it cannot be read again.
+            if source.metadata.is_file() || options.flush_interval.is_some() {
+                destination.take_back();
+            }
+            return Err(output.blame(path, error));
+        }
+        destination.finish().map_err(Failure::io(output.name()))?;
         Ok(Converted {
             text_size: progress.done(),
             shortfall: None,
@@ -269,10 +311,10 @@ impl Conversion for Args {
     }
 
     /// Reads both files afresh, so this also sees a change that left the source's times alone.
-    fn verify(&self, source: &Path, written: &Path) -> Result<(), Failure> {
+    fn verify(&self, source: &Source, written: &Path) -> Result<(), Failure> {
         let (mut original, mut stored) = (Digest::default(), Digest::default());
         let compare = |original: &mut Digest, stored: &mut Digest| {
-            io::copy(self.open_text(source, |_| ())?.reader(), original)?;
+            io::copy(self.open_text(source, None)?.reader(), original)?;
             let extraction = Extraction {
                 threads: self.options.work.threads(),
                 out: Some(stored),
@@ -286,7 +328,7 @@ impl Conversion for Args {
             Err(error) => error.to_string(),
         };
         Err(Failure::of(
-            source,
+            &source.path,
             format_args!("kept, as its archive failed the check: {cause}"),
         ))
     }

@@ -87,7 +87,7 @@ impl Conversion for Decompression<'_> {
     }
 
     /// Every block has just been compared with its checksums.
-    fn verify(&self, _source: &Path, _written: &Path) -> Result<(), Failure> {
+    fn verify(&self, _source: &Source, _written: &Path) -> Result<(), Failure> {
         Ok(())
     }
 }
@@ -138,15 +138,21 @@ impl Pass<'_> {
             on_disk.map_or(Ok(()), |file| check_room(file, &size.into()))
         };
         let mut damages = 0u64;
+        // A new file is either whole or absent, but what is printed may as well go on.
+        let is_printed = self.output.is_some_and(|output| output.partial().is_none());
         let mut report = |error: Error| {
+            if !(self.goes_on || (is_printed && error.is_tear())) {
+                return Err(error);
+            }
             damages += 1;
             progress.interrupt(|| say_of(self.path, error));
+            Ok(())
         };
         let extraction = Extraction {
             threads: self.work.threads(),
             pipe: file.filter(|_| kind.is_some_and(|kind| kind.is_fifo())),
             out: file.as_mut().map(|file| file as _),
-            on_damage: self.goes_on.then_some(&mut report),
+            on_damage: Some(&mut report),
             before_block: Some(&mut before_block),
         };
         let remarks = input.remarks();
@@ -161,10 +167,13 @@ impl Pass<'_> {
                 format!("unreadable in {damages} {places}; {text_size} bytes of text are intact");
             Failure::of(self.path, cause)
         });
-        Ok(Converted {
-            text_size,
-            shortfall,
-        })
+        match shortfall {
+            Some(failure) if !self.goes_on => Err(failure),
+            shortfall => Ok(Converted {
+                text_size,
+                shortfall,
+            }),
+        }
     }
 }
 

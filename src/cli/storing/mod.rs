@@ -1,5 +1,6 @@
 //! The commands that write, check and describe archives.
 
+pub(super) mod appending;
 pub(super) mod compress;
 pub(super) mod decompress;
 pub(super) mod info;

@@ -1,15 +1,19 @@
 //! `cslp compress --recompress`: an archive is replaced by another of the same text.
 
 use std::fs::{self, File, Metadata};
+use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::process::ExitCode;
 
-use super::transfer::{self, Conversion, Options, Source};
-use crate::archive::{Format, Input};
+use super::transfer::{self, BEING_WRITTEN, Conversion, Options, Source};
+use crate::archive::{Format, Input, Standstill};
 use crate::cli::process::system::is_being_written;
 use crate::cli::streams::files::is_stdin;
 use crate::cli::streams::message::{Failure, conclude, say, wrong_usage};
 use crate::cli::streams::output::Output;
+
+const CHANGED: &str = "it changed while it was being read";
 
 pub(crate) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
     if options.files.is_empty() || options.files.iter().any(|file| is_stdin(file)) {
@@ -31,25 +35,54 @@ fn rewrite(
     if source.path.is_symlink() {
         source.path = fs::canonicalize(&source.path).map_err(Failure::io(&source.path))?;
     }
-    let path = &source.path;
-    let kept = |cause: &str| Failure::of(path, format_args!("left as it is: {cause}"));
+    let path = &source.path.clone();
+    let (kept, fail) = (|cause: &str| left_as_it_is(path, cause), Failure::io(path));
+    if !source.metadata.is_file() {
+        return Err(kept("not a regular file"));
+    }
+    let mut file = File::open(path).map_err(&fail)?;
+    let is_in_use = |file: &File| !options.force && is_being_written(file);
+    if is_in_use(&file) {
+        return Err(kept(BEING_WRITTEN));
+    }
+    // Appenders go on meanwhile. What they add after this frame is copied as it is.
+    source.metadata = standstill(&file, path)
+        .map(|_between_frames| file.metadata())?
+        .map_err(&fail)?;
     if let Some(cause) = objection(&source, options.force)? {
         return Err(kept(cause));
     }
     let output = Output::create(Some(path), true, &[])?;
     let text_size = conversion.convert(&source, &output)?.text_size;
     let written = output.partial().ok_or_else(|| kept("not a regular file"))?;
-    let verified = conversion.verify(path, written);
-    // A source that has changed is expected to differ, and is kept below.
-    if source.is_unchanged() {
-        verified?;
+    let verified = conversion.verify(&source, written);
+    if verified.is_err() && !source.is_unchanged() {
+        return Err(kept(CHANGED));
+    }
+    verified?;
+    // The slow sync is done before anyone has to wait.
+    output.file().sync_all().map_err(&fail)?;
+    file.seek(SeekFrom::Start(source.metadata.len()))
+        .map_err(&fail)?;
+    let _standstill = standstill(&file, path)?;
+    let latest = Source {
+        path: path.clone(),
+        metadata: file.metadata().map_err(&fail)?,
+    };
+    if !source.is_unchanged() {
+        if latest.metadata.len() <= source.metadata.len() {
+            return Err(kept(CHANGED));
+        }
+        io::copy(&mut &file, &mut output.file()).map_err(&fail)?;
     }
     let mut stored_size = 0;
-    output.finish_if(Some(&source.metadata), true, |new| {
+    output.finish_if(Some(&latest.metadata), true, |new| {
         stored_size = new.len();
-        if !source.is_unchanged() {
-            Err(kept("it changed while it was being read"))
-        } else if traits(new) != traits(&source.metadata) && !options.force {
+        if is_in_use(&file) {
+            Err(kept(BEING_WRITTEN))
+        } else if !latest.is_unchanged() {
+            Err(kept(CHANGED))
+        } else if traits(new) != traits(&latest.metadata) && !options.force {
             Err(kept(
                 "its owner, mode or time cannot be kept; use -f to go on without",
             ))
@@ -66,6 +99,15 @@ fn rewrite(
     Ok(())
 }
 
+fn left_as_it_is(path: &Path, cause: &str) -> Failure {
+    Failure::of(path, format_args!("left as it is: {cause}"))
+}
+
+fn standstill<'a>(file: &'a File, path: &Path) -> Result<Standstill<'a>, Failure> {
+    let rival = || left_as_it_is(path, "another cslp is rewriting or removing it");
+    Standstill::of(file).ok_or_else(rival)
+}
+
 /// Stamps without a year take theirs from the modification time, so it is part of the content.
 fn traits(file: &Metadata) -> (u32, u32, u32, i64) {
     (file.uid(), file.gid(), file.mode() & 0o777, file.mtime())
@@ -73,25 +115,13 @@ fn traits(file: &Metadata) -> (u32, u32, u32, i64) {
 
 /// Why this file must not be rewritten.
 fn objection(source: &Source, force: bool) -> Result<Option<&'static str>, Failure> {
-    if !source.metadata.is_file() {
-        return Ok(Some("not a regular file"));
-    }
-    let (path, fail) = (&source.path, Failure::io(&source.path));
-    let file = File::open(path).map_err(&fail)?;
-    let is_growing = is_being_written(&file);
-    let input = Input::from_file(file, path).map_err(&fail)?;
+    let path = &source.path;
+    let input = Input::open(path).map_err(|error| Failure::of(path, error))?;
     Ok(if input.format() != Format::Cslp {
         Some("not a cslp archive; --unpack converts other formats")
-    } else if is_growing && !force {
-        Some(
-            "a process has it open for writing, and would lose what it writes next; -f overrules this",
-        )
     } else if source.metadata.nlink() > 1 && !force {
         Some("it has other hard links, which would keep the old archive; -f overrules this")
-    } else if input
-        .has_imported_text()
-        .map_err(|error| Failure::of(path, error))?
-    {
+    } else if input.has_imported_text() {
         Some("it holds an imported collage system, whose text may be too long to expand")
     } else {
         None

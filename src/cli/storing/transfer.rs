@@ -4,18 +4,23 @@
 //! the source is still what was read, remove it.
 
 use std::fmt::Display;
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
 use std::num::NonZeroUsize;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use crate::archive::Standstill;
+use crate::cli::process::system::is_being_written;
 use crate::cli::streams::files::{
     descend, examine_source, is_link, is_same_file, is_stdin, or_stdin,
 };
 use crate::cli::streams::message::{Failure, conclude, name_of, say, say_of};
 use crate::cli::streams::output::Output;
 use crate::cli::streams::partial::is_partial;
+
+pub(super) const BEING_WRITTEN: &str =
+    "a process has it open for writing, and may lose what it writes next; -f overrules this";
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -38,7 +43,7 @@ pub(crate) struct Options {
     #[arg(short = 'c', long, help_heading = "Files")]
     stdout: bool,
 
-    /// Overwrite outputs, follow links, and use devices and terminals
+    /// Overwrite outputs, follow links, use devices and terminals, and remove files that are being written
     #[arg(short, long, help_heading = "Files")]
     pub(crate) force: bool,
 
@@ -108,7 +113,7 @@ pub(crate) trait Conversion {
     fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure>;
 
     /// Checks the file `written` before `source` is removed, beyond what `convert` has checked.
-    fn verify(&self, source: &Path, written: &Path) -> Result<(), Failure>;
+    fn verify(&self, source: &Source, written: &Path) -> Result<(), Failure>;
 }
 
 pub(crate) struct Converted {
@@ -141,6 +146,22 @@ impl Source {
             is_same_file(&now, &self.metadata) && state(&now) == state(&self.metadata)
         };
         fs::metadata(&self.path).is_ok_and(same)
+    }
+
+    /// Removes it, unless text has been added since it was read, or may yet be.
+    pub(crate) fn remove(&self, force: bool) -> Result<(), Failure> {
+        let (path, fail) = (&self.path, Failure::io(&self.path));
+        let changed = || Failure::of(path, "changed while it was being read, so it is kept");
+        // This comes first too, since the name may now be that of a pipe, whose opening would wait.
+        let file = self.is_unchanged().then(|| File::open(path));
+        let file = file.ok_or_else(changed)?.map_err(&fail)?;
+        let _standstill = Standstill::of(&file).ok_or_else(changed)?;
+        if !force && is_being_written(&file) {
+            return Err(Failure::of(path, format_args!("kept: {BEING_WRITTEN}")));
+        } else if !self.is_unchanged() {
+            return Err(changed());
+        }
+        fs::remove_file(path).map_err(fail)
     }
 }
 
@@ -214,7 +235,7 @@ fn transfer(
     if options.remove && shortfall.is_none() && !is_stdin(first) {
         match only.zip(output.partial()) {
             Some((source, written)) => {
-                let verified = conversion.verify(&source.path, written);
+                let verified = conversion.verify(source, written);
                 // A source that has changed is expected to differ, and is kept below.
                 if source.is_unchanged() {
                     verified?;
@@ -233,15 +254,7 @@ fn transfer(
     output.finish(only.map(|source| &source.metadata), doomed.is_some())?;
     report.into_iter().for_each(say);
     match (doomed, only) {
-        (Some(source), _) if source.is_unchanged() => {
-            fs::remove_file(&source.path).map_err(Failure::io(&source.path))?;
-        }
-        (Some(_), _) => {
-            return Err(Failure::of(
-                first,
-                "changed while it was being read, so it is kept",
-            ));
-        }
+        (Some(source), _) => source.remove(options.force)?,
         (None, Some(source)) if !source.is_unchanged() => {
             options.work.warn(first, "changed while it was being read");
         }

@@ -4,10 +4,11 @@ use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use super::message::Failure;
+pub(crate) use crate::archive::is_same_file;
 use crate::archive::{Error, Format, Input};
 
 pub(crate) const EXTENSION: &str = "cslp";
@@ -48,10 +49,6 @@ pub(crate) fn unpacked_name(file: &Path) -> Option<PathBuf> {
         .iter()
         .find(|(known, _)| extension == OsStr::new(known))?;
     Some(file.with_extension(unpacked))
-}
-
-pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
-    (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
 
 /// Opens a file of any format, or standard input for `-`.

@@ -1,6 +1,7 @@
 //! Marks each piece with where it starts, and with how it lies to the lines.
 
 use super::piece::{Item, Items, Piece, Position};
+use crate::archive::Block;
 use crate::scan::LineRules;
 
 /// What a shard finishes in the blocks after its own.
@@ -64,7 +65,9 @@ impl Iterator for Feed {
         let mut item = own.or_else(|| self.next_overhang())?;
         self.at_line_start = item.as_mut().ok().map(|piece| {
             let by_place = || {
-                self.rules.ends_line(b'\n') && piece.place().is_some_and(|place| place.starts_line)
+                let stated = piece.place().map(|place| place.starts_line);
+                let claimed = || piece.whole_block().is_some_and(Block::claims_to_start_line);
+                self.rules.ends_line(b'\n') && stated.unwrap_or_else(claimed)
             };
             piece.starts_line = self.at_line_start.unwrap_or_else(by_place);
             piece.ends_line = piece

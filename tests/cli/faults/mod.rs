@@ -1,5 +1,6 @@
 //! Files that people really have, and failures of the system: no silent miss, and nothing lost.
 
+mod appending;
 mod formats;
 mod growing;
 mod injected;
@@ -8,6 +9,7 @@ mod members;
 mod memory;
 mod outputs;
 mod rewriting;
+mod tears;
 
 use std::fs;
 
