@@ -89,7 +89,7 @@ impl<'a> Files<'a> {
             _ => examine_source(path, true)?,
         };
         // This refuses a file that is also the output.
-        Output::create(None, false, &[metadata])?;
+        Output::create(None, false, &[metadata])?.finish(None, false)?;
         let mut input = match file {
             Some(file) => Input::from_file(file, path).map_err(&fail)?,
             None => files::open(path).map_err(|error| Failure::of(path, error))?,
