@@ -27,7 +27,7 @@ use super::memory::buffer::Shared;
 use super::memory::map::{Mapping, are_faults_answered};
 use super::ranged::FixedFile;
 use super::source::Source;
-use super::{Block, Error};
+use super::{Block, Error, Follower};
 
 /// Up to here, a file is read at once: that costs less than mapping it.
 const LARGEST_READ_FILE: u64 = 64 << 10;
@@ -78,6 +78,10 @@ pub struct Input {
     file: Option<(Arc<File>, u64)>,
     /// Whether a read may wait for a writer.
     is_live: bool,
+    /// Whether a plain file is read beyond the size that it had.
+    may_grow: bool,
+    /// Gives the text that comes after its own.
+    pub(crate) follower: Option<Box<Follower>>,
     remarks: Remarks,
     pub(super) name: Vec<u8>,
 }
@@ -210,6 +214,8 @@ impl Input {
             format,
             modified: None,
             file: None,
+            may_grow: true,
+            follower: None,
             remarks: Remarks::new(format),
             name: Vec::new(),
         })
@@ -282,10 +288,25 @@ impl Input {
         Some(Input {
             source,
             file: self.file.clone(),
+            follower: None,
             remarks: self.remarks(),
             name: self.name.clone(),
             ..*self
         })
+    }
+
+    /// Like [`Input::again`], but the two share their catalog, and count the bytes read together.
+    pub(crate) fn twin(&self) -> Option<Input> {
+        let mut twin = self.again()?;
+        twin.source.share_with(&self.source);
+        Some(twin)
+    }
+
+    pub(super) fn without_growth(self) -> Input {
+        Input {
+            may_grow: false,
+            ..self
+        }
     }
 
     /// Overrules what the content seemed to tell.
@@ -303,7 +324,9 @@ impl Input {
 
     fn plain_blocks(self) -> Blocks {
         let meter = self.meter();
-        let from_file = |(file, size), offset| FileChunks::new(file, offset, size, meter.clone());
+        let from_file = |(file, size), offset| {
+            FileChunks::new(file, offset, size, meter.clone()).growing_if(self.may_grow)
+        };
         match (self.source.all().cloned(), self.file) {
             // What comes after an empty start may be an archive's first frame.
             (Some(text), Some(file)) if !text.is_empty() => {

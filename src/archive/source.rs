@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::Input;
@@ -15,15 +15,26 @@ const READ_SIZE: usize = 64 << 10;
 
 /// Counts the stored bytes that are read of one input.
 #[derive(Clone, Default)]
-pub(crate) struct Meter(Arc<AtomicU64>);
+pub(crate) struct Meter(Arc<Dials>);
+
+#[derive(Default)]
+struct Dials {
+    bytes: AtomicU64,
+    is_waiting: AtomicBool,
+}
 
 impl Meter {
     pub(crate) fn add(&self, size: usize) {
-        self.0.fetch_add(size as u64, Relaxed);
+        self.0.bytes.fetch_add(size as u64, Relaxed);
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        self.0.load(Relaxed)
+        self.0.bytes.load(Relaxed)
+    }
+
+    /// Whether a stream is in a read, which its writer may hold up.
+    pub(crate) fn is_waiting(&self) -> bool {
+        self.0.is_waiting.load(Relaxed)
     }
 }
 
@@ -106,9 +117,12 @@ struct Stream {
 }
 
 impl Stream {
-    fn read_once(&mut self, into: &mut [u8]) -> io::Result<usize> {
+    fn read_once(&mut self, into: &mut [u8], meter: &Meter) -> io::Result<usize> {
         while !self.ended && !into.is_empty() {
-            match self.reader.read(into) {
+            meter.0.is_waiting.store(true, Relaxed);
+            let read = self.reader.read(into);
+            meter.0.is_waiting.store(false, Relaxed);
+            match read {
                 Ok(0) => self.ended = true,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 other => return other,
@@ -117,13 +131,13 @@ impl Stream {
         Ok(0)
     }
 
-    fn look_ahead(&mut self, wanted: usize) -> io::Result<&[u8]> {
+    fn look_ahead(&mut self, wanted: usize, meter: &Meter) -> io::Result<&[u8]> {
         while self.ahead.len() - self.start < wanted && !self.ended {
             let mut ahead = std::mem::take(&mut self.ahead);
             ahead.drain(..std::mem::take(&mut self.start));
             let held = ahead.len();
             ahead.resize(held + READ_SIZE, 0);
-            let read = self.read_once(&mut ahead[held..]);
+            let read = self.read_once(&mut ahead[held..], meter);
             ahead.truncate(held + read.as_ref().map_or(0, |&count| count));
             self.ahead = ahead;
             read?;
@@ -194,6 +208,19 @@ impl Source {
         Ok(self.catalog.get_or_init(|| catalog).clone())
     }
 
+    pub(super) fn knows_catalog(&self) -> bool {
+        self.catalog.get().is_some()
+    }
+
+    pub(super) fn set_catalog(&mut self, catalog: Catalog) {
+        self.catalog = Some(catalog).into();
+    }
+
+    /// `other` must have the same bytes.
+    pub(super) fn share_with(&mut self, other: &Source) {
+        (self.consumed, self.catalog) = (other.consumed.clone(), other.catalog.clone());
+    }
+
     /// Every byte, consumed or not, unless this is a stream.
     pub(super) fn all(&self) -> Option<&Shared> {
         match &self.kind {
@@ -213,7 +240,7 @@ impl Source {
     pub(super) fn peek(&mut self, wanted: usize) -> io::Result<&[u8]> {
         match &mut self.kind {
             Kind::Whole { bytes, position } => Ok(&bytes[*position..]),
-            Kind::Stream(stream) => stream.look_ahead(wanted),
+            Kind::Stream(stream) => stream.look_ahead(wanted, &self.consumed),
         }
     }
 
@@ -254,7 +281,7 @@ impl Read for Source {
             && stream.start == stream.ahead.len()
             && into.len() >= READ_SIZE
         {
-            let count = stream.read_once(into)?;
+            let count = stream.read_once(into, &self.consumed)?;
             stream.position += count as u64;
             self.consumed.add(count);
             return Ok(count);

@@ -48,6 +48,7 @@ mod tests;
 mod times;
 
 pub use consume::OnDamage;
+pub(crate) use merge::{Audience, Order, Party};
 pub(crate) use options::Strategy;
 pub use options::{Binary, Encoding, Engine, Error, Options, Records, Report};
 pub use parts::Part;

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
 use crate::archive::Input;
 use crate::fields::{FieldRules, Fields};
 use crate::tables::TableError;
-use crate::time::TimeRules;
+use crate::time::{Time, TimeRules};
 use crate::{Natural, Pattern, PatternError};
 
 /// How a search reads the archive. All engines give the same answers.
@@ -159,9 +159,16 @@ pub struct Options {
     pub stop: Option<Arc<AtomicBool>>,
     /// Keep the text's start if nothing is selected, for the command's hints. Text with NUL always is.
     pub(crate) sample: bool,
+    /// Inputs may have followers. `tail` then says where to start, and `max_count` counts from there.
+    pub(crate) follows: bool,
+    /// For a merge: where the search of a stream says how far it has got.
+    pub(crate) reached: Option<Reached>,
     /// For tests: every block that it can search goes this way, whatever that costs.
     pub(crate) strategy: Option<Strategy>,
 }
+
+/// The time of the last line that a search has dealt with, once there is a line.
+pub(crate) type Reached = Arc<Mutex<Option<Option<Time>>>>;
 
 impl Options {
     /// With the rules of time that `input` has by its name and its date.
@@ -179,6 +186,14 @@ impl Options {
     /// Whether the time of each selected line is worked out.
     pub(crate) fn reads_line_times(&self) -> bool {
         (self.line_times && self.report == Report::Lines) || self.fields.wants().time
+    }
+
+    /// Whether the last lines may be looked for from the end. `-m` counts from the start.
+    pub(crate) fn seeks_tail(&self) -> bool {
+        self.tail.is_some()
+            && (self.max_count.is_none() || self.follows)
+            && !self.fields.wants().number
+            && !self.is_of_part()
     }
 
     /// Whether only a part of each input is searched.

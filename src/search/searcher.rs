@@ -33,7 +33,7 @@ pub(super) struct Consumers<'a> {
 /// An input that is ready to be searched.
 pub(super) struct Subject {
     pub(super) opened: Opened,
-    /// A second look at it, for a tail.
+    /// A second look at it, for a tail. This one then has the follower, if there is any.
     again: Option<Input>,
 }
 
@@ -162,7 +162,7 @@ impl<'p> Searcher<'p> {
         // The last N are as many as the first N.
         if let Some(tail) = options
             .tail
-            .take_if(|tail| options.report == Report::Count || *tail == 0)
+            .take_if(|tail| !options.follows && (options.report == Report::Count || *tail == 0))
         {
             options.max_count = options.max_count.into_iter().chain([tail.into()]).min();
         }
@@ -244,13 +244,15 @@ impl<'p> Searcher<'p> {
     pub(super) fn open(
         &self,
         options: &Options,
-        input: Input,
+        mut input: Input,
         counted: Option<&Fields>,
     ) -> Result<(Subject, Origin), Error> {
-        let (again, name) = (
-            options.tail.and_then(|_| input.again()),
-            input.name().to_vec(),
-        );
+        let name = input.name().to_vec();
+        // A followed file that is empty so far has no tail.
+        let has_tail =
+            options.tail.is_some() && (input.follower.is_none() || input.stored_size() != Some(0));
+        let mut again = has_tail.then(|| input.again()).flatten();
+        (again.iter_mut()).for_each(|again| again.follower = input.follower.take());
         let opened = Opened::new(input, options)?;
         let named = counted
             .or(options.shown.as_ref())
@@ -298,7 +300,8 @@ impl<'p> Searcher<'p> {
             && !options.occurrences
             && (options.report == Report::Lines || options.binary == Binary::WithoutMatch);
         if !(cares && opened.opening.is_binary()) {
-            let mut summary = match options.tail {
+            let is_all_new = again.is_none() && opened.is_followed;
+            let mut summary = match options.tail.filter(|_| !is_all_new) {
                 Some(most) => {
                     let search = |options: &Options, opened, sink: &mut dyn Sink| {
                         self.run(&self.printing, options, opened, origin, sink, None)
@@ -341,7 +344,12 @@ impl<'p> Searcher<'p> {
         let any_line = Options {
             report: Report::Count,
             max_count: Some(Natural::ONE),
+            tail: None,
             ..options.clone()
+        };
+        let opened = match again.filter(|again| again.follower.is_some()) {
+            Some(followed) => Opened::new(followed, &any_line)?,
+            None => opened,
         };
         let summary = self.run(&self.counting, &any_line, opened, origin, sink, None)?;
         Ok(Summary {

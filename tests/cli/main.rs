@@ -10,6 +10,7 @@ mod grep;
 mod layers;
 mod library;
 mod limits;
+mod live;
 mod methods;
 mod notation;
 mod papers;

@@ -32,6 +32,20 @@ impl Input {
         is_archive.then(|| self.source.catalog().ok()?)?
     }
 
+    /// Whether it is an archive whose indexes have yet to be read, all of them, for its catalog.
+    pub(crate) fn lacks_catalog(&self) -> bool {
+        self.format() == Format::Cslp && !self.source.knows_catalog()
+    }
+
+    /// The same archive with a catalog of its last frames, which is quick to read however many there
+    /// are, and whatever has happened to the others. It may not be [whole](Catalog::is_whole).
+    pub(crate) fn with_recent_catalog(&self) -> Option<Input> {
+        let mut input = self.lacks_catalog().then(|| self.twin())??;
+        let catalog = Catalog::read_end(input.source.store()?)?;
+        input.source.set_catalog(catalog);
+        Some(input)
+    }
+
     /// The blocks, for a reader that may not load them all.
     pub(crate) fn listed_blocks(self) -> Blocks {
         match self.catalog() {
@@ -56,6 +70,11 @@ impl Catalog {
         };
         *shared = listing.as_ref().map(Arc::downgrade).unwrap_or_default();
         Ok(listing.map(Catalog))
+    }
+
+    /// Of no more than the last few thousand blocks, in a time that does not grow with the archive.
+    fn read_end(store: Store) -> Option<Catalog> {
+        Some(Catalog(Arc::new(Listing::read_end(store, 1).ok()??)))
     }
 
     /// If not, it lists only the archive's last frames, and its places count from their start.

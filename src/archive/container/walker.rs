@@ -84,6 +84,14 @@ impl Walker {
         }
     }
 
+    /// For frames whose text follows another, which ends at `place`.
+    pub(in crate::archive) fn starting_at(self, place: Place) -> Walker {
+        Walker {
+            base: Some(place),
+            ..self
+        }
+    }
+
     /// Reads `archive` between two bookmarks.
     pub(in crate::archive) fn resume(
         archive: &Shared,
@@ -369,7 +377,9 @@ impl Walker {
         const REACH: usize = FRAME_HEADER_SIZE + MAX_HEAD_SIZE;
         let ahead = self.source.peek(REACH)?;
         let bytes = [content, &ahead[..ahead.len().min(REACH)]].concat();
-        Ok(Head::find(&bytes).is_some_and(|at| at < content.len() + FRAME_HEADER_SIZE))
+        let found = Head::find(&bytes).filter(|&at| at < content.len() + FRAME_HEADER_SIZE);
+        let head = found.and_then(|at| Head::parse(&bytes[at..]));
+        Ok(head.is_some_and(|head| head.position == FRAME_HEADER_SIZE as u64))
     }
 
     fn close_frame(&mut self, index: Option<Index>) -> Option<Error> {

@@ -33,6 +33,10 @@ impl FileReader {
     pub(in crate::archive) fn new(file: Arc<File>) -> FileReader {
         FileReader { file, offset: 0 }
     }
+
+    pub(in crate::archive) fn from(self, offset: u64) -> FileReader {
+        FileReader { offset, ..self }
+    }
 }
 
 impl Read for FileReader {
@@ -72,6 +76,13 @@ impl FileChunks {
             is_in_nuls: false,
             pool: Pool::default(),
             meter,
+        }
+    }
+
+    pub(in crate::archive) fn growing_if(self, may_grow: bool) -> FileChunks {
+        FileChunks {
+            is_final: !may_grow,
+            ..self
         }
     }
 

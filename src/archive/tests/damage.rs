@@ -180,6 +180,28 @@ fn a_frame_that_is_torn_at_any_byte_costs_only_its_unfinished_blocks() {
 }
 
 #[test]
+fn a_stream_that_comes_byte_by_byte_is_not_taken_for_damaged() {
+    struct Dripping(io::Cursor<Vec<u8>>);
+
+    impl Read for Dripping {
+        fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+            self.0.read(&mut into[..1])
+        }
+    }
+
+    let text = log(&mut fastrand::Rng::with_seed(1), 1000);
+    let archive = archive_of(&text[..], Method::Lzw, 40_000, 1).repeat(2);
+    assert!(
+        Input::from_bytes(archive.clone())
+            .catalog()
+            .unwrap()
+            .has_filters()
+    );
+    let input = Input::from_reader(Dripping(io::Cursor::new(archive))).unwrap();
+    assert!(span_of(input, &Span::ALL).unwrap() == text.repeat(2));
+}
+
+#[test]
 fn a_wiped_run_between_frames_is_no_tear() {
     let short = archive_of(&b"short\n"[..], Method::Lzw, 100, 1);
     let mut archive = short.repeat(4);

@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::{Format, Input};
 use crate::cli::grep::arguments::settings::Settings;
-use crate::cli::grep::inputs::deep;
 use crate::cli::grep::inputs::globs::Globs;
 use crate::cli::grep::inputs::texts::{Inside, texts};
 use crate::cli::grep::inputs::walk::{Entry, Kind, Walk};
+use crate::cli::grep::inputs::{deep, live};
 use crate::cli::grep::path_of;
 use crate::cli::streams::files::{self, NOT_AN_ARCHIVE, examine_source, unpacked_name};
 use crate::cli::streams::message::{Failure, name_of, say_of};
 use crate::cli::streams::output::Output;
+use crate::search::Party;
 
 /// Which files may be plain text.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +42,7 @@ pub(super) struct Text {
 }
 
 type Texts<'a> = Box<dyn Iterator<Item = Result<Text, Failure>> + 'a>;
+type Parties<'a> = Box<dyn Iterator<Item = Result<(PathBuf, Party), Failure>> + 'a>;
 
 impl<'a> Files<'a> {
     pub(super) fn entries(&self) -> Walk<'a> {
@@ -52,7 +54,31 @@ impl<'a> Files<'a> {
         self.entries().flat_map(|entry| self.texts_of(entry))
     }
 
-    pub(super) fn texts_of(&self, entry: Entry) -> Texts<'a> {
+    /// For a merge, with their names.
+    pub(super) fn parties_of(&self, entry: Entry) -> Parties<'a> {
+        let name = match entry.kind {
+            Kind::Stdin => PathBuf::from(&*name_of(&entry.path)),
+            _ => entry.path.clone(),
+        };
+        let missing = self
+            .settings
+            .follow
+            .then(|| live::missing(&entry))
+            .flatten();
+        let missing = missing.inspect(|_| say_of(&name, live::NOT_THERE_YET));
+        let is_one_text = !self.settings.members && entry.member.is_none();
+        let awaited =
+            || is_one_text.then(|| live::awaited(&entry, name.as_os_str().as_encoded_bytes()))?;
+        match missing.map(Party::Present).or_else(awaited) {
+            Some(party) => Box::new(std::iter::once(Ok((name, party)))),
+            None => {
+                let party = |text: Text| (text.name, Party::Present(text.input));
+                Box::new(self.texts_of(entry).map(move |text| text.map(party)))
+            }
+        }
+    }
+
+    fn texts_of(&self, entry: Entry) -> Texts<'a> {
         if matches!(entry.kind, Kind::Loop) {
             say_of(&entry.path, "warning: recursive directory loop");
             return Box::new(std::iter::empty());
@@ -91,6 +117,17 @@ impl<'a> Files<'a> {
         // This refuses a file that is also the output.
         Output::create(None, false, &[metadata])?.finish(None, false)?;
         let mut input = match file {
+            _ if self.settings.follow => {
+                let is_stdin = file.is_none();
+                let file = file
+                    .map_or_else(|| files::open_bytes(path), Ok)
+                    .map_err(&fail)?;
+                let input = live::followed(file, path, is_stdin)
+                    .map_err(|error| Failure::of(path, error))?;
+                let notice = live::notice(&input).filter(|_| !entry.is_in_directory);
+                notice.inspect(|notice| say_of(path, notice));
+                input
+            }
             Some(file) => Input::from_file(file, path).map_err(&fail)?,
             None => files::open(path).map_err(|error| Failure::of(path, error))?,
         };

@@ -20,9 +20,9 @@ use super::questions::Questions;
 use super::storing::decompress::Pass;
 use super::storing::transfer::Work;
 use super::streams::cells::RowWriter;
-use super::streams::message::{Failure, conclude, wrong_usage};
+use super::streams::message::{Failure, conclude, say_of, wrong_usage};
 use super::streams::output::Output;
-use crate::archive::Span;
+use crate::archive::{Error, Extraction, Span};
 use crate::search::Options;
 use crate::{Natural, PatternOptions};
 
@@ -32,6 +32,7 @@ Examples:
   cslp cat --lines 1000:1020 a.log.cslp   21 lines, from the one block that holds them
   cslp cat --bytes :512 a.log.cslp        the first 512 bytes
   cslp cat --tail 20 a.log.cslp           the last 20 lines
+  cslp cat --tail 20 --follow a.log.cslp  and then each new line
   cslp cat 'logs.tar.cslp{web/a.log}'     one member of a tar or zip archive
   cslp cat -rH --since 14:00 --until +5m --merge logs/
                                           five minutes of all, in time order, with names";
@@ -57,6 +58,10 @@ pub(crate) struct Args {
     /// Only the last N lines of each file
     #[arg(long, value_name = "N", help_heading = "Range")]
     tail: Option<u64>,
+
+    /// At the end of a file, wait for more, as tail -F does
+    #[arg(long, help_heading = "Range")]
+    follow: bool,
 
     /// Only lines whose time is TIME or later: '2024-03-18 14:05', 14:05, yesterday, '2h ago'
     #[arg(
@@ -228,7 +233,7 @@ impl Args {
     /// What grep's walk needs to know.
     fn settings(&self) -> Settings<'_> {
         let mut settings = Settings::default();
-        settings.members = self.members;
+        (settings.members, settings.follow) = (self.members, self.follow);
         if self.recursive {
             settings.directories = Directories::Recurse;
         }
@@ -245,6 +250,7 @@ fn print_all(args: &Args) -> Result<ExitCode, String> {
     let mut options = Options {
         line_times: args.merge,
         line_numbers: args.line_number,
+        follows: args.follow,
         ..Options::default()
     };
     (args.questions()).apply(&mut options, &PatternOptions::default())?;
@@ -259,10 +265,11 @@ fn print_all(args: &Args) -> Result<ExitCode, String> {
         labels,
     };
     let has_fields = options.fields.has_conditions() || !look.is_verbatim();
-    let is_by_line = args.merge || args.tail.is_some() || options.time.has_window() || has_fields;
+    let is_by_line =
+        args.merge || args.follow || args.tail.is_some() || options.time.has_window() || has_fields;
     let range = args.bytes.as_ref().or(args.lines.as_ref());
     if range.is_some() && is_by_line {
-        return Err("--bytes and --lines do not go with --since, --until, --tail, --merge, --max-columns or the flags for fields".into());
+        return Err("--bytes and --lines do not go with --since, --until, --tail, --follow, --merge, --max-columns or the flags for fields".into());
     } else if labels.name && args.bytes.is_some() {
         return Err("-H names lines: it does not go with --bytes".into());
     } else if labels.are_shown() && args.json {
@@ -283,7 +290,7 @@ fn print_all(args: &Args) -> Result<ExitCode, String> {
         force: args.force,
     };
     if is_by_line || (labels.are_shown() && range.is_none()) {
-        return Ok(lines::run(&files, options, &look));
+        return lines::run(&files, options, &look);
     }
     let span = range.unwrap_or(&Span::ALL);
     let printed = files.texts().map(|text| print_span(text?, span, labels));
@@ -300,7 +307,21 @@ fn print_span(Text { name, input }: Text, span: &Span, labels: Labels) -> Result
             number: span.skipped() + &Natural::ONE,
             is_line_open: false,
         };
-        let written = input.write_text(span, &mut lines);
+        let mut tear = None;
+        let mut pass_tear = |error: Error| {
+            if !error.is_tear() {
+                return Err(error);
+            }
+            tear.replace(error)
+                .inspect(|earlier| say_of(&name, earlier));
+            Ok(())
+        };
+        let extraction = Extraction {
+            out: Some(&mut lines),
+            on_damage: Some(&mut pass_tear),
+            ..Extraction::default()
+        };
+        let written = (input.extract(span, extraction)).and(tear.map_or(Ok(()), Err));
         lines.finish().map_err(Failure::io(output.name()))?;
         written.map_err(|error| output.blame(&name, error))?;
     } else {

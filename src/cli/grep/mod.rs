@@ -32,7 +32,8 @@ use arguments::tools::Tool;
 use arguments::{getopt, locale};
 use hints::Hints;
 use inputs::globs::Globs;
-use inputs::walk::Walk;
+use inputs::live;
+use inputs::walk::{Entry, Walk};
 use job::{Job, Searchers};
 use print::outlet::{Ending, Outlet};
 use print::pen::Layout;
@@ -174,9 +175,14 @@ fn search(
         output_file,
     };
     let walk = Walk::new(files, settings, globs.filter());
-    match settings.merges() {
-        true => job.merge_all(&searchers, walk),
-        false => job.search_all(&searchers, walk),
+    if settings.merges() || settings.follow {
+        let entries: Vec<Entry> = walk.collect();
+        if settings.follow {
+            live::prepare(&entries, settings.members)?;
+        }
+        job.merge_all(&searchers, entries);
+    } else {
+        job.search_all(&searchers, walk);
     }
     std::mem::forget(searchers);
     let code = outlet.close();

@@ -6,9 +6,9 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::arguments::settings::Mode;
-use super::inputs::deep;
 use super::inputs::texts::{Inside, Text};
 use super::inputs::walk::{Entry, Kind};
+use super::inputs::{deep, live};
 use super::job::Job;
 use super::print::printer::Printer;
 use crate::Natural;
@@ -45,6 +45,7 @@ impl Job<'_> {
             .ok_or(Unopened::AtAll)?;
         let rewind = is_stdin.then(|| self.rewind_of(&file, &metadata)).flatten();
         let input = match is_stdin {
+            _ if self.settings.follow => live::followed(file, path, is_stdin),
             true => Input::stdin(),
             false => Input::from_file(file, path).map_err(Into::into),
         };
@@ -52,6 +53,9 @@ impl Job<'_> {
             printer.unreadable(&error.to_string());
             Unopened::AsText
         })?;
+        if self.settings.follow && !self.settings.no_messages && !entry.is_in_directory {
+            live::notice(&input).inspect(|notice| printer.say(notice));
+        }
         let whole = Some(&metadata).filter(|file| file.is_file() && inside.is_none());
         printer.subject.pen.width = self.width(path, whole, input.format(), is_stdin);
         Ok(Opened {
@@ -73,7 +77,7 @@ impl Job<'_> {
             .ok()
     }
 
-    fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {
+    pub(super) fn name(&self, entry: &Entry, printer: &mut Printer<'_>) {
         let name = match (&entry.kind, self.settings.label) {
             (Kind::Stdin, Some(label)) => label,
             (Kind::Stdin, None) if self.settings.json => b"<stdin>",
@@ -122,6 +126,7 @@ impl Job<'_> {
         let is_wanted = self.options.max_count.is_some()
             && self.options.tail.is_none()
             && !self.settings.members
+            && !self.settings.follow
             && self.settings.mode() == Mode::Lines;
         if !is_wanted || !metadata.is_file() {
             return None;
@@ -139,7 +144,13 @@ impl Job<'_> {
 
     /// The columns of a number under `-T`: enough for the length of the text, if that can be known.
     /// `file` is given if the text is all of a regular one.
-    fn width(&self, path: &Path, file: Option<&Metadata>, format: Format, is_stdin: bool) -> usize {
+    pub(super) fn width(
+        &self,
+        path: &Path,
+        file: Option<&Metadata>,
+        format: Format,
+        is_stdin: bool,
+    ) -> usize {
         let Options {
             line_numbers,
             byte_offsets,

@@ -140,3 +140,36 @@ pub(crate) fn terminal_width() -> Option<usize> {
         columns => columns.into(),
     })
 }
+
+/// Raises the limit on open files as far as it may go.
+pub(crate) fn allow_most_open_files() {
+    let mut limit = MaybeUninit::<libc::rlimit>::uninit();
+    // SAFETY: both pointers are to a live value, which is read only if the first call has filled it.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_NOFILE, limit.as_mut_ptr()) == 0 {
+            let limit = limit.assume_init_mut();
+            limit.rlim_cur = limit.rlim_max;
+            libc::setrlimit(libc::RLIMIT_NOFILE, limit);
+        }
+    }
+}
+
+/// Ends the process, as a write would, once nobody reads the pipe that is its standard output. So
+/// `| head` ends a command that may have nothing to write for hours.
+pub(crate) fn end_with_reader_of_output() {
+    let watch = || {
+        let mut output = libc::pollfd {
+            fd: libc::STDOUT_FILENO,
+            events: 0,
+            revents: 0,
+        };
+        // SAFETY: the pointer is to one live value, and `raise` takes an integer.
+        unsafe {
+            if libc::poll(&mut output, 1, -1) > 0 && output.revents & libc::POLLERR != 0 {
+                libc::raise(libc::SIGPIPE);
+            }
+        }
+    };
+    // Without the thread, the next write ends it.
+    let _ = std::thread::Builder::new().spawn(watch);
+}

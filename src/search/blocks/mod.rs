@@ -9,6 +9,7 @@ mod piece;
 mod queue;
 mod router;
 mod sieve;
+mod stream;
 mod task;
 mod timeline;
 mod transcode;

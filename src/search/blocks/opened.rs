@@ -1,16 +1,15 @@
 //! From an input to its pieces: shards, byte-order marks and encodings.
 
 use std::ops::Range;
-use std::sync::mpsc::{self, SyncSender};
-use std::thread;
 use std::time::SystemTime;
 
 use encoding_rs::UTF_8;
 
 use super::feed::Feed;
-use super::opening::Opening;
+use super::opening::{OPENING_BYTES, Opening};
 use super::piece::{Item, Items, Piece, Pieces};
 use super::router::{Router, Routing};
+use super::stream::{Interrupt, arrivals, interruptible, take_prompt};
 use super::task::{Source, Task, Tasks};
 use super::transcode::Transcoded;
 use crate::archive::{Blocks, Format, Input, Meter, Place};
@@ -28,16 +27,17 @@ pub(crate) struct Opened {
     /// Those before its own, the nearest first.
     earlier: Pieces,
     byte_before: Option<u8>,
-    interrupt: Option<SyncSender<Option<Item>>>,
+    interrupt: Option<Interrupt>,
     pub(crate) opening: Opening,
     /// The length of a byte-order mark that was skipped.
     pub(crate) first_offset: u64,
     /// Reading may block, so results are flushed as they come.
     pub(crate) is_stream: bool,
+    pub(crate) is_followed: bool,
     is_small: bool,
     is_archive: bool,
-    /// Its items are listed without decoding any.
-    is_seekable: bool,
+    /// Its items are listed without decoding any, and another look at the input can go straight to any.
+    pub(crate) is_seekable: bool,
     /// Its blocks may have filters, and are searched as they are stored.
     pub(crate) has_filters: bool,
     pub(crate) meter: Meter,
@@ -50,35 +50,12 @@ fn pieces(blocks: Blocks) -> Items {
     Box::new(blocks.map(|block| block.map(Piece::new)))
 }
 
-/// Reads on a thread of its own, which nobody waits for: a search that has its answer must not hang
-/// on a pipe that stays open. Sending `None` ends the items. If no thread can start, the search's own
-/// thread reads.
-fn interruptible(items: Items) -> (Items, Option<SyncSender<Option<Item>>>) {
-    let (sender, receiver) = mpsc::sync_channel(1);
-    let interrupt = sender.clone();
-    let (hand_over, handed) = mpsc::channel::<Items>();
-    let read = move || {
-        let items = handed.recv().into_iter().flatten();
-        let _ = items
-            .map(Some)
-            .chain([None])
-            .try_for_each(|item| sender.send(item).ok());
-    };
-    if thread::Builder::new().spawn(read).is_err() {
-        return (items, None);
-    }
-    match hand_over.send(items) {
-        Ok(()) => (
-            Box::new(receiver.into_iter().map_while(|item| item).fuse()),
-            Some(interrupt),
-        ),
-        Err(unsent) => (unsent.0, None),
-    }
-}
-
 impl Opened {
-    pub(crate) fn new(input: Input, options: &Options) -> Result<Opened, Error> {
+    pub(crate) fn new(mut input: Input, options: &Options) -> Result<Opened, Error> {
         let (format, is_stream) = (input.format(), input.is_stream());
+        let follower = input.follower.take();
+        // A tail opens the input again, and may need only its last indexes.
+        let is_glance = options.seeks_tail() && input.lacks_catalog();
         let mut opened = Opened {
             items: Box::new(std::iter::empty()),
             overhang: None,
@@ -87,7 +64,7 @@ impl Opened {
             is_seekable: matches!(format, Format::Cslp | Format::Plain)
                 && !is_stream
                 && !options.is_of_part(),
-            has_filters: input.catalog().is_some_and(|catalog| catalog.has_filters()),
+            has_filters: !is_glance && input.catalog().is_some_and(|catalog| catalog.has_filters()),
             meter: input.meter(),
             modified: input.modified(),
             byte_before: None,
@@ -95,6 +72,7 @@ impl Opened {
             opening: Opening::default(),
             first_offset: 0,
             is_stream,
+            is_followed: follower.is_some(),
             is_small: format == Format::Cslp
                 && input
                     .stored_size()
@@ -106,7 +84,11 @@ impl Opened {
             (Some((number, count)), _) => Some(input.shard(number, count)),
             (None, Some(blocks)) => Some(input.part(blocks.clone())),
             (None, None) => {
-                opened.items = pieces(input.listed_blocks());
+                opened.items = pieces(if is_glance {
+                    input.blocks()
+                } else {
+                    input.listed_blocks()
+                });
                 None
             }
         };
@@ -120,10 +102,10 @@ impl Opened {
                 opened.byte_before = shard.byte_before;
             }
         }
-        if is_stream && options.threads.is_none_or(|threads| threads.get() > 1) {
+        let has_threads = options.threads.is_none_or(|threads| threads.get() > 1);
+        if is_stream && has_threads {
             (opened.items, opened.interrupt) = interruptible(opened.items);
         }
-        let live = is_stream && format == Format::Plain;
         let is_first = opening_elsewhere.is_none();
         opened = match opening_elsewhere {
             Some(blocks) => {
@@ -131,8 +113,19 @@ impl Opened {
                     Opening::read(&mut blocks.into_iter().map(Piece::new).map(Ok), false).0;
                 Opened { opening, ..opened }
             }
-            None => opened.with_opening(live),
+            None if is_stream && format != Format::Plain => opened.with_prompt_opening(),
+            None => opened.with_opening(),
         };
+        if let Some(follower) = follower {
+            let mut later = arrivals(*follower);
+            if has_threads {
+                (later, opened.interrupt) = interruptible(later);
+            }
+            (opened.items, opened.is_stream) = (Box::new(opened.items.chain(later)), true);
+            if opened.opening.size() == 0 {
+                opened = opened.with_opening();
+            }
+        }
 
         let marked = || opened.opening.marked_encoding();
         let encoding = match &options.encoding {
@@ -159,7 +152,7 @@ impl Opened {
                 has_filters: false,
                 ..opened
             }
-            .with_opening(live),
+            .with_opening(),
         })
     }
 
@@ -168,8 +161,26 @@ impl Opened {
         self.byte_before.is_none()
     }
 
-    fn with_opening(mut self, live: bool) -> Opened {
-        let (opening, taken) = Opening::read(&mut self.items, live);
+    /// A stream of blocks has the opening that its file would have, unless it pauses before that is whole.
+    fn with_prompt_opening(mut self) -> Opened {
+        let (first, mut taken) = Opening::read(&mut self.items, true);
+        let missing = OPENING_BYTES.saturating_sub(first.size());
+        if missing > 0 && self.items.size_hint().1 != Some(0) {
+            let prompt;
+            (prompt, self.items) = take_prompt(self.items, missing);
+            taken.extend(prompt);
+        }
+        let mut prompt = taken.into_iter();
+        let (opening, taken) = Opening::read(&mut prompt, false);
+        Opened {
+            items: Box::new(taken.into_iter().chain(prompt).chain(self.items)),
+            opening,
+            ..self
+        }
+    }
+
+    fn with_opening(mut self) -> Opened {
+        let (opening, taken) = Opening::read(&mut self.items, self.is_stream);
         Opened {
             items: Box::new(taken.into_iter().chain(self.items)),
             opening,
@@ -192,12 +203,13 @@ impl Opened {
         }
     }
 
-    /// How many items it has, if another look at the input can go straight to any of them.
-    pub(crate) fn count_if_seekable(&mut self) -> Option<usize> {
-        self.is_seekable.then(|| self.items.by_ref().count())
+    /// Uses up its items.
+    pub(crate) fn count_items(&mut self) -> usize {
+        self.items.by_ref().count()
     }
 
-    /// Makes it a shard of the items in `range`. Plain text before them is read if it `counts_lines`.
+    /// Makes it a shard of the items in `range`, which reaches into what a follower gives if it ends at
+    /// the largest number. Plain text before them is read if it `counts_lines`.
     pub(crate) fn part(mut self, range: Range<usize>, counts_lines: bool) -> Opened {
         let mut place = Place {
             offset: self.first_offset.into(),
@@ -212,13 +224,22 @@ impl Opened {
                 false => earlier.push(piece),
             }
         }
-        let mut own: Vec<Item> = self.items.by_ref().take(range.len()).collect();
-        if let Some(Ok(first)) = own.first_mut().filter(|_| !self.is_archive) {
-            first.stated_place = Some(place);
-        }
+        let (own, overhang): (Items, Option<Items>) = match range.end {
+            usize::MAX => (self.items, None),
+            _ => {
+                let own: Vec<Item> = self.items.by_ref().take(range.len()).collect();
+                (Box::new(own.into_iter()), Some(self.items))
+            }
+        };
+        let mut place = (!self.is_archive).then_some(place);
+        let placed = move |mut piece: Piece| {
+            let first = place.take();
+            piece.stated_place = piece.stated_place.take().or(first);
+            piece
+        };
         Opened {
-            items: Box::new(own.into_iter()),
-            overhang: Some(self.items),
+            items: Box::new(own.scan(placed, |placed, item| Some(item.map(placed)))),
+            overhang,
             earlier: Box::new(earlier.into_iter().rev()),
             ..self
         }

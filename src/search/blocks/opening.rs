@@ -79,6 +79,11 @@ impl Opening {
         (encoding == UTF_8 || start != [0xFF, 0xFE, 0, 0]).then_some(encoding)
     }
 
+    /// The bytes of its pieces.
+    pub(super) fn size(&self) -> u64 {
+        (self.pieces.iter().map(Piece::text_size)).fold(0, u64::saturating_add)
+    }
+
     pub(crate) fn may_have_nul(&self) -> bool {
         self.pieces.iter().any(|piece| piece.facts().has_nul)
     }

@@ -1,5 +1,6 @@
 //! Decides from headers and summaries which pieces are searched, clipped to the window, or skipped.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock};
 
 use super::clip::Clipper;
@@ -84,7 +85,9 @@ impl Router {
             .filter(|piece| piece.last_byte().is_some())
             .peekable();
         earlier.peek()?;
-        let mut following = self.queue.start_of_line(terminator);
+        let mut following = VecDeque::from(self.queue.start_of_line(terminator));
+        // The bytes of those after the first, or fewer.
+        let mut behind = 0u64;
         let (mut loader, mut expansion) = (Loader::default(), Expansion::default());
         let mut clipper = Clipper {
             timeline: timeline.clone(),
@@ -94,8 +97,19 @@ impl Router {
             piece.starts_line = earlier
                 .peek()
                 .is_none_or(|before| before.last_byte() == Some(terminator));
-            following.iter_mut().for_each(|later| later.overhang = true);
-            following.insert(0, piece.clone());
+            following.push_front(piece.clone());
+            // A stamp reaches no further.
+            behind = behind.saturating_add(following.get(1).map_or(0, Piece::text_size));
+            while let Some(last) = following.pop_back_if(|last| {
+                behind.saturating_sub(last.text_size()) >= STAMP_ENDS_WITHIN as u64
+            }) {
+                behind -= last.text_size();
+            }
+            // No line begins in it, and one may run through thousands of such.
+            if !piece.starts_line && !piece.holds(terminator) {
+                continue;
+            }
+            (following.iter_mut().skip(1)).for_each(|later| later.overhang = true);
             let routing = Routing {
                 timeline: Some(timeline.clone()),
                 probe: None,
@@ -118,9 +132,9 @@ impl Router {
             if let Some(&Some(time)) = router.carry.get() {
                 return Some(time);
             }
-            if piece.starts_line || piece.text_size() >= STAMP_ENDS_WITHIN as u64 {
-                following.truncate(1);
-            }
+            // An earlier line ends before it or in it.
+            following.truncate(1);
+            behind = 0;
         }
         None
     }
@@ -135,7 +149,10 @@ impl Router {
         };
         match self.routing.timeline.clone() {
             Some(mut timeline) => self.route_by_time(piece, &mut timeline),
-            None if piece.starts_line && !piece.ends_line => Some(self.route_with_next(piece)),
+            None if piece.starts_line && !piece.ends_line => Some(match self.routing.is_stream {
+                true => Routed::Read(Task::Search(piece, None)),
+                false => self.route_with_next(piece),
+            }),
             None => Some(self.route_by_filter(piece)),
         }
     }
@@ -323,7 +340,12 @@ impl Iterator for Router {
 
     fn next(&mut self) -> Option<Task> {
         let (mut pieces, mut blocks) = (Vec::new(), 0);
-        while self.held.is_none() && pieces.len() < MOST_SKIPPED {
+        let most = if self.routing.is_stream {
+            1
+        } else {
+            MOST_SKIPPED
+        };
+        while self.held.is_none() && pieces.len() < most {
             match self.route_next() {
                 Some(Routed::Skipped(skipped, count)) => {
                     pieces.push(skipped);

@@ -342,7 +342,13 @@ impl<'a, 'p> Sequencer<'a, 'p> {
             self.output.forget_before(oldest);
         }
         self.current = None;
-        self.flush()
+        self.flush()?;
+        if let Some((reached, inherited)) =
+            self.output.options.reached.as_ref().zip(piece.inherited)
+        {
+            *lock(reached) = Some(inherited.after);
+        }
+        Ok(())
     }
 
     fn flush(&mut self) -> Result<(), Stop> {

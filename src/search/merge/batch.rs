@@ -25,20 +25,23 @@ pub(super) type Take<'a> = &'a mut (dyn FnMut(&[u8]) -> io::Result<bool> + Send)
 /// A sink that hands on its lines in batches, none of them empty.
 pub(super) struct Batcher<'a> {
     take: Take<'a>,
+    on_damage: &'a (dyn Fn(archive::Error) + Sync),
     batch: Vec<u8>,
     has_enough: bool,
-    pub(super) damage: Vec<archive::Error>,
     /// A line was too long for memory.
     pub(super) has_overflowed: bool,
 }
 
 impl<'a> Batcher<'a> {
-    pub(super) fn new(take: Take<'a>) -> Batcher<'a> {
+    pub(super) fn new(
+        take: Take<'a>,
+        on_damage: &'a (dyn Fn(archive::Error) + Sync),
+    ) -> Batcher<'a> {
         Batcher {
             take,
+            on_damage,
             batch: Vec::new(),
             has_enough: false,
-            damage: Vec::new(),
             has_overflowed: false,
         }
     }
@@ -90,8 +93,7 @@ impl Sink for Batcher<'_> {
     }
 
     fn damage(&mut self, error: archive::Error) -> io::Result<()> {
-        self.damage.push(error);
-        Ok(())
+        self.flush().map(|()| (self.on_damage)(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -109,8 +111,7 @@ impl Sink for Batcher<'_> {
 
 /// One line of a batch.
 pub(super) struct Entry<'a> {
-    pub(super) time: Option<Time>,
-    pub(super) continues_record: bool,
+    time: Option<Time>,
     /// The bytes that it takes in the batch.
     pub(super) size: usize,
     flags: u8,
@@ -128,17 +129,24 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
     taken
 }
 
+/// An entry's flags and time.
+#[inline]
+fn take_start(bytes: &mut &[u8]) -> (u8, Option<Time>) {
+    let [flags] = take(bytes);
+    let time = (flags & HAS_TIME != 0).then(|| {
+        Time::from_unix(
+            i64::from_le_bytes(take(bytes)),
+            u32::from_le_bytes(take(bytes)),
+        )
+    });
+    (flags, time)
+}
+
 impl Entry<'_> {
     #[inline]
     fn read(batch: &[u8]) -> Entry<'_> {
         let bytes = &mut &batch[..];
-        let [flags] = take(bytes);
-        let time = (flags & HAS_TIME != 0).then(|| {
-            Time::from_unix(
-                i64::from_le_bytes(take(bytes)),
-                u32::from_le_bytes(take(bytes)),
-            )
-        });
+        let (flags, time) = take_start(bytes);
         let [number, offset] = [HAS_NUMBER, HAS_OFFSET]
             .map(|flag| (flags & flag != 0).then(|| u64::from_le_bytes(take(bytes)).into()));
         let mut sized = || {
@@ -157,7 +165,6 @@ impl Entry<'_> {
         );
         Entry {
             time,
-            continues_record: flags & CONTINUES_RECORD != 0,
             size: batch.len() - bytes.len(),
             flags,
             number,
@@ -180,17 +187,13 @@ impl Entry<'_> {
             offset: self.offset.as_ref(),
             time: self.time,
             gap_before: is_switch || self.flags & GAP_BEFORE != 0,
-            continues_record: self.continues_record,
+            continues_record: self.flags & CONTINUES_RECORD != 0,
             terminated: self.flags & TERMINATED != 0,
             spans: Spans::Found(finder),
             fields: self.fields,
             text: Text::new(LineText::Bytes(self.text)),
         })
     }
-}
-
-pub(super) fn first_time(batch: &[u8]) -> Option<Time> {
-    Entry::read(batch).time
 }
 
 /// What is left of a batch.
@@ -211,6 +214,12 @@ impl Unread {
 
     pub(super) fn peek(&self) -> Entry<'_> {
         Entry::read(&self.batch[self.start..])
+    }
+
+    /// The next line's time, and whether it continues a record.
+    pub(super) fn peek_time(&self) -> (Option<Time>, bool) {
+        let (flags, time) = take_start(&mut &self.batch[self.start..]);
+        (time, flags & CONTINUES_RECORD != 0)
     }
 
     pub(super) fn skip(&mut self, size: usize) {

@@ -1,51 +1,72 @@
-//! The selected lines of several inputs as one stream, by time.
+//! The selected lines of several inputs as one stream: by time, or as they come.
 //!
-//! Each input's lines make a *strand*. A few inputs are searched side by side, and merged as their
-//! lines come. More are searched one after another, with their strands kept in a temporary file: then
-//! an input that waits takes one small batch of memory, and no block, thread or descriptor.
+//! Each input's lines make a *strand*. Pipes, followed files and a few other inputs are searched side
+//! by side, and merged as their lines come. More are searched one after another, with their strands
+//! kept in a temporary file: then an input that waits takes one small batch of memory, and no block,
+//! thread or descriptor.
 
 mod batch;
+mod lanes;
+mod patience;
 mod spool;
+mod weave;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
+use std::borrow::Cow;
 use std::num::NonZeroUsize;
-use std::sync::Mutex;
-use std::sync::mpsc::{self, Receiver};
-use std::thread;
+use std::sync::mpsc;
+use std::thread::{self, Scope};
+use std::time::Instant;
 
-use batch::{Batcher, Take, Unread};
+use batch::{Batcher, Take};
+use lanes::{Closing, Event, Lanes};
+use patience::Pace;
 use spool::{Spool, SpooledStrand};
+pub(crate) use weave::{Audience, Order};
+use weave::{Strand, Weave};
 
 use super::options::{Error, Options, Report};
 use super::searcher::Searcher;
-use super::sink::{Finder, Sink};
+use super::sink::Sink;
 use super::summary::Summary;
 use crate::archive::{self, Input};
-use crate::threads::lock;
-use crate::time::Time;
 
-/// Up to so many inputs are searched side by side.
+/// Up to so many files are searched side by side.
 const FEW_INPUTS: usize = 4;
-/// How many batches a search may be ahead of the merge.
-const BATCHES_AHEAD: usize = 16;
 
-/// What the search of one input leaves beside its strand.
-struct Searched {
+/// One input of a merge.
+pub(crate) enum Party {
+    Present(Input),
+    /// A pipe, whose very opening may wait.
+    Awaited(Box<dyn FnOnce() -> Result<Input, archive::Error> + Send>),
+}
+
+struct Collector<'a> {
+    sink: &'a mut dyn Sink,
+    outcomes: Vec<Result<Summary, Error>>,
+}
+
+impl Audience for Collector<'_> {
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.sink
+    }
+
+    fn end(&mut self, _: usize, outcome: Result<Summary, Error>) {
+        self.outcomes.push(outcome);
+    }
+}
+
+/// Ends a lane even if its search panics, so that the merge does not wait for ever.
+struct Ending<'a> {
+    lanes: &'a Lanes,
+    input: usize,
     outcome: Result<Summary, Error>,
-    damage: Vec<archive::Error>,
 }
 
-/// Where a strand's next batch comes from.
-enum Batches {
-    Live(Receiver<Vec<u8>>),
-    Spooled(SpooledStrand),
-}
-
-struct Strand {
-    batches: Batches,
-    unread: Unread,
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        let outcome = std::mem::replace(&mut self.outcome, Ok(Summary::default()));
+        self.lanes.send(self.input, Event::End(Box::new(outcome)));
+    }
 }
 
 impl Searcher<'_> {
@@ -57,7 +78,8 @@ impl Searcher<'_> {
     /// is reported after the lines. The result has the outcome of each input.
     ///
     /// If the size hint of `inputs` admits more than four, each is searched to its end before the
-    /// next is taken, and the lines wait in a temporary file.
+    /// next is taken, and the lines wait in a temporary file. Otherwise a stream that is quiet holds the
+    /// others back for less than a second, and what it gives later may be out of order.
     ///
     /// ```
     /// use cslp::archive::Input;
@@ -82,163 +104,139 @@ impl Searcher<'_> {
         if !self.options.line_times || self.options.report != Report::Lines {
             return Err(Error::Unsupported("a merge needs lines, and their times"));
         }
-        let searched = match inputs.size_hint().1 {
-            Some(..=FEW_INPUTS) => self.merge_side_by_side(inputs.collect(), sink)?,
-            _ => self.merge_one_by_one(inputs, sink)?,
+        let mut collector = Collector {
+            sink,
+            outcomes: Vec::new(),
         };
-        let report = |(number, searched): (usize, Searched)| {
-            for error in searched.damage {
-                sink.switch_to(number);
-                sink.damage(error).map_err(Error::Sink)?;
-            }
-            Ok(searched.outcome)
-        };
-        searched.into_iter().enumerate().map(report).collect()
+        self.interleave(inputs.map(Party::Present), Order::Time, &mut collector)?;
+        Ok(collector.outcomes)
     }
 
-    fn search_in_batches(&self, options: &Options, input: Input, take: Take<'_>) -> Searched {
-        let mut batcher = Batcher::new(take);
-        let outcome = self.search_with(options, input, &mut batcher);
-        let flushed = batcher.flush().map_err(Error::Sink);
-        let outcome = match batcher.has_overflowed {
-            true => Err(Error::LineTooLong),
-            false => flushed.and(outcome),
-        };
-        Searched {
-            outcome,
-            damage: batcher.damage,
-        }
-    }
-
-    fn merge_one_by_one(
+    /// A [merge](Searcher::merge) in any order, also of inputs that are not open yet.
+    pub(crate) fn interleave(
         &self,
-        inputs: impl Iterator<Item = Input>,
-        sink: &mut dyn Sink,
-    ) -> Result<Vec<Searched>, Error> {
-        let (mut spool, mut strands, mut searched) = (Spool::new(), Vec::new(), Vec::new());
-        for input in inputs {
-            let (mut strand, mut first) = (spool.start_strand(), None);
-            let mut take = |batch: &[u8]| {
-                first.get_or_insert_with(|| batch::first_time(batch));
-                spool.append(&mut strand, batch).map(|()| true)
-            };
-            match self.search_in_batches(&self.options, input, &mut take) {
-                Searched {
-                    outcome: Err(Error::Sink(error)),
-                    ..
-                } => return Err(Error::Temporary(error)),
-                done => searched.push(done),
-            }
-            strands.push((first, Batches::Spooled(strand)));
-        }
-        merge_strands(strands, &mut spool, &self.finder, sink).map(|()| searched)
-    }
-
-    fn merge_side_by_side(
-        &self,
-        inputs: Vec<Input>,
-        sink: &mut dyn Sink,
-    ) -> Result<Vec<Searched>, Error> {
-        let threads = if inputs.len() > 1 {
-            Some(NonZeroUsize::MIN)
-        } else {
-            self.options.threads
-        };
-        let options = &Options {
-            threads,
+        parties: impl Iterator<Item = Party>,
+        order: Order,
+        audience: &mut dyn Audience,
+    ) -> Result<(), Error> {
+        let (lanes, most) = (
+            &Lanes::default(),
+            parties.size_hint().1.unwrap_or(usize::MAX),
+        );
+        let beside_others = &Options {
+            threads: (most > 1)
+                .then_some(NonZeroUsize::MIN)
+                .or(self.options.threads),
             ..self.options.clone()
         };
-        let count = inputs.len();
-        // No search starts until all have their threads.
-        let waiting: &Mutex<Vec<Option<Input>>> =
-            &Mutex::new(inputs.into_iter().map(Some).collect());
-        thread::scope(|scope| {
-            let mut inputs = lock(waiting);
-            let start = |number: usize| {
-                let (sender, receiver) = mpsc::sync_channel(BATCHES_AHEAD);
-                let search = move || {
-                    let input = lock(waiting).get_mut(number)?.take()?;
-                    let mut take = |batch: &[u8]| Ok(sender.send(batch.to_vec()).is_ok());
-                    Some(self.search_in_batches(options, input, &mut take))
-                };
-                let handle = thread::Builder::new().spawn_scoped(scope, search).ok()?;
-                Some((handle, (Some(None), Batches::Live(receiver))))
-            };
-            let Some((handles, strands)): Option<(Vec<_>, Vec<_>)> =
-                (0..count).map(start).collect()
-            else {
-                return self.merge_one_by_one(inputs.drain(..).flatten(), sink);
-            };
-            drop(inputs);
-            merge_strands(strands, &mut Spool::new(), &self.finder, sink)?;
-            let joined = handles.into_iter().map(|handle| handle.join());
-            Ok(joined
-                .filter_map(|searched| {
-                    searched.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                })
-                .collect())
-        })
-    }
-}
-
-/// Each strand comes with a time that is no later than its first line's, or with `None` if it is empty.
-fn merge_strands(
-    strands: Vec<(Option<Option<Time>>, Batches)>,
-    spool: &mut Spool,
-    finder: &dyn Finder,
-    sink: &mut dyn Sink,
-) -> Result<(), Error> {
-    let first_times = strands
-        .iter()
-        .enumerate()
-        .filter_map(|(number, strand)| Some(Reverse((strand.0?, number))));
-    let mut next_times: BinaryHeap<Reverse<(Option<Time>, usize)>> = first_times.collect();
-    let mut strands: Vec<Strand> = strands
-        .into_iter()
-        .map(|(_, batches)| Strand {
-            batches,
-            unread: Unread::default(),
-        })
-        .collect();
-    let mut speaking = None;
-    while !sink.has_enough()
-        && let Some(mut earliest) = next_times.peek_mut()
-    {
-        let Reverse((time, number)) = *earliest;
-        let strand = &mut strands[number];
-        if strand.unread.is_empty() && !strand.refill(spool, sink)? {
-            PeekMut::pop(earliest);
-            continue;
-        }
-        let entry = strand.unread.peek();
-        if entry.time != time && !entry.continues_record {
-            *earliest = Reverse((entry.time, number));
-            continue;
-        }
-        let is_switch = speaking.replace(number) != Some(number);
-        if is_switch {
-            sink.switch_to(number);
-        }
-        entry.give(is_switch, finder, sink).map_err(Error::Sink)?;
-        strand.unread.skip(entry.size);
-    }
-    Ok(())
-}
-
-impl Strand {
-    /// False at the strand's end.
-    fn refill(&mut self, spool: &mut Spool, sink: &mut dyn Sink) -> Result<bool, Error> {
-        let batch = match &mut self.batches {
-            Batches::Spooled(strand) => spool.read(strand).map_err(Error::Temporary)?,
-            Batches::Live(receiver) => match receiver.try_recv() {
-                Ok(batch) => Some(batch),
-                Err(_) => {
-                    sink.flush().map_err(Error::Sink)?;
-                    receiver.recv().ok()
-                }
-            },
+        let mut weave = Weave {
+            order,
+            is_endless: self.options.follows,
+            started: Instant::now(),
+            strands: Vec::new(),
+            spool: Spool::new(),
+            lanes,
+            finder: &self.finder,
+            audience,
         };
-        self.unread = batch.map(Unread::new).unwrap_or_default();
-        Ok(!self.unread.is_empty())
+        thread::scope(|scope| {
+            let _closing = Closing(lanes);
+            for (number, party) in parties.enumerate() {
+                let (pace, is_endless) = match &party {
+                    Party::Present(input) => (Pace::of(input), input.follower.is_some()),
+                    Party::Awaited(_) => (Pace::pipe(), true),
+                };
+                lanes.add(pace);
+                let unstarted = match is_endless || most <= FEW_INPUTS {
+                    true => self.start(scope, beside_others, lanes, number, party),
+                    false => Some(party),
+                };
+                let mut strand = Strand::default();
+                if let Some(party) = unstarted {
+                    strand.spooled = Some(self.spool(lanes, number, party, &mut weave.spool)?);
+                }
+                weave.strands.push(strand);
+            }
+            weave.run()
+        })?;
+        weave.conclude()
+    }
+
+    /// Searches on a thread of its own. The party comes back if none can start.
+    fn start<'scope>(
+        &'scope self,
+        scope: &'scope Scope<'scope, '_>,
+        options: &'scope Options,
+        lanes: &'scope Lanes,
+        input: usize,
+        party: Party,
+    ) -> Option<Party> {
+        let (hand_over, handed) = mpsc::channel();
+        let search = move || {
+            let Ok(party) = handed.recv() else { return };
+            let mut ending = Ending {
+                lanes,
+                input,
+                outcome: Ok(Summary::default()),
+            };
+            let mut take = |batch: &[u8]| Ok(lanes.send_lines(input, batch));
+            ending.outcome = self.search_party(options, lanes, input, party, &mut take);
+        };
+        match thread::Builder::new().spawn_scoped(scope, search) {
+            Ok(_) => hand_over.send(party).err().map(|unsent| unsent.0),
+            Err(_) => Some(party),
+        }
+    }
+
+    /// Searches to the end, and keeps the lines in the `spool`.
+    fn spool(
+        &self,
+        lanes: &Lanes,
+        input: usize,
+        party: Party,
+        spool: &mut Spool,
+    ) -> Result<SpooledStrand, Error> {
+        if matches!(&party, Party::Present(input) if input.follower.is_some()) {
+            return Err(Error::Unsupported(
+                "each followed file needs a thread, and no more can start",
+            ));
+        }
+        let mut strand = spool.start_strand();
+        let mut take = |batch: &[u8]| spool.append(&mut strand, batch).map(|()| true);
+        match self.search_party(&self.options, lanes, input, party, &mut take) {
+            Err(Error::Sink(error)) => return Err(Error::Temporary(error)),
+            outcome => lanes.send(input, Event::End(Box::new(outcome))),
+        }
+        Ok(strand)
+    }
+
+    fn search_party(
+        &self,
+        options: &Options,
+        lanes: &Lanes,
+        number: usize,
+        party: Party,
+        take: Take<'_>,
+    ) -> Result<Summary, Error> {
+        let on_damage = |error| lanes.send(number, Event::Damage(error));
+        let opened = match party {
+            Party::Present(input) => Ok(input),
+            Party::Awaited(open) => open(),
+        };
+        let Ok(input) = opened.map_err(on_damage) else {
+            return Ok(Summary::default());
+        };
+        let mut options = Cow::Borrowed(options);
+        if let Pace::Pipe(pipe) = &mut lanes.lock().lanes[number].pace {
+            pipe.meter = Some(input.meter());
+            options.to_mut().reached = Some(pipe.reached.clone());
+        }
+        let mut batcher = Batcher::new(take, &on_damage);
+        let outcome = self.search_with(&options, input, &mut batcher);
+        let flushed = batcher.flush().map_err(Error::Sink);
+        match batcher.has_overflowed {
+            true => Err(Error::LineTooLong),
+            false => flushed.and(outcome),
+        }
     }
 }

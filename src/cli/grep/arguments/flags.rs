@@ -28,6 +28,7 @@ pub(crate) enum Flag {
     RecordStart,
     Tail,
     Merge,
+    Follow,
     Where,
     Extract,
     ColumnSeparator,
@@ -125,7 +126,7 @@ impl Spec {
             And | AndNot | Since | Until | TimeZone | TimeFormat | Year | Records | RecordStart
             | Tail | Merge | Json | Members | Progressions => 2,
             Where | Extract | ColumnSeparator | Header | Fields | Replace | MaxColumns
-            | TimeZoneFor | TimeFormatFor | TimeBase => 3,
+            | TimeZoneFor | TimeFormatFor | TimeBase | Follow => 3,
             _ => 0,
         }
     }
@@ -196,6 +197,7 @@ pub(super) const GROUPS: &[Group] = &[
         spec(Flag::NoMessages, "s", &["no-messages"], "", "Print no hints, and nothing about unreadable files"),
         spec(Flag::MaxCount, "m", &["max-count"], "NUM", "Stop after NUM selected lines in each file"),
         spec(Flag::Tail, "", &["tail"], "NUM", "Select only the last NUM selected lines of each file"),
+        spec(Flag::Follow, "", &["follow"], "", "At the end of a file, wait for more, as tail -F does"),
         spec(Flag::OnlyMatching, "o", &["only-matching"], "", "Print only the parts of lines that match"),
         spec(Flag::Fields, "", &["fields"], "FIELD,...", "Print these fields in place of each line, tab-separated or with --json as an object"),
         spec(Flag::Replace, "", &["replace"], "TEXT", "Print each match as TEXT, in which $1 and ${name} are its groups"),

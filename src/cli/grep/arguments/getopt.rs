@@ -171,6 +171,7 @@ mod tests {
             ("j", Flag::Json),
             ("extr", Flag::Extract),
             ("fie", Flag::Fields),
+            ("fo", Flag::Follow),
             ("max-col", Flag::MaxColumns),
         ] {
             assert_eq!(

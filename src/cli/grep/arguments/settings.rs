@@ -63,6 +63,7 @@ pub(crate) struct Settings<'a> {
 
     pub(crate) questions: Questions<'a>,
     pub(crate) merge: bool,
+    pub(crate) follow: bool,
     pub(crate) table: TableFlags<'a>,
 
     count: bool,
@@ -155,6 +156,10 @@ impl<'a> Settings<'a> {
             )
         } else if occurrences && self.merge {
             Err("--occurrences reports offsets, not lines: it does not go with --merge")
+        } else if self.follow && matches!(self.mode(), Mode::Count | Mode::FilesWithout) {
+            Err("-c and -L need the end of a file, which --follow never reaches")
+        } else if self.follow && (occurrences || self.search.shard.is_some()) {
+            Err("--follow prints lines as they come: it does not go with --occurrences or --shard")
         } else if self.at.is_some() {
             Err("--at needs --pattern-archive")
         } else if self.progressions {
@@ -193,6 +198,7 @@ impl<'a> Settings<'a> {
             }
             Flag::Tail => self.questions.tail = Some(amount(value)?),
             Flag::Merge => self.merge = true,
+            Flag::Follow => self.follow = true,
             Flag::Where => self.questions.conditions.push(value),
             Flag::Extract => self.questions.extract.push(value),
             Flag::ColumnSeparator => self.questions.separator = Some(value),
@@ -328,7 +334,7 @@ impl<'a> Settings<'a> {
             }
         };
         self.questions.apply(&mut options, pattern)?;
-        options.line_times = self.merges();
+        (options.line_times, options.follows) = (self.merges(), self.follow);
         options.before = self.before.or(self.context).unwrap_or(0);
         options.after = self.after.or(self.context).unwrap_or(0);
         if self.json {

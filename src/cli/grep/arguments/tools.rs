@@ -100,7 +100,7 @@ impl Tool {
             ("Output" | "Context" | "Compressed patterns", _) => false,
             (_, flag) => !matches!(
                 flag,
-                Flag::Merge | Flag::SkipBinary | Flag::BinaryFiles | Flag::NoEffect
+                Flag::Merge | Flag::Follow | Flag::SkipBinary | Flag::BinaryFiles | Flag::NoEffect
             ),
         };
         own.iter()
