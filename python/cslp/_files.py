@@ -3,33 +3,30 @@
 import builtins
 import io
 import os
-from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Literal, Protocol, Unpack, overload
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from cslp._errors import naming
-from cslp._native import Compressor, Text
+from cslp._native import Appender, Compressor, Text
 from cslp._options import CompressOptions, compressor_of
+from cslp._outputs import Writable, new_object
 from cslp._sources import (
     FileObject,
+    LocalFile,
     Name,
     Readable,
     Source,
-    StorageOptions,
     StoredObject,
     is_name,
-    is_url,
     name_of,
-    store_of,
 )
+from cslp._stores import StorageOptions, is_url, local_path, store_of
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
 CHUNK = 1 << 20
-
-
-class Writable(Protocol):
-    def write(self, data: bytes, /) -> object: ...
+_MAGIC = b"\x89CSLP"
 
 
 @overload
@@ -85,23 +82,16 @@ def open(
     with ExitStack() as owned:
         binary: io.BufferedReader | io.BufferedWriter
         if action == "r":
-            source = _source(file, storage_options, owned)
+            source = source_of(file, storage_options, owned)
             text = Text(source, is_dated=False)
             binary = io.BufferedReader(_Reader(text, source.name, owned), CHUNK // 8)
         else:
             compressor = compressor_of(options)
             name = os.fsdecode(file) if is_name(file) else name_of(file)
             if is_name(file):
-                file = owned.enter_context(_create(name, action + "b", storage_options))
+                file = owned.enter_context(_create(name, action, storage_options))
             binary = io.BufferedWriter(_Writer(compressor, file, name, owned), CHUNK)
     return io.TextIOWrapper(binary, encoding or "utf-8", errors, newline) if kind == "t" else binary
-
-
-def dated_text(file: Any, storage_options: StorageOptions, owned: ExitStack) -> Text:
-    """The text of a file in any format, with the date of its source. `owned` closes it."""
-    text = Text(_source(file, storage_options, owned), is_dated=True)
-    owned.callback(text.close)
-    return text
 
 
 def write_all(file: Any, name: str, data: bytes) -> None:
@@ -112,20 +102,21 @@ def write_all(file: Any, name: str, data: bytes) -> None:
             data = data[written or 0 :] if isinstance(file, io.RawIOBase) else b""
 
 
-def _source(file: Any, storage_options: StorageOptions, owned: ExitStack) -> Source:
+def source_of(file: Any, storage_options: StorageOptions, owned: ExitStack) -> Source:
     if hasattr(file, "read"):
         return FileObject(file)
     if is_url(name := os.fsdecode(file)):
         return StoredObject(*store_of(name, storage_options), name)
-    return FileObject(owned.enter_context(builtins.open(name, "rb", buffering=0)), name)
+    opened = owned.enter_context(builtins.open(name, "rb", buffering=0))  # noqa: SIM115
+    # The library leaves out a frame that is being appended, but seeks slowly in a plain file.
+    is_archive = os.path.isfile(name) and os.pread(opened.fileno(), len(_MAGIC), 0) == _MAGIC
+    return LocalFile(name) if is_archive else FileObject(opened, name)
 
 
-def _create(name: str, mode: str, storage_options: StorageOptions) -> Any:
-    if not is_url(name):
-        return builtins.open(name, mode)
-    store, path = store_of(name, storage_options)
-    with naming(name):
-        return store.open(path, mode)
+def _create(name: str, action: Any, storage_options: StorageOptions) -> Any:
+    if (path := local_path(name)) is not None:
+        return closing(Appender(path)) if action == "a" else builtins.open(path, action + "b")
+    return new_object(name, action, None, storage_options)
 
 
 class _Reader(io.RawIOBase):

@@ -13,7 +13,8 @@ from typing import NamedTuple, Unpack
 from cslp._errors import SearchWarning
 from cslp._native import Batch, Query, Search
 from cslp._options import EPOCH, MICROSECOND, GrepOptions, Patterns, Settings, settings_of
-from cslp._sources import Name, Readable, Source, StorageOptions, StoredObject, sources_of
+from cslp._sources import Name, Readable, Source, StoredObject, sources_of
+from cslp._stores import StorageOptions
 
 # Each object in a store costs a few round trips, so this many are searched ahead of the reader.
 _OBJECTS_AHEAD = 3

@@ -1,21 +1,22 @@
 """Paths, globs, URLs and file objects, as things that the native module can read."""
 
-import builtins
 import errno
 import glob
 import io
 import os
-import re
 import select
 import stat
 import threading
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from datetime import datetime
 from typing import Any, Protocol, TypeAlias
 
-from cslp._errors import ChangedError, Error, naming, system_error
+from cslp._errors import ChangedError, Error, StoreConnectionError, naming, retrying, system_error
+from cslp._stores import StorageOptions, is_url, store_of
+from cslp._stores.details import Details, details_of
+from cslp._stores.listing import WILDCARD, Lister, url_of
+from cslp._stores.store import Reading, Store
 
 
 class Readable(Protocol):
@@ -23,21 +24,7 @@ class Readable(Protocol):
 
 
 Name: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
-StorageOptions: TypeAlias = Mapping[str, Any] | None
 
-_URL = re.compile(r"[a-z][a-z0-9+.-]+(://|::.*://)", re.IGNORECASE)
-_WILDCARD = re.compile(r"[*?[]")
-# What stores call the facts that change with the content.
-_VERSION_KEYS = ("ETag", "etag", "generation", "ino")
-_TIME_KEYS = (
-    "LastModified",
-    "Last-Modified",
-    "last_modified",
-    "mtime",
-    "updated",
-    "modify",
-    "created",
-)
 # In seconds: how long a read of an idle pipe waits before it asks whether it is still wanted.
 _NAP = 0.05
 
@@ -62,6 +49,9 @@ class Source:
     def read(self, size: int) -> bytes | None:
         """The next bytes of a stream, or `None` if none have come yet."""
         raise NotImplementedError
+
+    def close(self) -> None:
+        """No read follows."""
 
 
 class LocalFile(Source):
@@ -90,10 +80,10 @@ class FileObject(Source):
                 self._watch()
                 return None, None
             if not (hasattr(self._file, "seekable") and self._file.seekable()):
-                return None, None
+                return None, date_of(self._file)
             self._start = self._file.tell()
             self._file.seek(0, os.SEEK_END)
-            return max(0, self._file.tell() - self._start), status.st_mtime if status else None
+            return max(0, self._file.tell() - self._start), date_of(self._file)
 
     def read_at(self, offset: int, size: int) -> bytes:
         with naming(self.name), self._lock:
@@ -127,88 +117,66 @@ class FileObject(Source):
 
 
 class StoredObject(Source):
-    """A file behind fsspec. Every read is of the version that was opened, or fails."""
+    """An object in a store. Every read is of the version that was opened, or fails."""
 
-    def __init__(self, store: Any, path: str, name: str, version: str | None = None) -> None:
+    details: Details
+    """Once it has been opened."""
+
+    def __init__(self, store: Store, path: str, name: str, version: str | None = None) -> None:
         """With a `version`, opening any other fails too."""
         self.store, self.path, self.name, self.version = store, path, name, version
-        self._file: Any = None
+        self.has_ranges = store.has_ranges
+        self._reading: Reading | None = None
+        self._position = 0
 
     def open(self) -> tuple[int | None, float | None]:
-        with naming(self.name):
-            if "s3" in _protocols(self.store):
-                self.store.invalidate_cache(self.path)
-                self._file = self.store.open(self.path, "rb", cache_type="none")
-            details = self._file.details if self._file else self._details()
-            if details["type"] == "directory":
-                raise IsADirectoryError
-            self._pin(details)
-            if details.get("size") is None:
-                self._file = self.store.open(self.path, "rb")
-            return details.get("size"), _modified(details)
+        def opened() -> Reading:
+            with self.store.lock:
+                return self.store.open(self.path)
+
+        self._reading = reading = retrying(self.name, opened)
+        self.details, self.has_ranges = reading.details, not reading.is_copy
+        if self.version not in (None, self.details.version):
+            self.close()
+            raise ChangedError.of(self.name)
+        self.version = self.details.version
+        return self.details.size, self.details.modified
 
     def read_at(self, offset: int, size: int) -> bytes:
-        try:
-            with naming(self.name, ConnectionError):
-                if self._file:
-                    # Unlike `cat_file` it sends If-Match, and unlike `read` it keeps no position.
-                    return _some(self._file._fetch_range(offset, offset + size), self.name)
-                read = self.store.cat_file(self.path, start=offset, end=offset + size)
-                self._pin(self._details())
-                return _some(read, self.name)
-        except ConnectionError:
-            # Stores word a failed condition in many ways.
-            with naming(self.name, ConnectionError):
-                self._pin(self._details())
-            raise
+        with naming(self.name, StoreConnectionError):
+            return _some(self._read(offset, size), self.name)
 
-    def read(self, size: int) -> bytes | None:
-        with naming(self.name):
-            return bytes(self._file.read(size))
+    def read(self, size: int) -> bytes:
+        if self.details.size is None:
+            with naming(self.name, StoreConnectionError):
+                read = self._read(self._position, size)
+        elif size := min(size, self.details.size - self._position):
+            read = retrying(self.name, lambda: self.read_at(self._position, size))
+        else:
+            return b""
+        self._position += len(read)
+        return read
 
-    def _details(self) -> Mapping[str, Any]:
-        self.store.invalidate_cache(self.path)
-        details: Mapping[str, Any] = self.store.info(self.path)
-        return details
+    def close(self) -> None:
+        reading, self._reading = self._reading, None
+        if reading:
+            with self.store.lock, suppress(Exception):
+                reading.close()
 
-    def _pin(self, details: Mapping[str, Any]) -> None:
-        facts = [details.get("size"), _modified(details), *map(details.get, _VERSION_KEYS)]
-        version = str(details.get("ETag") or facts)
-        if self.version not in (None, version):
-            raise ChangedError.of(self.name)
-        self.version = version
+    def _read(self, offset: int, size: int) -> bytes:
+        with self.store.lock:
+            if self._reading is None:
+                raise Error(f"{self.name}: it is not open")
+            return bytes(self._reading.read(offset, size))
 
 
 def is_name(source: object) -> bool:
     return isinstance(source, str | bytes | os.PathLike)
 
 
-def is_url(name: str) -> bool:
-    return _URL.match(name) is not None
-
-
 def name_of(file: object) -> str:
     name = getattr(file, "name", None)
     return name if isinstance(name, str) else f"<{type(file).__name__}>"
-
-
-def store_of(url: str, storage_options: StorageOptions) -> tuple[Any, str]:
-    """The fsspec file system of a URL or a path, and the path within it."""
-    # Importing it takes longer than most searches of local files.
-    import fsspec
-
-    store, path = fsspec.core.url_to_fs(url, **(storage_options or {}))
-    return store, path
-
-
-def open_stored(name: str, storage_options: StorageOptions) -> Any:
-    """The stored bytes of a path or a URL, as a binary file."""
-    if not is_url(name):
-        return builtins.open(name, "rb", buffering=0)
-    store, path = store_of(name, storage_options)
-    with naming(name):
-        store.invalidate_cache(path)
-        return store.open(path, "rb")
 
 
 def date_of(file: Any) -> float | None:
@@ -217,7 +185,8 @@ def date_of(file: Any) -> float | None:
         status = os.fstat(file.fileno())
         return status.st_mtime if stat.S_ISREG(status.st_mode) else None
     with suppress(AttributeError, OSError):
-        return _modified(file.fs.info(file.path))
+        # An open file of fsspec.
+        return details_of(file.fs.info(file.path)).modified
     return None
 
 
@@ -239,43 +208,42 @@ def sources_of(
 
 
 def objects_of(
-    url: str, recursive: bool, storage_options: StorageOptions
+    url: str,
+    recursive: bool,
+    storage_options: StorageOptions,
+    is_wanted: Callable[[str], bool] = lambda _: True,
 ) -> list[tuple[StoredObject, int | None]]:
     """With the size of each, if a listing has given it."""
     store, path = store_of(url, storage_options)
-    is_glob = _WILDCARD.search(path) and not _protocols(store) & {"http", "https"}
-    if not (is_glob or recursive):
+    if not (store.has_folders and (recursive or WILDCARD.search(path))):
         return [(StoredObject(store, path, url), None)]
-    with naming(url):
-        store.invalidate_cache()
-        matched = store.glob(path, detail=True) if is_glob else {}
-        matched = matched or {path: store.info(path)}
-        found = {}
-        for match, details in matched.items():
-            if details["type"] != "directory":
-                found[match] = details
-            elif recursive:
-                found |= store.find(match, detail=True)
-    scheme = url[: url.index("://") + 3] if is_url(url) else ""
+    with store.lock:
+        found = retrying(url, lambda: Lister(store, recursive, is_wanted).files(path))
     return [
-        (StoredObject(store, match, url if match == path else scheme + match), details.get("size"))
-        for match, details in sorted(found.items())
-        if not match.endswith("/")
+        (StoredObject(store, it.path, url_of(it.path, url, path)), it.details.size) for it in found
     ]
 
 
 def _local_paths(name: str, recursive: bool) -> Iterator[str]:
-    is_glob = _WILDCARD.search(name) and not os.path.lexists(name)
-    matched = sorted(glob.glob(name, recursive=True)) if is_glob else [name]
+    """Each once. A name that exists is no glob, and nor is a folder at the start of one."""
+    is_glob = WILDCARD.search(name) and not os.path.lexists(name)
+    matched = [name]
+    if is_glob:
+        folder = os.path.dirname(name)
+        while folder and not os.path.isdir(folder):
+            folder = os.path.dirname(folder)
+        matched = sorted(glob.glob(glob.escape(folder) + name[len(folder) :], recursive=True))
     if not matched:
         raise system_error(errno.ENOENT, name)
+    given: set[str] = set()
     for path in matched:
-        if not os.path.isdir(path):
-            yield path
-        elif recursive:
-            yield from _files_under(path)
-        elif not is_glob:
+        is_folder = os.path.isdir(path)
+        if is_folder and not (recursive or is_glob):
             raise system_error(errno.EISDIR, path)
+        for file in [path] if not is_folder else _files_under(path) if recursive else []:
+            if file not in given:
+                given.add(file)
+                yield file
 
 
 def _files_under(folder: str) -> Iterator[str]:
@@ -285,27 +253,6 @@ def _files_under(folder: str) -> Iterator[str]:
             yield from _files_under(entry.path)
         elif entry.is_file(follow_symlinks=False):
             yield entry.path
-
-
-def _protocols(store: Any) -> set[str]:
-    return {store.protocol} if isinstance(store.protocol, str) else set(store.protocol)
-
-
-def _modified(details: Mapping[str, Any]) -> float | None:
-    # Importing it takes longer than most searches of local files.
-    from email.utils import parsedate_to_datetime
-
-    for value in map(details.get, _TIME_KEYS):
-        if isinstance(value, datetime):
-            return value.timestamp()
-        if isinstance(value, int | float):
-            return value
-        if isinstance(value, str):
-            # As Google's store writes it, and as HTTP does.
-            for parse in (datetime.fromisoformat, parsedate_to_datetime):
-                with suppress(ValueError):
-                    return parse(value).timestamp()
-    return None
 
 
 def _some(read: bytes | None, name: str) -> bytes:

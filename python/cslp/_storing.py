@@ -1,30 +1,22 @@
 """`compress`."""
 
 import builtins
-import errno
 import io
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from typing import Any, Unpack
 
-from cslp import _files
-from cslp._errors import naming, system_error
-from cslp._files import CHUNK, Writable, write_all
+from cslp._errors import naming
+from cslp._files import CHUNK, source_of, write_all
+from cslp._native import Text
 from cslp._options import CompressOptions, compressor_of
-from cslp._sources import (
-    Name,
-    Readable,
-    StorageOptions,
-    date_of,
-    is_name,
-    is_url,
-    name_of,
-    open_stored,
-    store_of,
-)
+from cslp._outputs import Likeness, Writable, new_file, new_object
+from cslp._sources import Name, Readable, StoredObject, date_of, is_name, name_of
+from cslp._stores import StorageOptions, local_path
 
+# Each read of an object is a request.
+_STORED_CHUNK = 8 * CHUNK
 _PACKED = (".gz", ".zst", ".xz", ".lzma", ".bz2", ".lz4", ".Z")
 
 
@@ -42,9 +34,9 @@ def compress(
     Each is a path, an fsspec URL or a binary file object. A named output appears only once it is
     whole, and replaces a file only with `force`. `unpack` stores the content of a packed file.
     """
-    text: Any = source
+    given: Any = source
     archive: Any = output
-    name = os.fsdecode(text) if is_name(source) else name_of(source)
+    name = os.fsdecode(given) if is_name(source) else name_of(source)
     if isinstance(source, io.TextIOBase):
         raise TypeError(f"{name}: a file object must be binary; open it with 'rb'")
     if output is None:
@@ -56,17 +48,27 @@ def compress(
     if is_name(source) and is_name(archive) and _is_same(name, archive_name):
         raise ValueError(f"{name}: the source is also the output")
     with ExitStack() as owned:
+        if is_name(source) and (path := local_path(name)) is not None:
+            given = owned.enter_context(builtins.open(path, "rb", buffering=0))
+        stored = source_of(given, storage_options, owned)
+        text: Readable = given
         if unpack:
-            text = _files.dated_text(source, storage_options, owned)
-        elif is_name(source):
-            text = owned.enter_context(open_stored(name, storage_options))
-        compressor = compressor_of(options, text.source_date if unpack else date_of(text))
+            text = unpacked = Text(stored, is_dated=True)
+            owned.callback(unpacked.close)
+            date = unpacked.source_date
+        elif isinstance(stored, StoredObject):
+            text, date = stored, stored.open()[1]
+            owned.callback(stored.close)
+        else:
+            date = date_of(given)
+        like = Likeness(stored.details.rights) if isinstance(stored, StoredObject) else _like(given)
+        compressor = compressor_of(options, date)
         owned.callback(compressor.abandon)
-        if is_name(archive) and is_url(archive_name):
-            archive = owned.enter_context(_new_object(archive_name, force, storage_options))
+        if is_name(archive) and (path := local_path(archive_name)) is not None:
+            archive = owned.enter_context(new_file(path, force, like))
         elif is_name(archive):
-            like = os.stat(name) if is_name(source) and not is_url(name) else None
-            archive = owned.enter_context(_new_file(archive_name, force, like))
+            made = new_object(archive_name, "w" if force else "x", like.rights, storage_options)
+            archive = owned.enter_context(made)
         while chunk := _read(text, name):
             write_all(archive, archive_name, compressor.compress(chunk))
         write_all(archive, archive_name, compressor.finish())
@@ -74,76 +76,21 @@ def compress(
 
 def _read(text: Readable, name: str) -> bytes:
     with naming(name):
-        chunk = text.read(CHUNK)
+        chunk = text.read(_STORED_CHUNK if isinstance(text, StoredObject) else CHUNK)
         if chunk is None:
             raise ValueError("a file object that does not block cannot be compressed")
         return bytes(chunk)
 
 
+def _like(file: Any) -> Likeness:
+    with suppress(AttributeError, OSError, ValueError):
+        status = os.fstat(file.fileno())
+        if stat.S_ISREG(status.st_mode):
+            return Likeness(status.st_mode & 0o777, status)
+    return Likeness()
+
+
 def _is_same(source: str, output: str) -> bool:
     with suppress(OSError):
-        return os.path.samefile(source, output)
+        return os.path.samefile(local_path(source) or source, local_path(output) or output)
     return source == output
-
-
-@contextmanager
-def _new_file(path: str, force: bool, like: os.stat_result | None) -> Iterator[Writable]:
-    """It gets the permissions and the times of `like`."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        with builtins.open(path, "wb") as device:
-            yield device
-        return
-    if os.path.lexists(path) and not force:
-        raise system_error(errno.EEXIST, path)
-    like = like if like and stat.S_ISREG(like.st_mode) else None
-    unfinished = os.path.join(os.path.dirname(path), f".cslp-{os.urandom(8).hex()}")
-    with naming(path):
-        descriptor = os.open(
-            unfinished, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if like else 0o666
-        )
-    try:
-        with builtins.open(descriptor, "wb", buffering=0) as file:
-            yield file
-            with naming(path):
-                if like:
-                    _copy_status(like, descriptor)
-                os.fsync(descriptor)
-                if os.path.lexists(path) and not force:
-                    raise FileExistsError
-                os.replace(unfinished, path)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(unfinished)
-
-
-def _copy_status(like: os.stat_result, descriptor: int) -> None:
-    mode = like.st_mode & 0o777
-    try:
-        os.fchown(descriptor, like.st_uid if os.geteuid() == 0 else -1, like.st_gid)
-    except OSError:
-        # The rights of the source's group are not for another.
-        mode &= ~0o070
-    with suppress(PermissionError):
-        os.fchmod(descriptor, mode)
-        os.utime(descriptor, ns=(like.st_atime_ns, like.st_mtime_ns))
-
-
-@contextmanager
-def _new_object(url: str, force: bool, storage_options: StorageOptions) -> Iterator[Writable]:
-    store, path = store_of(url, storage_options)
-    with naming(url):
-        store.invalidate_cache(path)
-        if not force and store.exists(path):
-            raise FileExistsError
-        file = store.open(path, "wb", autocommit=False)
-    try:
-        yield file
-        with naming(url):
-            file.close()
-            file.commit()
-    except BaseException:
-        with suppress(Exception):
-            file.close()
-        with suppress(Exception):
-            file.discard()
-        raise

@@ -18,7 +18,8 @@ from cslp._options import (
     time_text,
 )
 from cslp._search import batches_of, warn_of_fields
-from cslp._sources import Name, Readable, StorageOptions, sources_of
+from cslp._sources import Name, Readable, sources_of
+from cslp._stores import StorageOptions
 
 Sources: TypeAlias = Name | Readable | Iterable[Name | Readable]
 

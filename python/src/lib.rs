@@ -4,6 +4,7 @@
 //! between them.
 #![forbid(unsafe_code)]
 
+mod appender;
 mod batch;
 mod compressor;
 mod failure;
@@ -25,7 +26,10 @@ const NAP: Duration = Duration::from_millis(20);
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{batch::Batch, compressor::Compressor, query::Query, search::Search, text::Text};
+    use super::{
+        appender::Appender, batch::Batch, compressor::Compressor, query::Query, search::Search,
+        text::Text,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

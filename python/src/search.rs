@@ -216,10 +216,7 @@ fn members(source: &Arc<Source>) -> Inputs {
     };
     let source = Arc::clone(source);
     Box::new(input.members().map(move |member| {
-        let mut name = source.name.clone().into_vec();
-        for step in &member.path {
-            name.extend([b"{", &step[..], b"}"].concat());
-        }
+        let name = member.name(source.name.as_encoded_bytes());
         let (name, source) = (Arc::from(OsString::from_vec(name)), Arc::clone(&source));
         let failed = |error| source.or_raised(of_archive(&name, error));
         let input = member.input.map_err(failed)?;

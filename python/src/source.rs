@@ -64,6 +64,11 @@ impl Source {
         })
     }
 
+    /// A table may hold thousands of sources, so each lets go of its file once it has been read.
+    fn close(&self) {
+        Python::try_attach(|py| _ = self.object.call_method0(py, "close"));
+    }
+
     /// Fails with what a read has raised, if one has.
     pub(crate) fn check(&self) -> PyResult<()> {
         let first = lock(&self.raised).pop_first();
@@ -127,6 +132,12 @@ struct Ranges {
     size: u64,
 }
 
+impl Drop for Ranges {
+    fn drop(&mut self) {
+        self.source.close();
+    }
+}
+
 impl ReadAt for Ranges {
     fn size(&self) -> io::Result<u64> {
         Ok(self.size)
@@ -140,6 +151,12 @@ impl ReadAt for Ranges {
 }
 
 struct Stream(Arc<Source>);
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        self.0.close();
+    }
+}
 
 impl Read for Stream {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {

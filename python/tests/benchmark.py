@@ -128,7 +128,8 @@ def spark(log: Path, folder: Path) -> None:
     with services.spark_cluster(folder) as (session, _):
 
         def lines(kind: str, files: str) -> list[str]:
-            frame = session.read.format(kind).load(str(folder / files))
+            options = {"pattern": wanted, "fixed_strings": True} if kind == "cslp" else {}
+            frame = session.read.format(kind).options(**options).load(str(folder / files))
             column = frame["line" if kind == "cslp" else "value"]
             return sorted(
                 row[0] for row in frame.where(column.contains(wanted)).select(column).collect()

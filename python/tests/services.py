@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -110,32 +110,51 @@ class Answer:
     """If it is shorter than the headers say, the connection breaks after it."""
 
 
-class Proxy(ThreadingHTTPServer):
-    """Passes reads on to the S3 server. It notes them, and lets a test tamper with the answers."""
+class Server(ThreadingHTTPServer):
+    """It notes its answers, and lets a test tamper with them."""
 
-    def __init__(self, upstream: int) -> None:
-        super().__init__((LOOPBACK, 0), _Relay)
-        self.upstream = upstream
-        self.options = storage_options(self.server_port)
+    def __init__(self) -> None:
+        super().__init__((LOOPBACK, 0), _Handler)
         self.sizes: list[int] = []
         """Of the body of each answer."""
         self.tamper: Callable[[str, Answer], Answer] = lambda _method, answer: answer
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+
+    def answer(self, request: BaseHTTPRequestHandler) -> Answer:
+        raise NotImplementedError
 
     def __exit__(self, *_: object) -> None:
         self.shutdown()
         self.server_close()
 
 
-class _Relay(BaseHTTPRequestHandler):
-    server: Proxy
+class Proxy(Server):
+    """Passes requests on to the S3 server."""
+
+    def __init__(self, upstream: int) -> None:
+        super().__init__()
+        self.upstream = upstream
+        self.options = storage_options(self.server_port)
+        self.before: Callable[[BaseHTTPRequestHandler], Answer | None] = lambda _: None
+        """It may answer in the server's place."""
+
+    def answer(self, request: BaseHTTPRequestHandler) -> Answer:
+        if "Expect" in request.headers:
+            request.wfile.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+        body = request.rfile.read(int(request.headers.get("Content-Length", 0)))
+        if answer := self.before(request):
+            return answer
+        with closing(http.client.HTTPConnection(LOOPBACK, self.upstream)) as upstream:
+            upstream.request(request.command, request.path, body or None, dict(request.headers))
+            response = upstream.getresponse()
+            return Answer(response.status, dict(response.headers), response.read())
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Server
 
     def relay(self) -> None:
-        upstream = http.client.HTTPConnection(LOOPBACK, self.server.upstream)
-        upstream.request(self.command, self.path, headers=dict(self.headers))
-        with upstream.getresponse() as response:
-            answer = Answer(response.status, dict(response.headers), response.read())
-        upstream.close()
+        answer = self.server.answer(self)
         answer = self.server.tamper(self.command, answer)
         self.server.sizes.append(len(answer.body))
         with suppress(ConnectionError):
@@ -145,7 +164,7 @@ class _Relay(BaseHTTPRequestHandler):
             self.end_headers()
             self.wfile.write(answer.body)
 
-    do_GET = do_HEAD = relay
+    do_DELETE = do_GET = do_HEAD = do_POST = do_PUT = relay
 
 
 @contextmanager
@@ -192,6 +211,7 @@ def spark_cluster(folder: Path) -> Iterator[tuple[Any, list[int]]]:
             "spark.network.timeout": f"{PATIENCE}s",
             "spark.python.authenticate.socketTimeout": f"{PATIENCE}s",
             "spark.shuffle.io.maxRetries": "0",
+            "spark.sql.shuffle.partitions": "2",
             "spark.sql.warehouse.dir": str(folder / "warehouse"),
             "spark.sql.session.timeZone": "UTC",
             "spark.sql.python.filterPushdown.enabled": "true",

@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import random
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +112,30 @@ def test_text_modes(tmp_path: Path) -> None:
         assert file.read() == "two\n"
     with pytest.raises(ValueError, match="closed"):
         file.read()
+
+
+def test_appenders_take_turns_and_readers_see_whole_frames(tmp_path: Path) -> None:
+    path, text = tmp_path / "all.cslp", make_log(0) * 20
+    cslp.compress(io.BytesIO(b"first\n"), path)
+    size = path.stat().st_size
+
+    def append_last() -> None:
+        with cslp.open(path, "ab") as file:
+            file.write(b"last\n")
+
+    with (
+        ThreadPoolExecutor() as pool,
+        cslp.open(path, "ab", method="lzw", block_size="64K") as file,
+    ):
+        file.write(text)
+        assert path.stat().st_size > size
+        waiting = pool.submit(append_last)
+        assert cslp.open(path).read() == b"first\n"
+        assert cslp.count("", path) == 1
+        with pytest.raises(TimeoutError):
+            waiting.result(timeout=0.2)
+    waiting.result()
+    assert command("cat", path) == b"first\n" + text + b"last\n"
 
 
 @pytest.mark.parametrize("text", [b"", make_log(0) * 6], ids=["empty", "long"])

@@ -5,6 +5,7 @@ import io
 import os
 import shlex
 import tarfile
+import zipfile
 from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
@@ -94,6 +95,18 @@ def test_globs_and_folders(archives: list[Path], tmp_path: Path) -> None:
     assert [hit.file for hit in cslp.grep("header", odd)] == [str(odd)]
 
 
+def test_an_archive_that_shrinks_is_an_error(tmp_path: Path) -> None:
+    """A map would end the interpreter with SIGBUS."""
+    path = tmp_path / "a.cslp"
+    cslp.compress(io.BytesIO(make_log(0)), path, block_size="64K")
+    path.write_bytes(path.read_bytes() * 300)
+    hits = cslp.grep("", path)
+    next(hits)
+    path.write_bytes(b"")
+    with pytest.raises(cslp.Error, match=r"a\.cslp: the file shrank"):
+        sum(1 for _ in hits)
+
+
 def test_members(archives: list[Path], tmp_path: Path) -> None:
     bundle = tmp_path / "all.tgz"
     with tarfile.open(bundle, "w:gz") as tar:
@@ -103,6 +116,17 @@ def test_members(archives: list[Path], tmp_path: Path) -> None:
     assert [hit.file for hit in hits[::2]] == [f"{bundle}{{{path.name}}}" for path in archives]
     merged = cslp.grep("FATAL", bundle, members=True, merge=True)
     assert [hit.line for hit in merged] == sorted(hit.line for hit in hits)
+
+
+def test_a_nested_member_has_the_commands_name(archives: list[Path], tmp_path: Path) -> None:
+    inner, outer = tmp_path / "inner.zip", tmp_path / "outer.tar"
+    with zipfile.ZipFile(inner, "w") as bundle:
+        bundle.write(archives[0], "logs/a.cslp")
+    with tarfile.open(outer, "w") as bundle:
+        bundle.add(inner, inner.name)
+    (hit,) = cslp.grep("header", outer, members=True, fields="_file")
+    assert hit.file == hit.fields["_file"] == f"{outer}{{inner.zip:logs/a.cslp}}"
+    assert command("grep", "--members", "-l", "header", outer).decode() == hit.file + "\n"
 
 
 def test_bytes_that_are_not_utf8_are_kept() -> None:

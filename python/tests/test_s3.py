@@ -23,11 +23,15 @@ def with_body(answer: Answer, body: bytes) -> Answer:
 
 
 FAULTS: dict[str, Fault] = {
-    "error": lambda _: with_body(Answer(500, {}, b""), b"<Error><Code>Broken</Code></Error>"),
+    "error": lambda _: refusal(500, "Broken"),
     "empty": lambda answer: with_body(answer, b""),
     "short": lambda answer: with_body(answer, answer.body[: len(answer.body) // 2]),
     "broken off": lambda answer: replace(answer, body=answer.body[: len(answer.body) // 2]),
 }
+
+
+def refusal(status: int, code: str) -> Answer:
+    return with_body(Answer(status, {}, b""), f"<Error><Code>{code}</Code></Error>".encode())
 
 
 def spoil(proxy: Proxy, fault: Fault, spoils: Callable[[int], bool]) -> None:
@@ -86,6 +90,61 @@ def test_writing(store: Any, s3_port: int) -> None:
     assert cslp.open(url, storage_options=options).read() == b"one\ntwo\n"
 
 
+@pytest.mark.parametrize(("mode", "kind"), [("xb", FileExistsError), ("ab", cslp.ChangedError)])
+@pytest.mark.parametrize("size", [None, 10, 6 << 20])
+def test_a_write_at_the_last_moment_is_kept(
+    proxy: Proxy, store: Any, mode: str, kind: type[OSError], size: int | None
+) -> None:
+    url = f"s3://bucket/raced/{mode}-{size}"
+    if size and mode == "ab":
+        store.pipe(url, bytes(size))
+
+    def race(request: Any) -> Answer | None:
+        if request.command == "POST" and "uploadId" in request.path:
+            store.pipe(url, b"precious")
+            # Here moto heeds only If-None-Match.
+            if request.headers.get("If-Match") not in (None, store.info(url, refresh=True)["ETag"]):
+                return refusal(412, "PreconditionFailed")
+        return None
+
+    proxy.before = race
+    with pytest.raises(kind, match=url):
+        cslp.open(url, mode, storage_options=proxy.options).close()
+    assert store.cat(url) == b"precious"
+
+
+def test_a_store_that_knows_no_conditions_is_written_too(proxy: Proxy) -> None:
+    url, unknown = "s3://bucket/other/unconditional", refusal(501, "NotImplemented")
+    proxy.before = lambda request: unknown if "If-None-Match" in request.headers else None
+    cslp.compress(io.BytesIO(b"one\n"), url, storage_options=proxy.options)
+    assert cslp.open(url, storage_options=proxy.options).read() == b"one\n"
+
+
+def test_appending_to_a_large_object(store: Any, s3_port: int) -> None:
+    url, old = "s3://bucket/other/long", bytes(6 << 20)
+    store.pipe(url, old)
+    with cslp.open(url, "ab", storage_options=storage_options(s3_port)) as file:
+        file.write(b"more\n")
+    stored = store.cat(url)
+    assert stored.startswith(old)
+    assert cslp.open(io.BytesIO(stored[len(old) :])).read() == b"more\n"
+
+
+def test_stamps_take_their_year_from_the_date(proxy: Proxy, store: Any) -> None:
+    url, dated = "s3://bucket/other/syslog", {"Last-Modified": "Sat, 01 Jun 2019 00:00:00 GMT"}
+    store.pipe(url, b"Mar 18 10:00:00 host up\n")
+    proxy.tamper = lambda _, answer: replace(answer, headers=answer.headers | dated)
+    with fsspec.open(url, **proxy.options) as file:
+        hits = cslp.grep("up", [url, file], line_times=True, storage_options=proxy.options)
+        assert [hit.time.year for hit in hits] == [2019, 2019]
+
+
+def test_a_failure_to_open_is_tried_again(proxy: Proxy, url: str) -> None:
+    failures = [Answer(502, {"Content-Length": "0"}, b"")] * 2
+    proxy.tamper = lambda _, answer: failures.pop() if failures else answer
+    assert cslp.count("header", url, storage_options=proxy.options) == 1
+
+
 @pytest.mark.parametrize("name", ["absent", "absent*"])
 def test_what_is_absent_is_named(proxy: Proxy, name: str) -> None:
     with pytest.raises(FileNotFoundError) as raised:
@@ -140,13 +199,3 @@ def test_an_object_that_is_replaced_is_an_error(proxy: Proxy, store: Any, url: s
         # Later reads overlap, so all may have been answered by then.
         assert outcome() in ([url, expected] if after else [url])
     assert cslp.count("WARN", url, storage_options=proxy.options) == 0
-
-
-def test_a_replacement_is_noticed_in_other_stores_too() -> None:
-    memory, text = fsspec.filesystem("memory"), make_log(0) * 100
-    memory.pipe("/app.log", text)
-    with cslp.open("memory://app.log") as file:
-        assert file.read(10) == text[:10]
-        memory.pipe("/app.log", text.upper())
-        with pytest.raises(cslp.ChangedError, match=r"memory://app\.log"):
-            file.read()

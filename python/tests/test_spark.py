@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 import shlex
 import shutil
 import threading
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from file_servers import WebServer, ftp_server
 from services import PATIENCE, Answer, Proxy, kill_with_descendants, spark_cluster, wait_until
 from support import START, Row, damaged, need, need_modules, rows, rows_of_command
 
@@ -93,24 +95,30 @@ def test_local_files_and_their_times(spark: Any, archives: list[Path]) -> None:
     ]
 
 
-def test_filters_leave_only_the_partitions_that_they_need(spark: Any, proxy: Proxy) -> None:
-    def partitions(condition: str, **options: object) -> int:
-        return load(spark, proxy, **options).where(condition).rdd.getNumPartitions()
+def test_options_leave_only_the_partitions_that_they_need(spark: Any, proxy: Proxy) -> None:
+    def partitions(**options: object) -> int:
+        return load(spark, proxy, **options).rdd.getNumPartitions()
 
-    early = "time < timestamp '2024-03-18 10:01:00'"
-    whole = partitions(early, pushdown=False)
-    assert partitions(early) == partitions("true", until="2024-03-18T10:01Z") < whole
-    assert partitions("contains(line, 'header')") == partitions("true", pattern="header") < whole
-    assert load(spark, proxy).where("contains(line, 'nowhere')").count() == 0
+    assert max(partitions(until="2024-03-18T10:01Z"), partitions(pattern="header")) < partitions()
+    assert load(spark, proxy, pattern="nowhere").count() == 0
 
 
-def test_a_frame_without_pushdown_serves_several_queries(spark: Any, proxy: Proxy) -> None:
-    """With pushdown, Spark keeps a frame's last filters for its next query that has none."""
-    spark.conf.unset(PUSHDOWN)
+@pytest.mark.parametrize("pushdown", ["true", "false"])
+def test_a_frame_may_be_used_twice(spark: Any, archives: list[Path], pushdown: str) -> None:
+    every = rows_of_command(r"FATAL\|header\|caused", *archives)
+    headers = [row for row in every if "header" in row[3]]
+    others = [row for row in every if row not in headers]
+    spark.conf.set(PUSHDOWN, pushdown)
     try:
-        frame = load(spark, proxy, pattern=r"FATAL\|header")
-        assert frame.where("contains(line, 'header')").count() == 3
-        assert frame.count() == 9
+        reader = spark.read.format("cslp").option("pattern", r"FATAL\|header\|caused")
+        frame, key = reader.load(str(archives[0].parent)), ["file", "line_number"]
+        filtered = frame.where("contains(line, 'header')")
+        assert collected(filtered) == sorted(headers)
+        assert collected(frame) == sorted(every)
+        assert collected(frame.union(filtered)) == sorted(every + headers)
+        assert collected(frame.join(filtered, key, "left_anti")) == sorted(others)
+        late = frame.where(SINCE).select("file").distinct()
+        assert collected(filtered.join(late, "file")) == sorted(headers)
     finally:
         spark.conf.set(PUSHDOWN, "true")
 
@@ -144,19 +152,53 @@ def test_a_wrong_option_fails_the_load(spark: Any, proxy: Proxy) -> None:
         load(spark, proxy, patern="FATAL")
 
 
-def test_narrowing_keeps_every_row_that_passes(archives: list[Path]) -> None:
+def read(options: dict[str, str], *pushed: object) -> list[dict[str, Any]]:
+    """As Spark would, but without one."""
+    need_modules("pyspark", "pyarrow")
+    from cslp.spark import CslpDataSource
+
+    source = CslpDataSource(options)
+    reader = source.reader(source.schema())
+    reader.pushFilters(list(pushed))
+    partitions = pickle.loads(pickle.dumps(reader.partitions()))
+    return [row for part in partitions for batch in reader.read(part) for row in batch.to_pylist()]
+
+
+@pytest.mark.filterwarnings("ignore:.*no line has a stamp")
+def test_markers_and_checksums_are_no_logs(tmp_path: Path) -> None:
+    logs = ["_day=1/a", "b"]
+    for name in [*logs, "_SUCCESS", ".b.crc", "_temporary/c", "d._COPYING_", "_day=1/.a.crc"]:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+
+    def found(name: str) -> list[str]:
+        return [row["line"] for row in read({"path": str(tmp_path / name)})]
+
+    assert found("") == found("*") == found("**") == logs
+    assert found("_SUCCESS") == found("_S*") == ["_SUCCESS"]
+
+
+def test_stores_without_ranges_are_read_whole(archives: list[Path], tmp_path: Path) -> None:
+    options = {"pattern": "WARN", "partition_size": "9000"}
+    expected = [row[3] for row in rows_of_command("WARN", archives[0])]
+    folder, name = archives[0].parent, archives[0].name
+    with (
+        ftp_server(folder, tmp_path / "ftp.log") as ftp,
+        WebServer(folder, "") as plain,
+        WebServer(folder, "ranges") as unversioned,
+    ):
+        for url in (ftp, plain.url, unversioned.url):
+            assert [row["line"] for row in read(options | {"path": f"{url}/{name}"})] == expected
+        assert sum(unversioned.sizes) < 3 * archives[0].stat().st_size
+
+
+def test_narrowing_keeps_every_row_that_passes(
+    archives: list[Path], monkeypatch: pytest.MonkeyPatch
+) -> None:
     need_modules("pyspark", "pyarrow")
     from pyspark.sql import datasource as filters
 
-    from cslp.spark import CslpDataSource
-
-    def read(options: dict[str, str], *pushed: object) -> list[dict[str, Any]]:
-        source = CslpDataSource(options | {"path": str(archives[1])})
-        reader = source.reader(source.schema())
-        reader.pushFilters(list(pushed))
-        batches = (batch for part in reader.partitions() for batch in reader.read(part))
-        return [row for batch in batches for row in batch.to_pylist()]
-
+    monkeypatch.setattr("cslp.spark._PLANS_EACH_SCAN", True)
     time = START + timedelta(seconds=3000, microseconds=1001)
     tests = {
         filters.StringContains(("line",), "a.b[0]"): lambda row: "a.b[0]" in row["line"],
@@ -168,12 +210,12 @@ def test_narrowing_keeps_every_row_that_passes(archives: list[Path]) -> None:
     syntaxes = ["basic_regexp", "extended_regexp", "fixed_strings", "perl_regexp"]
     others = [{"invert_match": "true"}, {"word_regexp": "true"}, {"context": "1"}, {"tail": "99"}]
     for options in [*({syntax: "true"} for syntax in syntaxes), *others]:
-        options["pattern"] = "INFO"
+        options |= {"pattern": "INFO", "path": str(archives[1])}
         everything = read(options)
         for pushed, passes in tests.items():
             expected, narrowed = list(filter(passes, everything)), read(options, pushed)
             assert list(filter(passes, narrowed)) == expected, (options, pushed)
-            assert narrowed == expected or options in others, (options, pushed)
+            assert narrowed == expected or not options.keys() & syntaxes, (options, pushed)
 
 
 def test_no_row_is_lost_or_doubled_when_a_worker_is_killed(

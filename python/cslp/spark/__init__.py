@@ -24,6 +24,10 @@ from cslp.spark._plan import plan
 
 __all__ = ["CslpDataSource"]
 
+# Up to 4.3, all scans of a loaded source share the plan that was made last, so narrowing one would
+# take rows from the others. The change that gave each scan its own also brought `pushLimit`.
+_PLANS_EACH_SCAN = hasattr(DataSourceReader, "pushLimit")
+
 _COLUMNS = StructType(
     [
         StructField("file", StringType(), nullable=False),
@@ -86,7 +90,7 @@ class _Reader(DataSourceReader):
 
     def _push(self, filters: list[Filter]) -> Iterable[Filter]:
         """Spark applies them all again, so the search need only keep every row that passes."""
-        if self.job.pushdown:
+        if self.job.pushdown and _PLANS_EACH_SCAN:
             self.job = replace(self.job, settings=narrowed(self.job.settings, filters))
         return filters
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cslp._options import NUMBERS, SWITCHES, GrepOptions, Settings, settings_of, size_of
-from cslp._sources import StorageOptions
+from cslp._stores import StorageOptions
 
 _OWN = (
     "path",

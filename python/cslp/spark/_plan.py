@@ -22,22 +22,32 @@ class Part(NamedTuple):
 
 def plan(job: Job) -> list[list[Part]]:
     """The parts of each partition."""
-    files = [found for url in job.urls for found in objects_of(url, True, job.storage_options)]
+    listed = (objects_of(url, True, job.storage_options, _is_data) for url in job.urls)
+    files = [file for files in listed for file in files]
     largest = sorted(files, key=lambda file: file[1] or 0, reverse=True)[: job.planned_files]
     planned = set() if job.settings.members else {source for source, _ in largest}
     query = Query(job.settings)
 
     def parts_of(file: tuple[StoredObject, int | None]) -> list[Part]:
         source, size = file
-        if source not in planned:
+        if source not in planned or not source.has_ranges:
             return [Part(source, None, size or 0)]
         parts = query.parts(source, job.partition_size)
+        if parts and not source.has_ranges:
+            # Each task would fetch all of it.
+            parts = [(None, source.details.size or 0)]
         unopened = StoredObject(source.store, source.path, source.name, source.version)
         return [Part(unopened, blocks, stored_bytes) for blocks, stored_bytes in parts]
 
     with ThreadPoolExecutor(_FILES_AT_ONCE) as pool:
         parts = [part for parts in pool.map(parts_of, files) for part in parts]
     return list(_packed(parts, job.partition_size))
+
+
+def _is_data(name: str) -> bool:
+    """By the rule of Spark's own sources, which leaves out `_SUCCESS`, checksums and drafts."""
+    is_marker = name.startswith("_") and "=" not in name
+    return not (is_marker or name.startswith(".") or name.endswith("._COPYING_"))
 
 
 def _packed(parts: Iterable[Part], partition_size: int) -> Iterator[list[Part]]:
