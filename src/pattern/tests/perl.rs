@@ -80,7 +80,7 @@ const PIECES: [&[&str]; 5] = [
         r"\d", r"\W", r"\N", r"\X", r"\C", r"\v", r"\pL", r"\p{^Lu}", r"\ ", r"\#", r"\\", r"\{",
     ],
     &["(?i)", "(?-i)", "(?x)", "(?xx)", "(?^)", "(?n)", "(?U)", "(?J)", "(?r)", "(?aD)", "(?s-i)", "(?)", "(?#a)", "(?C1)", "(*F)"],
-    &["[ab]", "[^a]", "[", "[^", "[a-", "[[:digit:]", "[[:<:]]", "(a)", "(?<n>1)", "(?1)", "(?P=n)", "()", "(?=a1)", "(?<=a1)"],
+    &["[ab]", "[^a]", "[", "[^", "[a-", "[[:digit:]", "[[:^digit:]]", "(a)", "(?<n>1)", "(?1)", "(?P=n)", "()", "(?=a1)", "(?<=a1)"],
     &["*", "+", "?", "{0}", "{0}", "{2}", "{0,1}", "{,1}", "{1,}", "{ 0 }", "{0, 1}", "{,}", "{", "*+", "??"],
 ];
 #[rustfmt::skip]
@@ -100,11 +100,14 @@ fn jumble(rng: &mut Rng, depth: u32) -> String {
 }
 
 /// Every line of up to three of some characters, and longer ones that they end or begin.
-fn short_lines(rng: &mut Rng, pattern: &str) -> Vec<Vec<u8>> {
+fn short_lines(rng: &mut Rng, pattern: &str) -> Vec<String> {
     let mut own: Vec<char> = pattern.chars().filter(|&c| !r"\()?".contains(c)).collect();
     rng.shuffle(&mut own);
     own.truncate(3);
-    own.extend(['a', rng.choice(['A', '1', '0', '\x01', '\x08']).unwrap()]);
+    own.extend([
+        'a',
+        rng.choice(['A', 'A', '1', '\0', '\x01', '\x08']).unwrap(),
+    ]);
     let mut lines = vec![String::new()];
     for shorter in 0..1 + own.len() + own.len() * own.len() {
         let start = lines[shorter].clone();
@@ -117,20 +120,24 @@ fn short_lines(rng: &mut Rng, pattern: &str) -> Vec<Vec<u8>> {
                 .concat(),
         );
     }
-    lines.into_iter().map(String::into_bytes).collect()
+    lines
 }
 
 /// Here PCRE2 is given the bare pattern, so nothing of ours stands on both sides.
 #[test]
 fn narrowing_never_changes_the_answer_of_pcre2_alone() {
-    let cases = std::env::var("CSLP_CASES").map_or(4000, |cases| cases.parse().unwrap());
+    let cases = std::env::var("CSLP_CASES").map_or(10_000, |cases| cases.parse().unwrap());
     let (mut matching, mut with_literals) = (0, 0);
     for seed in 0..cases {
         let rng = &mut Rng::with_seed(seed);
-        let text = match seed {
-            0 => r"a\1012{0}".to_owned(),
+        // An escape that is misread shows in what a repeat after it takes, and only between texts.
+        let [text, escape, _, _, repeat] = PIECES.map(|pieces| *rng.choice(pieces).unwrap());
+        let inner = match rng.usize(..3) {
+            0 => [escape, text, repeat].concat(),
             _ => jumble(rng, 2),
         };
+        let edge = if rng.usize(..3) == 0 { "" } else { "x" };
+        let text = [edge, &inner, edge].concat();
         let options = PatternOptions {
             syntax: Syntax::Perl,
             ignore_case: rng.usize(..4) == 3,
@@ -139,11 +146,12 @@ fn narrowing_never_changes_the_answer_of_pcre2_alone() {
         };
         let mut builder = pcre2::bytes::RegexBuilder::new();
         let builder = builder.caseless(options.ignore_case).utf(options.utf8);
+        builder.jit_if_available(true);
         let Ok(alone) = builder.build(&text) else {
             continue;
         };
-        let mut lines = short_lines(rng, &text);
-        lines.push(b"aA".to_vec());
+        let between_edges = |line: &String| [edge, line, edge].concat().into_bytes();
+        let lines = Vec::from_iter(short_lines(rng, &inner).iter().map(between_edges));
         if lines.iter().any(|line| alone.is_match(line).is_err()) {
             continue;
         }
