@@ -66,7 +66,7 @@ pub(crate) fn with_values<T: Id>(
     memo.forget();
     let (mut sequence, mut taken, mut text) = (Vec::new(), [0; 256], Vec::new());
     let mut push = |token| sequence.extend((token != NO_PASSAGE).then_some(token));
-    outline.walk(skeleton, &skeleton.sequence, |_, items, tail| {
+    outline.walk(skeleton, &skeleton.sequence, |items, tail| {
         for item in items {
             push(item.passage);
             let slot = table.slot(item.event).expect("only slots are events");

@@ -25,7 +25,7 @@ pub(crate) use fill::{FILL_ROOM, Filler};
 pub(crate) use grammar::{NO_PASSAGE, PassageRules, with_values};
 pub(crate) use lists::List;
 pub(crate) use memo::Memo;
-pub(crate) use outline::{Leaf, Outline};
+pub(crate) use outline::{BATCH_ROOM, Item, Leaf, Outline};
 pub(crate) use pages::Values;
 pub(crate) use ranges::Zone;
 pub(crate) use spelling::{

@@ -3,6 +3,8 @@
 //! A passage is summed up in whatever its user needs: a token class, a token, or a length. Each rule's
 //! outline is built once from its halves', so the text's costs about one step an event.
 
+use std::hint::select_unpredictable;
+
 use super::{MAX_TEXT, too_many_values};
 use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
 
@@ -10,6 +12,12 @@ use crate::collage::{BYTE_TOKENS, Grammar, Id, Invalid};
 const MOST_ITEMS: u32 = 192;
 /// Short lists of items are copied as so many bytes, which needs no call and no loop.
 const COPIED: usize = 64;
+/// A batch has about so many items, which stay in the first-level cache.
+const BATCH: usize = 1 << 10;
+/// The most items of a batch.
+pub(crate) const BATCH_ROOM: usize = BATCH + MOST_ITEMS as usize + COPIED;
+/// Stands for the end of the text. It can be neither a slot nor a terminator.
+pub(crate) const NO_EVENT: u8 = b' ';
 
 /// An event, and the passage before it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -41,7 +49,90 @@ pub(crate) struct Outline<G> {
     pending: Vec<u32>,
 }
 
+/// The items of a whole sequence, a batch at a time. The last one has [`NO_EVENT`].
+pub(crate) struct Batches<'a, T, G> {
+    outline: &'a mut Outline<G>,
+    grammar: &'a Grammar<T>,
+    /// `None` after the last batch.
+    tokens: Option<&'a [T]>,
+    /// The passage since the last event.
+    open: G,
+    /// A forged grammar must not take for ever.
+    steps_left: usize,
+    items: [Item<G>; BATCH_ROOM],
+}
+
+impl<T: Id, G: Copy + Default> Batches<'_, T, G> {
+    /// No branch depends on how many events a token has, unless they are many.
+    #[inline(always)]
+    pub(crate) fn next<E: From<Invalid>>(
+        &mut self,
+        mut join: impl FnMut(G, G) -> Result<G, E>,
+    ) -> Result<Option<&[Item<G>]>, E> {
+        let Outline {
+            phrases,
+            items,
+            pending,
+        } = &mut *self.outline;
+        let Some(mut tokens) = self.tokens.take() else {
+            return Ok(None);
+        };
+        let (short, mut open, mut end) = (COPIED / size_of::<Item<G>>(), self.open, 0);
+        while end < BATCH {
+            let next = || tokens.split_off_first().map(|token| token.index());
+            let Some(token) = pending.pop().map(|token| token as usize).or_else(next) else {
+                self.items[end] = Item {
+                    passage: open,
+                    event: NO_EVENT,
+                };
+                return Ok(Some(&self.items[..=end]));
+            };
+            let phrase = phrases[token];
+            if phrase.events > MOST_ITEMS {
+                self.steps_left = self.steps_left.checked_sub(1).ok_or_else(too_many_values)?;
+                let halves = self.grammar.children(T::from_index(token));
+                let (left, right) = halves.expect("a byte has few events");
+                pending.extend([right, left].map(|half| half.index() as u32));
+                continue;
+            }
+            let (own, events) = (&items[phrase.start as usize..], phrase.events as usize);
+            self.items[end..end + short].copy_from_slice(&own[..short]);
+            if events > short {
+                self.items[end..end + events].copy_from_slice(&own[..events]);
+            }
+            let first = select_unpredictable(events > 0, &own[0].passage, &phrase.tail);
+            let joined = join(open, *first)?;
+            self.items[end].passage = joined;
+            open = select_unpredictable(events > 0, phrase.tail, joined);
+            end += events;
+        }
+        self.steps_left = self
+            .steps_left
+            .checked_sub(end)
+            .ok_or_else(too_many_values)?;
+        (self.tokens, self.open) = (Some(tokens), open);
+        Ok(Some(&self.items[..end]))
+    }
+}
+
 impl<G: Copy + Default> Outline<G> {
+    /// `empty` is as it was for [`Outline::build`].
+    pub(crate) fn batches<'a, T: Id>(
+        &'a mut self,
+        grammar: &'a Grammar<T>,
+        empty: G,
+    ) -> Batches<'a, T, G> {
+        self.pending.clear();
+        Batches {
+            outline: self,
+            grammar,
+            tokens: Some(&grammar.sequence),
+            open: empty,
+            steps_left: 2 * MAX_TEXT,
+            items: [Item::default(); BATCH_ROOM],
+        }
+    }
+
     /// Outlines every rule. `join` makes one passage of two, and `empty` changes nothing in it.
     pub(crate) fn build<T: Id, E>(
         &mut self,
@@ -108,14 +199,14 @@ impl<G: Copy + Default> Outline<G> {
         (events.filter(|&events| events <= MAX_TEXT)).ok_or_else(too_many_values)
     }
 
-    /// Goes through `tokens`. `visit` gets a token, its items, and the passage after
+    /// Goes through `tokens`. `visit` gets a token's items, and the passage after
     /// those. The next call's first passage goes on from that one, unless `visit` says false.
     #[inline(always)]
     pub(crate) fn walk<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         tokens: &[T],
-        mut visit: impl FnMut(T, &[Item<G>], G) -> Result<bool, Invalid>,
+        mut visit: impl FnMut(&[Item<G>], G) -> Result<bool, Invalid>,
     ) -> Result<(), Invalid> {
         let (mut steps_left, mut events_left) = (MAX_TEXT, MAX_TEXT);
         self.pending.clear();
@@ -131,7 +222,7 @@ impl<G: Copy + Default> Outline<G> {
                 }
                 let items = &self.items[phrase.start as usize..][..phrase.events as usize];
                 events_left = (events_left.checked_sub(items.len())).ok_or_else(too_many_values)?;
-                if !visit(token, items, phrase.tail)? {
+                if !visit(items, phrase.tail)? {
                     return Ok(());
                 }
                 match self.pending.pop() {

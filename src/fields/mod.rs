@@ -25,6 +25,7 @@ mod settled;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod trimmers;
 mod values;
 
 pub use field::Fields;
@@ -34,4 +35,5 @@ pub(crate) use plans::{Plans, Purpose};
 pub(crate) use reader::{FieldReader, LineFacts, MAX_LINE, Origin};
 pub use rules::{FieldError, FieldOptions, FieldRules};
 pub(crate) use survey::Survey;
+pub(crate) use trimmers::FieldTrimmer;
 pub(crate) use values::{Values, values_in};

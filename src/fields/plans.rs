@@ -102,11 +102,11 @@ impl<'r> Purpose<'_, 'r> {
 }
 
 impl<'a> Plans<'a> {
-    /// For the stencils that are `used`. No field may be `_number` or `_time`.
+    /// For the stencils that have `uses`. No field may be `_number` or `_time`.
     pub(crate) fn new<E: From<Invalid> + From<FieldError>>(
         mut purpose: Purpose<'_, '_>,
         block: &'a Stenciled<'a>,
-        used: &[bool],
+        uses: &[u32],
         decoder: &mut columns::Values,
     ) -> Result<(Plans<'a>, Picker<'a>), E> {
         let mut plans = Plans {
@@ -122,7 +122,7 @@ impl<'a> Plans<'a> {
         );
         let (mut keys, mut numbers, mut gates) = (Keys::default(), Vec::new(), Gates::default());
         let (mut recipes, mut picked, mut key) = (Vec::new(), Vec::new(), Vec::new());
-        for stencil in (0..used.len()).filter(|&stencil| used[stencil]) {
+        for stencil in (0..uses.len()).filter(|&stencil| uses[stencil] > 0) {
             let text = block.text(stencil);
             samples.fill(block, stencil, &mut sample);
             let mut outcome = purpose.judge(text, &sample, &samples, &mut recipes)?;
@@ -163,10 +163,6 @@ impl<'a> Plans<'a> {
             picker.choose(stencil, numbers[known], picked.iter().copied());
         }
         Ok((plans, picker))
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.plans.len()
     }
 
     /// Whether the lines of a plan are spelled whole, so that few of them are alike.

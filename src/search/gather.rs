@@ -139,12 +139,7 @@ impl Searcher<'_> {
             return Err(Error::Unsupported("a table counts lines, not occurrences"));
         }
         let consumers = Consumers {
-            new: &|taker| -> Box<dyn Consumer> {
-                Box::new(Gatherer {
-                    gather: new(),
-                    taker,
-                })
-            },
+            new: &|taker| -> Box<dyn Consumer> { Box::new(Gatherer::new(new(), taker)) },
             take_stencils,
             take_times: true,
         };

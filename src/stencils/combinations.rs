@@ -6,6 +6,15 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
+const RECENT_BITS: u32 = 11;
+
+/// A combination that was met lately, with all of its values if it has at most two.
+#[derive(Clone, Copy)]
+struct Recent {
+    key: [u64; 3],
+    number: u32,
+}
+
 #[derive(Clone, Copy)]
 struct Head {
     plan: u32,
@@ -15,14 +24,12 @@ struct Head {
     length: u32,
 }
 
-#[derive(Default)]
 pub(crate) struct Combinations {
     heads: Vec<Head>,
     values: Vec<u64>,
     numbers: HashTable<u32>,
     hasher: RandomState,
-    /// For each plan, the combination that it last had.
-    recent: Vec<u32>,
+    recent: Vec<Recent>,
 }
 
 /// One line's, or one that several lines share.
@@ -62,14 +69,20 @@ fn combination<'a>(heads: &[Head], values: &'a [u64], number: u32) -> Combinatio
     }
 }
 
-impl Combinations {
-    pub(crate) fn new(plans: usize) -> Combinations {
+impl Default for Combinations {
+    fn default() -> Combinations {
+        let (key, number) = ([u64::MAX; 3], 0);
         Combinations {
-            recent: vec![u32::MAX; plans],
-            ..Combinations::default()
+            heads: Vec::new(),
+            values: Vec::new(),
+            numbers: HashTable::new(),
+            hasher: RandomState::default(),
+            recent: vec![Recent { key, number }; 1 << RECENT_BITS],
         }
     }
+}
 
+impl Combinations {
     pub(crate) fn iter(&self) -> impl Iterator<Item = Combination<'_>> {
         (0..self.heads.len() as u32).map(|number| combination(&self.heads, &self.values, number))
     }
@@ -77,13 +90,35 @@ impl Combinations {
     /// A new one's number is the count of those before it.
     #[inline(always)]
     pub(crate) fn number(&mut self, wanted: Combination<'_>) -> usize {
-        let known = |number: &u32| combination(&self.heads, &self.values, *number);
-        let recent = &mut self.recent[wanted.plan as usize];
-        if *recent != u32::MAX && known(recent).is(wanted) {
-            return *recent as usize;
+        let values = match *wanted.values {
+            [] => [0, 0],
+            [only] => [only, 0],
+            [first, second] => [first, second],
+            _ => return self.look_up(wanted) as usize,
+        };
+        let key = [
+            u64::from(wanted.plan) << 32 | u64::from(wanted.period),
+            values[0],
+            values[1],
+        ];
+        let spread = |word: usize, factor: u64| key[word].wrapping_mul(factor);
+        let hash = spread(0, 0x9E37_79B9_7F4A_7C15)
+            ^ spread(1, 0xC2B2_AE3D_27D4_EB4F)
+            ^ spread(2, 0xD6E8_FEB8_6659_FD93);
+        let place = (hash >> (u64::BITS - RECENT_BITS)) as usize;
+        let known = self.recent[place].key;
+        if (known[0] ^ key[0]) | (known[1] ^ key[1]) | (known[2] ^ key[2]) != 0 {
+            let number = self.look_up(wanted);
+            self.recent[place] = Recent { key, number };
         }
+        self.recent[place].number as usize
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, wanted: Combination<'_>) -> u32 {
+        let known = |number: &u32| combination(&self.heads, &self.values, *number);
         let rehash = |number: &u32| known(number).hash(&self.hasher);
-        *recent = match (self.numbers).entry(
+        match (self.numbers).entry(
             wanted.hash(&self.hasher),
             |number| known(number).is(wanted),
             rehash,
@@ -100,7 +135,6 @@ impl Combinations {
                 self.values.extend_from_slice(wanted.values);
                 self.heads.len() as u32 - 1
             }
-        };
-        *recent as usize
+        }
     }
 }

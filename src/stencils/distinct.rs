@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use crate::collage::{Grammar, Id, Invalid};
+use crate::collage::{Grammar, Id, Invalid, Number};
 use crate::columns::MAX_TEXT;
 
 /// The number of the stretch that has no bytes. Those below it are single bytes.
@@ -19,6 +19,10 @@ const EMPTY: u32 = 256;
 const UNKNOWN: u32 = u32::MAX;
 /// A short stretch is copied as so many bytes, which is quicker than by its length.
 pub(super) const COPY: usize = 32;
+
+/// So many lines of up to so many stretches are remembered, to be known again without their text.
+const RECENT_BITS: u32 = 12;
+const FEW_STRETCHES: usize = 3;
 
 /// Two earlier stretches, joined.
 #[derive(Clone, Copy)]
@@ -53,6 +57,7 @@ pub(crate) struct Distinct {
     stencils: Vec<Range<u32>>,
     numbers: HashTable<(u32, u32)>,
     hasher: RandomState,
+    recent: Vec<([u32; FEW_STRETCHES], u32)>,
     order: Vec<u32>,
     stack: Vec<u32>,
 }
@@ -80,6 +85,8 @@ impl Distinct {
         self.stencils.clear();
         self.numbers.clear();
         self.order.clear();
+        self.recent.clear();
+        (self.recent).resize(1 << RECENT_BITS, ([UNKNOWN; FEW_STRETCHES], 0));
         self.text.resize(self.text.len().max(256 + COPY), 0);
         (self.text.iter_mut().zip(0..=u8::MAX)).for_each(|(place, byte)| *place = byte);
         (self.length, self.most) = (256, 256 + bytes as usize);
@@ -90,12 +97,31 @@ impl Distinct {
             line.extend(Some(ends.first).filter(|&first| first != EMPTY));
             if ends.newlines > 0 {
                 self.list(&line)?;
-                self.list_inner(grammar, token, &mut tokens)?;
+                if ends.newlines > 1 {
+                    self.list_inner(grammar, token, &mut tokens)?;
+                }
                 line.clear();
                 line.extend(Some(ends.last).filter(|&last| last != EMPTY));
             }
         }
         self.list(&line)
+    }
+
+    /// The same, with all lines taken to be empty.
+    pub(super) fn find_empty<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        newlines: u64,
+    ) -> Result<(), Invalid> {
+        let mut counts = vec![T::Len::default(); grammar.token_count().max(T::ALL)];
+        grammar.sum_bytes_into(|byte| (byte == b'\n').into(), &mut counts);
+        let total = Grammar::total(&counts, &grammar.sequence).to_natural();
+        if total != newlines.into() || newlines > MAX_TEXT as u64 {
+            return Err(false_header());
+        }
+        self.find(&Grammar::<T>::default(), 0, 0)?;
+        self.order.resize(newlines as usize + 1, 0);
+        Ok(())
     }
 
     /// For each line its stencil. What precedes the first newline and follows the last counts too.
@@ -116,6 +142,31 @@ impl Distinct {
     /// Where a stencil stands in [`Distinct::all_text`].
     pub(super) fn start(&self, stencil: usize) -> u32 {
         self.stencils[stencil].start
+    }
+
+    /// Gives a stencil another text, with `hidden` right after it.
+    pub(super) fn rewrite(
+        &mut self,
+        stencil: usize,
+        text: &[u8],
+        hidden: &[u8],
+    ) -> Result<(), Invalid> {
+        let (start, end) = (self.length, self.length + text.len() + hidden.len());
+        if end > 4 * MAX_TEXT {
+            return Err(false_header());
+        }
+        self.text.resize(self.text.len().max(end + COPY), 0);
+        self.text[start..][..text.len()].copy_from_slice(text);
+        self.text[start + text.len()..end].copy_from_slice(hidden);
+        (self.stencils[stencil], self.length) = (start as u32..(start + text.len()) as u32, end);
+        Ok(())
+    }
+
+    /// Gives a line a new, empty stencil.
+    pub(super) fn set_apart(&mut self, line: u32) -> usize {
+        self.order[line as usize] = self.stencils.len() as u32;
+        self.stencils.push(0..0);
+        self.stencils.len() - 1
     }
 
     /// It goes on for [`COPY`] bytes after any stencil.
@@ -221,19 +272,34 @@ impl Distinct {
     /// Adds the line that these stretches make to the order.
     #[inline]
     fn list(&mut self, line: &[u32]) -> Result<(), Invalid> {
-        let only = match *line {
-            [] => Some(EMPTY as usize),
-            [only] => Some(only as usize),
-            _ => None,
+        let stencil = match *line {
+            [] => self.stencil_of_one(EMPTY)?,
+            [only] => self.stencil_of_one(only)?,
+            [first, second] => self.stencil_of_few([first, second, EMPTY])?,
+            [first, second, third] => self.stencil_of_few([first, second, third])?,
+            _ => self.stencil_of(line)?,
         };
-        let mut stencil = only.map_or(UNKNOWN, |only| self.stretches[only].stencil);
-        if stencil == UNKNOWN {
-            stencil = self.stencil_of(line)?;
-            only.into_iter()
-                .for_each(|only| self.stretches[only].stencil = stencil);
-        }
         self.order.push(stencil);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn stencil_of_one(&mut self, only: u32) -> Result<u32, Invalid> {
+        if self.stretches[only as usize].stencil == UNKNOWN {
+            self.stretches[only as usize].stencil = self.stencil_of(&[only])?;
+        }
+        Ok(self.stretches[only as usize].stencil)
+    }
+
+    #[inline(always)]
+    fn stencil_of_few(&mut self, line: [u32; FEW_STRETCHES]) -> Result<u32, Invalid> {
+        let mix =
+            |hash: u32, stretch: u32| (hash.rotate_left(11) ^ stretch).wrapping_mul(0x9E37_79B9);
+        let place = (line.into_iter().fold(0, mix) >> (u32::BITS - RECENT_BITS)) as usize;
+        if self.recent[place].0 != line {
+            self.recent[place] = (line, self.stencil_of(&line)?);
+        }
+        Ok(self.recent[place].1)
     }
 
     fn stencil_of(&mut self, line: &[u32]) -> Result<u32, Invalid> {

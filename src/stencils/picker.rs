@@ -52,16 +52,15 @@ impl<'a> Picker<'a> {
         plan: u32,
         slots: impl IntoIterator<Item = usize>,
     ) {
-        let (text, places) = (self.block.text(stencil), self.block.slots(stencil));
-        let slot_at = |place: &u32| self.block.table.slot(text[*place as usize]);
         let (start, mut slots) = (self.picks.len() as u32, slots.into_iter().peekable());
         if slots.peek().is_some() {
-            let mut taken = [0; 256];
-            for (number, slot) in places.iter().filter_map(slot_at).enumerate() {
-                let earlier = slot.take(&mut taken);
+            let (mut taken, mut shown) = ([0; 256], 0);
+            for (slot, is_shown) in self.block.all_slots(stencil) {
+                let (earlier, number) = (slot.take(&mut taken), shown);
+                shown += usize::from(is_shown);
                 match slots.peek() {
                     None => break,
-                    Some(&wanted) if wanted > number => continue,
+                    Some(&wanted) if wanted > number || !is_shown => continue,
                     Some(_) => slots.next(),
                 };
                 self.is_picked[usize::from(slot.column)] = true;
@@ -81,6 +80,29 @@ impl<'a> Picker<'a> {
         self.gates[plan as usize] = Some((gate, pick));
     }
 
+    /// The plan of a stencil whose lines have no picks.
+    pub(crate) fn plan_alone(&self, stencil: usize) -> Option<u32> {
+        let Record { plan, picks } = &self.records[stencil];
+        picks.is_empty().then_some(*plan)
+    }
+
+    /// Those of `lines` that have picks.
+    pub(crate) fn with_picks(&self, lines: &[u32]) -> Vec<u32> {
+        if self.picks.is_empty() {
+            return Vec::new();
+        }
+        let (mut kept, mut count) = (vec![0; lines.len() + 1], 0);
+        for &line in lines {
+            kept[count] = line;
+            count += usize::from(
+                self.plan_alone(self.block.order[line as usize] as usize)
+                    .is_none(),
+            );
+        }
+        kept.truncate(count);
+        kept
+    }
+
     /// Gives `visit` the index, the plan and the picked values of each of `lines`, which rise.
     #[inline(always)]
     pub(crate) fn each<E: From<Invalid>>(
@@ -90,30 +112,28 @@ impl<'a> Picker<'a> {
         mut visit: impl FnMut(u32, u32, &[u64]) -> Result<(), E>,
     ) -> Result<(), E> {
         let (table, order) = (self.block.table, self.block.order);
-        let (mut cursor, mut values) = (Cursor::new(self.block, &self.is_picked), Vec::new());
-        let range = |range: &Range<u32>| range.start as usize..range.end as usize;
+        let mut cursor = Cursor::new(self.block, &self.is_picked);
+        let most = self.records.iter().map(|record| record.picks.len()).max();
+        let mut values = vec![0; most.unwrap_or(0)];
         for line in lines {
             let record = &self.records[order[line as usize] as usize];
-            values.clear();
-            if !record.picks.is_empty() {
-                let taken = cursor.move_to(self.block, line);
-                let picks = &self.picks[range(&record.picks)];
-                let before = |pick: &Pick<'_>| {
-                    taken[usize::from(pick.slot.column)].wrapping_add(pick.earlier)
-                };
-                if let Some(Some((gate, place))) = self.gates.get(record.plan as usize)
-                    && gate.is_shut(
-                        before(&picks[*place]).wrapping_sub(picks[*place].slot.is_echo.into()),
-                    )
-                {
-                    visit(line, 0, &[])?;
-                    continue;
-                }
-                for pick in picks {
-                    values.push(decoder.of::<true>(table, pick.slot, before(pick))?);
-                }
+            let mut plan = record.plan;
+            let mut picks = &self.picks[record.picks.start as usize..record.picks.end as usize];
+            if !picks.is_empty() {
+                cursor.move_to(self.block, line);
             }
-            visit(line, record.plan, &values)?;
+            let before =
+                |pick: &Pick<'_>| cursor.taken(pick.slot.column).wrapping_add(pick.earlier);
+            if let Some(Some((gate, place))) = self.gates.get(plan as usize)
+                && gate
+                    .is_shut(before(&picks[*place]).wrapping_sub(picks[*place].slot.is_echo.into()))
+            {
+                (plan, picks) = (0, &[]);
+            }
+            for (pick, value) in picks.iter().zip(&mut values) {
+                *value = decoder.of::<true>(table, pick.slot, before(pick))?;
+            }
+            visit(line, plan, &values[..picks.len()])?;
         }
         Ok(())
     }

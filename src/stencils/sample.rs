@@ -92,35 +92,11 @@ impl Samples {
         let sample = &mut self.0[usize::from(byte)];
         let may_have =
             sample.shows == Shows::Digits && matches!(sample.text[..], [b'0', b'0'..=b'9', ..]);
-        let Some(slot) = table
-            .slot(byte)
-            .filter(|slot| may_have && slot.spelling.is_number() && !sample.is_tried)
-        else {
+        let Some(slot) = table.slot(byte).filter(|_| may_have && !sample.is_tried) else {
             return Ok(false);
         };
         sample.is_tried = true;
-        // Optional places are left out while they are zero, so there is a leading zero just if all
-        // places up to the first that is always written are.
-        let places: Vec<Place> = slot.spelling.places().collect();
-        let (high, low) = places.split_at(
-            1 + places
-                .iter()
-                .take_while(|place| place.may_write_nothing())
-                .count(),
-        );
-        let [Some(high), Some(low)] = [high, low].map(capacity) else {
-            return Ok(false);
-        };
-        let count = table.columns[usize::from(slot.column)].count;
-        let has_zero = |&value: &u64| {
-            slot.number(value)
-                .map_or(true, |number| number / low % high == 0)
-        };
-        if places.contains(&Place::Hidden)
-            || !decoder.for_each_page(table, slot.column, 0..count, |_, page| {
-                !page.iter().any(has_zero)
-            })?
-        {
+        if !lacks_leading_zero(table, slot, decoder)? {
             return Ok(false);
         }
         sample.text[0] = b'1';
@@ -146,6 +122,7 @@ impl Samples {
         sample.shows = Shows::Digits;
         let (text, mut done) = (block.text(stencil), 0);
         let places = block.slots(stencil).iter().map(|&at| at as usize);
+        let places = places.filter(|&at| at < text.len());
         for at in places.take_while(|&at| at < length) {
             let slot = &self.0[usize::from(text[at])];
             append(&text[done..], at - done, &mut sample.text);
@@ -165,6 +142,39 @@ impl Samples {
             .text
             .extend_from_slice(&text[done..text.len().min(length)]);
     }
+}
+
+/// Whether none of the texts that its column's values give a slot starts with a zero.
+pub(super) fn lacks_leading_zero(
+    table: &Table<'_>,
+    slot: &Slot<'_>,
+    decoder: &mut Values,
+) -> Result<bool, Invalid> {
+    let places: Vec<Place> = slot.spelling.places().collect();
+    // Optional places are left out while they are zero, so there is a leading zero just if all
+    // places up to the first that is always written are.
+    let optional = places
+        .iter()
+        .take_while(|place| place.may_write_nothing())
+        .count();
+    let is_plain = slot.spelling.is_number() && !places.contains(&Place::Hidden);
+    if !is_plain || !matches!(places[optional], Place::Digit { first: 0, .. }) {
+        return Ok(false);
+    }
+    let (high, low) = places.split_at(optional + 1);
+    let [Some(high), Some(low)] = [high, low].map(capacity) else {
+        return Ok(false);
+    };
+    let span = high.checked_mul(low);
+    let has_zero = |&value: &u64| match slot.number(value) {
+        Ok(number) if span.is_none_or(|span| number < span) => number < low,
+        Ok(number) => number / low % high == 0,
+        Err(_) => true,
+    };
+    let count = table.columns[usize::from(slot.column)].count;
+    decoder.for_each_page(table, slot.column, 0..count, |_, page| {
+        !page.iter().any(has_zero)
+    })
 }
 
 /// Appends the first `length` bytes. A short stretch is copied at a fixed width, which is quicker.

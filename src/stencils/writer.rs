@@ -76,7 +76,9 @@ impl<'a> Writer<'a> {
     pub(super) fn plan(&mut self, stencil: usize, extent: Extent<'_>) {
         let block = self.block;
         let (text, base) = (block.text(stencil), block.distinct.start(stencil));
-        let slot_at = |at: u32| block.table.slot(text[at as usize]).expect("it is a slot");
+        let bytes = &block.distinct.all_text()[base as usize..];
+        let slot_at = |at: u32| block.table.slot(bytes[at as usize]).expect("it is a slot");
+        let is_silent = |at: u32| at as usize >= text.len();
         let (spans, is_whole) = match extent {
             Extent::Line => (&[][..], true),
             Extent::LineWith(spans) => (spans, true),
@@ -91,11 +93,14 @@ impl<'a> Writer<'a> {
         for (stop, is_edge) in stops {
             let (is_written, before) = (is_whole || is_match, self.strokes.len());
             while let [at, rest @ ..] = slots
-                && *at < stop
+                && (*at < stop || is_silent(*at))
             {
                 let slot = slot_at(*at);
                 let earlier = slot.take(&mut self.earlier);
-                if is_written {
+                slots = rest;
+                if is_silent(*at) {
+                    continue;
+                } else if is_written {
                     let (start, length) = (base + done, at - done);
                     self.strokes.push(Stroke {
                         start,
@@ -107,7 +112,7 @@ impl<'a> Writer<'a> {
                     self.is_read[usize::from(slot.column)] = true;
                     room += length as usize + slot.spelling.longest();
                 }
-                (done, slots) = (at + 1, rest);
+                done = at + 1;
             }
             if !is_written {
                 done = stop;
@@ -126,7 +131,7 @@ impl<'a> Writer<'a> {
             self.strokes.last_mut().expect("one was pushed").is_edge = is_edge;
             (done, is_match) = (stop, !is_match);
         }
-        for &at in block.slots(stencil).iter().take_while(|&&at| at < done) {
+        for &at in &block.slots(stencil)[..block.slots(stencil).len() - slots.len()] {
             self.earlier[usize::from(slot_at(at).column)] = 0;
         }
         self.plans[stencil] = Plan {
@@ -176,7 +181,8 @@ impl<'a> Writer<'a> {
         let cursor = self
             .cursor
             .get_or_insert_with(|| Cursor::new(block, &self.is_read));
-        let (taken, mut end) = (cursor.move_to(block, line), 0);
+        cursor.move_to(block, line);
+        let mut end = 0;
         self.edges.clear();
         for stroke in &self.strokes[plan.strokes.start as usize..plan.strokes.end as usize] {
             let (start, length) = (stroke.start as usize, stroke.length as usize);
@@ -186,7 +192,7 @@ impl<'a> Writer<'a> {
             }
             end += length;
             if let Some(slot) = table.slot(stroke.slot) {
-                let before = taken[usize::from(slot.column)].wrapping_add(stroke.earlier);
+                let before = cursor.taken(slot.column).wrapping_add(stroke.earlier);
                 let value = filler.values.of::<true>(table, slot, before)?;
                 end += filler.write(slot, value, &mut out[end..])?;
             }

@@ -102,7 +102,7 @@ pub(crate) struct StandIns<'a> {
 
 impl<'a> StandIns<'a> {
     /// The plan of a stencil is its own number.
-    pub(crate) fn new(block: &'a Stenciled<'a>, used: &[bool]) -> (StandIns<'a>, Picker<'a>) {
+    pub(crate) fn new(block: &'a Stenciled<'a>, uses: &[u32]) -> (StandIns<'a>, Picker<'a>) {
         let samples = Samples::new(block.table, b'0');
         let mut is_sure = [false; 256];
         for slot in &block.table.slots {
@@ -118,9 +118,9 @@ impl<'a> StandIns<'a> {
             };
         }
         let mut picker = Picker::new(block);
-        for stencil in (0..used.len()).filter(|&stencil| used[stencil]) {
-            let slots = block.slot_bytes(stencil).enumerate();
-            let unsure = slots.filter(|&(_, byte)| !is_sure[usize::from(byte)]);
+        for stencil in (0..uses.len()).filter(|&stencil| uses[stencil] > 0) {
+            let slots = block.all_slots(stencil).enumerate();
+            let unsure = slots.filter(|(_, (slot, _))| !is_sure[usize::from(slot.byte)]);
             picker.choose(stencil, stencil as u32, unsure.map(|(number, _)| number));
         }
         let stand_ins = StandIns {

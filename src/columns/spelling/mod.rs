@@ -21,7 +21,7 @@ pub(crate) const WORD: u8 = 3;
 const DIGIT: u8 = 0x80;
 const OPTIONAL: u8 = 0xF0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Place {
     /// A printable ASCII character.
     Literal(u8),
@@ -344,7 +344,7 @@ impl<'a> Spelling<'a> {
         ends
     }
 
-    pub(super) fn spell_number(&self, number: u64, out: &mut Vec<u8>) {
+    pub(crate) fn spell_number(&self, number: u64, out: &mut Vec<u8>) {
         let (text, length, _) = spell(self.codes, number, false);
         out.extend_from_slice(&text[..length]);
     }

@@ -128,13 +128,18 @@ impl Classes {
         (&self.steps, self.states)
     }
 
+    /// From now on, new products may take `budget` steps.
+    pub(crate) fn allow(&mut self, budget: u64) {
+        self.budget = budget;
+    }
+
     /// Finds every rule's class, spending at most `budget` steps on products that are new.
     pub(crate) fn prepare<T: Id>(
         &mut self,
         grammar: &Grammar<T>,
         budget: u64,
     ) -> Result<(), Overflow> {
-        self.budget = budget;
+        self.allow(budget);
         if self.class_of.len() < grammar.token_count() {
             self.class_of.resize(grammar.token_count(), UNKNOWN);
         }

@@ -51,7 +51,7 @@ impl<T: Id> TokenSelection<'_, '_, T> {
 
     /// The index of the next line that is to be listed, and whether it is unsure.
     pub(crate) fn next_index(&mut self) -> Result<Option<(u32, bool)>, Fault> {
-        self.block.needs.indexes = true;
+        (self.block.needs.indexes, self.wants_text) = (true, false);
         let found = self.next_line(listed(self.block.needs.lines))?;
         Ok(found.map(|(spot, is_unsure)| (spot.index.saturating_u64() as u32, is_unsure)))
     }

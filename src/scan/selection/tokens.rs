@@ -52,11 +52,19 @@ pub(crate) struct TokenSelection<'a, 'p, T: Id> {
     /// A header that understates the text must not make the listing endless.
     lines_left: u64,
     pub(crate) tokens_visited: u64,
+    /// If not, a line's tokens are not gathered, and only its index is right.
+    pub(super) wants_text: bool,
 }
 
 /// The flags of the lines that are listed: the unsure ones, and the selected ones if `lines` are needed.
 pub(super) fn listed(lines: bool) -> u32 {
     if lines { Step::HEAD } else { Step::HEAD_UNSURE }
+}
+
+/// Of the head line of `step`, and whether that is unsure.
+fn spot<N: Number>(step: Step, index: &N, offset: &N) -> (Spot, bool) {
+    let (index, offset) = (index.to_natural(), offset.to_natural());
+    (Spot { index, offset }, step.has(Step::HEAD_UNSURE))
 }
 
 impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
@@ -124,6 +132,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
             lines_left: block.facts.bytes.saturating_u64(),
             block,
             tokens_visited,
+            wants_text: true,
         }
     }
 
@@ -213,6 +222,8 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         self.queue(sequence[at], head_flags, &index, &offset);
         if !step.has(head_flags) {
             return None;
+        } else if !self.wants_text {
+            return Some(spot(step, &index, &offset));
         }
         self.tables.line.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
@@ -247,6 +258,8 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         let second = self.scanner.jump(self.block.grammar, first.state(), right);
         if !(first.has(Step::TERMINATOR) && second.has(head_flags)) {
             return None;
+        } else if !self.wants_text {
+            return Some(spot(second, &index, &offset));
         }
         self.tables.line.clear();
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
@@ -276,13 +289,7 @@ impl<'a, 'p, T: Id> TokenSelection<'a, 'p, T> {
         let offset = offset.minus(&self.tables.lines.lengths.of_all(&self.tables.line));
         let ends = |token| self.scanner.own(token).has(Step::TERMINATOR);
         push_head(self.block.grammar, token, ends, &mut self.tables.line);
-        (
-            Spot {
-                index: index.to_natural(),
-                offset: offset.to_natural(),
-            },
-            step.has(Step::HEAD_UNSURE),
-        )
+        spot(step, index, &offset)
     }
 
     fn next_confirmed(&mut self, head_flags: u32) -> Result<Option<Spot>, Fault> {

@@ -1,12 +1,15 @@
 //! The engines for a block with columns, which work on its skeleton.
 //!
 //! `loose` reads each slot as *any* text that its spelling allows. `rare` picks out the few values
-//! that can make a match, and `exact` runs the automaton with all the values of some columns.
+//! that can make a match, and `by_classes` and `by_trie` run a machine with all the values of some columns.
 
 mod block;
+mod by_classes;
+mod by_trie;
 mod doubt;
 mod exact;
 mod judge;
+mod limbs;
 mod lines;
 mod list_exits;
 mod loose;
@@ -22,7 +25,9 @@ mod word_ends;
 mod word_slots;
 
 pub(crate) use block::Skeleton;
-pub(crate) use exact::{Exact, Question, Refusal};
+pub(crate) use by_classes::ClassPass;
+pub(crate) use by_trie::TriePass;
+pub(crate) use exact::{Question, Refusal};
 pub(crate) use judge::Judge;
 pub(crate) use lines::{SkeletonLines, skeleton_line};
 pub(crate) use loose::Loose;

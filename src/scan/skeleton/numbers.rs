@@ -1,15 +1,14 @@
 //! Which of a column's numbers are harmful at one entry, without spelling them.
 //!
 //! Mostly a few high limbs recur, and a row of flags for the low limb decides. Long random numbers
-//! take a look-up for each limb that differs within their page.
-
-use std::sync::Arc;
+//! are taken limb by limb.
 
 use rustc_hash::FxHashMap;
 
 use super::judge::Judge;
-use super::loose::{Entry, Loose, LowExits};
-use crate::columns::{LOW_NUMBERS, Limb, Slot, Spelling};
+use super::limbs::Levels;
+use super::loose::Entry;
+use crate::columns::{LOW_NUMBERS, Slot};
 use crate::cpu::with_avx2;
 use crate::scan::machines::step::State;
 
@@ -24,18 +23,8 @@ pub(crate) struct Numbers<'a> {
     rows: FxHashMap<(State, u8), Row>,
     /// What new high limbs may still cost before all values are taken limb by limb.
     credit: usize,
-    /// From the lowest limb on. Empty until the credit is spent.
-    levels: Vec<Level<'a>>,
-}
-
-/// One limb of a spelling.
-struct Level<'a> {
-    /// The places up to its last, of which it is the low limb.
-    spelling: Spelling<'a>,
-    /// By the state before it, and its kind.
-    exits: Vec<[Option<Arc<LowExits>>; 2]>,
-    /// What it shows of the value at hand.
-    shown: Limb,
+    /// `None` until the credit is spent.
+    levels: Option<Levels<'a>>,
 }
 
 /// What is known of the numbers of one entry.
@@ -77,7 +66,7 @@ impl<'a> Numbers<'a> {
             },
             rows: FxHashMap::default(),
             credit: NEW_LIMB_COST * HIGH_LIMBS,
-            levels: Vec::new(),
+            levels: None,
         }
     }
 
@@ -115,16 +104,16 @@ impl<'a> Numbers<'a> {
             let (text, length) = spelling.spell_limb(high);
             let middle = judge.loose.advance(entry.state, &text[..length]);
             let row = self.rows.entry((middle, low.kind)).or_insert_with(|| {
-                let exits = judge.loose.low_exits(&spelling, low.kind, middle);
+                let exits = judge.loose.rows().of(&spelling, low.kind, middle);
                 let mut is_harmful = |&exit: &u16| judge.is_harmful(entry, exit.into());
                 match exits
-                    .distinct
+                    .distinct()
                     .iter()
                     .filter(|exit| is_harmful(exit))
                     .count()
                 {
                     0 => Row::default(),
-                    _ => self.known.add_row(exits.each.iter().map(is_harmful)),
+                    _ => self.known.add_row(exits.exits.iter().map(is_harmful)),
                 }
             });
             self.known.recent[high.number as usize % HIGH_LIMBS] = Some((high.number, *row));
@@ -140,54 +129,17 @@ impl<'a> Numbers<'a> {
         page: &[u64],
         mut found: impl FnMut(usize),
     ) {
-        if self.levels.is_empty() {
-            let spellings = std::iter::successors(Some(slot.spelling), Spelling::without_low_limb);
-            self.levels.extend(spellings.map(|spelling| Level {
-                spelling,
-                exits: vec![[None, None]; judge.loose.unsure().into()],
-                shown: spelling.split(0)[1],
-            }));
-        }
-        let numbers = page.iter().map(|value| value.wrapping_add(slot.addend));
-        let (mut least, mut most) = (numbers.clone())
-            .fold((u64::MAX, 0), |(least, most), number| {
-                (number.min(least), number.max(most))
-            });
-        let mut differing = 0;
-        while least != most
-            && let Some(level) = self.levels.get(differing)
-        {
-            (least, most) = (
-                level.spelling.limb_numbers(least).0,
-                level.spelling.limb_numbers(most).0,
-            );
-            differing += 1;
-        }
-        let (low, high) = self.levels.split_at_mut(differing);
-        let start = after(high, least, entry.state, judge.loose);
-        for (place, number) in numbers.enumerate() {
-            let exit = after(low, number, start, judge.loose);
+        let levels = self
+            .levels
+            .get_or_insert_with(|| Levels::new(slot.spelling));
+        for (place, value) in page.iter().enumerate() {
+            let number = value.wrapping_add(slot.addend);
+            let exit = levels.exit(number, entry.state, &mut judge.loose.rows());
             if judge.is_harmful(entry, exit) {
                 found(place);
             }
         }
     }
-}
-
-/// The state after the text that these `levels` show of `number`.
-#[inline(always)]
-fn after(levels: &mut [Level<'_>], mut number: u64, mut state: State, loose: &mut Loose) -> State {
-    for level in levels.iter_mut() {
-        let [high, low] = level.spelling.split(number);
-        (number, level.shown) = (high.number, low);
-    }
-    for level in levels.iter_mut().rev() {
-        let Limb { number, kind } = level.shown;
-        let exits = level.exits[state as usize][usize::from(kind % 2)]
-            .get_or_insert_with(|| loose.low_exits(&level.spelling, kind, state));
-        state = exits.each[number as usize].into();
-    }
-    state
 }
 
 impl Known {
@@ -212,18 +164,14 @@ impl Known {
             move || {
                 let (spelling, addend, mut passed) = (slot.spelling, slot.addend, 0);
                 for batch in values.chunks(BATCH) {
-                    if !batch
-                        .try_into()
-                        .is_ok_and(|batch| self.usual.has_all(batch))
-                    {
+                    if !matches!(batch.try_into(), Ok(batch) if self.usual.has_all(batch)) {
                         let (harmful, recent) = (&self.harmful[..], &self.recent[..HIGH_LIMBS]);
-                        let is_doubtful = |value: &u64| {
+                        for (at, value) in batch.iter().enumerate() {
                             let (high, low) = spelling.limb_numbers(value.wrapping_add(addend));
-                            row_of(recent, high)
-                                .is_none_or(|row| harmful[row.start as usize + low as usize])
-                        };
-                        if let Some(at) = batch.iter().position(is_doubtful) {
-                            return passed + at;
+                            match row_of(recent, high) {
+                                Some(row) if !harmful[row.start as usize + low as usize] => {}
+                                _ => return passed + at,
+                            }
                         }
                         self.patience = match self.patience {
                             0 => self.move_usual(slot, batch[batch.len() - 1]),

@@ -57,7 +57,7 @@ impl Offsets {
         self.lengths.forget();
         self.starts.push(0);
         let (mut offset, mut taken) = (0, [0; 256]);
-        (self.outline).walk(block.grammar, &block.grammar.sequence, |_, items, tail| {
+        (self.outline).walk(block.grammar, &block.grammar.sequence, |items, tail| {
             for item in items {
                 offset += u64::from(item.passage);
                 let Some(slot) = table.slot(item.event) else {

@@ -38,7 +38,15 @@ impl Candidates {
         lines.extend(indexes.iter().map(|&index| (index, true)));
         lines.sort_by_key(|&(index, is_unsure)| (index, !is_unsure));
         lines.dedup_by_key(|&mut (index, _)| index);
-        self.unsure = lines.iter().filter(|(_, is_unsure)| *is_unsure).count() as u64;
+        self.count_unsure();
+    }
+
+    pub(super) fn count_unsure(&mut self) {
+        let flags = self
+            .lines
+            .iter()
+            .map(|&(_, is_unsure)| u64::from(is_unsure));
+        self.unsure = flags.sum();
     }
 }
 
@@ -47,6 +55,7 @@ pub(crate) struct SkeletonSelection<'a, 'p, T: Id> {
     lines: &'a mut SkeletonLines<T>,
     matcher: &'a mut Matcher<'p>,
     rest: std::slice::Iter<'a, (u32, bool)>,
+    are_all_sure: bool,
     counted: u64,
     selected: u32,
     /// Where the lines are many.
@@ -66,6 +75,7 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
             lines,
             matcher,
             rest: found.lines.iter(),
+            are_all_sure: found.unsure == 0,
             counted: found.counted,
             selected: 0,
             stencils: None,
@@ -125,6 +135,9 @@ impl<'a, 'p, T: Id> SkeletonSelection<'a, 'p, T> {
     /// Appends the indexes of all selected lines that are left.
     pub(crate) fn take_indexes(&mut self, indexes: &mut Vec<u32>) -> Result<(), Fault> {
         indexes.reserve(self.rest.len());
+        if self.are_all_sure {
+            indexes.extend(std::mem::take(&mut self.rest).map(|&(index, _)| index));
+        }
         while let Some(index) = self.next_confirmed()? {
             indexes.push(index);
         }

@@ -1,4 +1,4 @@
-//! Narrows a selection to the lines that meet the conditions on fields: by stencils, or line by line.
+//! Cuts a selection down to the lines that meet the conditions on fields: by stencils, or line by line.
 
 use std::ops::Range;
 
@@ -19,21 +19,32 @@ pub(crate) struct Conditions<'a> {
 
 impl Conditions<'_> {
     /// Drops the lines that fail. Each combination of the values that matter is judged once.
-    pub(crate) fn narrow(&mut self, stencils: &mut StencilLines<'_>) -> Result<(), Fault> {
+    pub(crate) fn sift(&mut self, stencils: &mut StencilLines<'_>) -> Result<(), Fault> {
         let StencilLines {
             block,
             lines,
             decoder,
+            ..
         } = stencils;
-        let (mut plans, picker) = Plans::new::<Fault>(
-            Purpose::Verdict(&mut self.filter),
-            block,
-            &block.used_by(lines),
-            decoder,
-        )?;
-        let (mut combinations, mut verdicts) = (Combinations::new(plans.count()), Vec::new());
-        let mut kept = Vec::with_capacity(lines.len());
-        picker.each::<Fault>(lines.iter().copied(), decoder, |index, plan, values| {
+        let uses = block.uses(lines);
+        let (mut plans, picker) =
+            Plans::new::<Fault>(Purpose::Verdict(&mut self.filter), block, &uses, decoder)?;
+        let (mut combinations, mut verdicts) = (Combinations::default(), Vec::new());
+        // Lines that have no pick fare as their stencil does.
+        let mut may_pass = vec![true; uses.len()];
+        for stencil in (0..uses.len()).filter(|&stencil| uses[stencil] > 0) {
+            if let Some(plan) = picker.plan_alone(stencil) {
+                let line = Combination {
+                    plan,
+                    period: 0,
+                    values: &[],
+                };
+                may_pass[stencil] = plans.admits::<Fault>(&mut self.filter, line)?;
+            }
+        }
+        let mut has_failed = vec![false; block.order.len()];
+        let picked = picker.with_picks(lines);
+        picker.each::<Fault>(picked.into_iter(), decoder, |index, plan, values| {
             let line = Combination {
                 plan,
                 period: 0,
@@ -48,10 +59,16 @@ impl Conditions<'_> {
                     passes
                 }
             };
-            kept.extend(passes.then_some(index));
+            has_failed[index as usize] = !passes;
             Ok(())
         })?;
-        **lines = kept;
+        let mut kept = 0;
+        for place in 0..lines.len() {
+            let line = lines[place] as usize;
+            lines[kept] = line as u32;
+            kept += usize::from(may_pass[block.order[line] as usize] & !has_failed[line]);
+        }
+        lines.truncate(kept);
         Ok(())
     }
 }
@@ -64,7 +81,7 @@ pub(crate) enum Kept<'n, 'a> {
     Listed(std::slice::Iter<'n, u32>),
 }
 
-pub(crate) struct Narrowed<'n, 'a, 'p> {
+pub(crate) struct Sifted<'n, 'a, 'p> {
     all: &'n mut dyn Selection,
     piece: &'n Piece,
     kept: Kept<'n, 'a>,
@@ -72,7 +89,7 @@ pub(crate) struct Narrowed<'n, 'a, 'p> {
     index: Natural,
 }
 
-impl<'n, 'a, 'p> Narrowed<'n, 'a, 'p> {
+impl<'n, 'a, 'p> Sifted<'n, 'a, 'p> {
     pub(crate) fn new(
         all: &'n mut dyn Selection,
         piece: &'n Piece,
@@ -82,7 +99,7 @@ impl<'n, 'a, 'p> Narrowed<'n, 'a, 'p> {
         if let Kept::Passing(conditions) = &mut kept {
             conditions.taker.enter(piece);
         }
-        Narrowed {
+        Sifted {
             all,
             piece,
             kept,
@@ -92,7 +109,7 @@ impl<'n, 'a, 'p> Narrowed<'n, 'a, 'p> {
     }
 }
 
-impl Selection for Narrowed<'_, '_, '_> {
+impl Selection for Sifted<'_, '_, '_> {
     fn has_terminator(&self) -> bool {
         self.all.has_terminator()
     }

@@ -5,15 +5,16 @@ use std::io;
 
 use super::around::stamp_bytes;
 use super::facts::{LineTaker, field_bytes};
-use super::partial::{Consumer, Partial};
+use super::partial::{Consumer, Partial, Reads};
 use crate::archive;
 use crate::fields::LineFacts;
 use crate::scan::{Fault, Selection};
 use crate::search::blocks::Piece;
 use crate::search::select::StencilLines;
 use crate::search::sink::{Line, Sink};
-use crate::stencils::{Periods, own_periods};
+use crate::stencils::{Asker, Periods, Stamps};
 use crate::tables::TableError;
+use crate::time::{Time, TimeReader};
 
 /// The period of a line that has no time.
 pub(super) const NO_PERIOD: u32 = u32::MAX;
@@ -27,6 +28,10 @@ pub(crate) trait Gather: Periods + Send {
         facts: LineFacts<'_>,
         continues_record: bool,
     ) -> Result<(), TableError>;
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Text
+    }
 
     /// `periods` has one for each line of the block if times are wanted, and none if not. The line
     /// with index 0 has the number `first`, if numbers are wanted.
@@ -42,8 +47,43 @@ pub(crate) trait Gather: Periods + Send {
 }
 
 pub(crate) struct Gatherer<G> {
-    pub(crate) gather: G,
-    pub(crate) taker: LineTaker,
+    gather: G,
+    taker: LineTaker,
+    /// Made on first use.
+    stamps: Option<Stamps>,
+}
+
+impl<G> Gatherer<G> {
+    pub(crate) fn new(gather: G, taker: LineTaker) -> Gatherer<G> {
+        Gatherer {
+            gather,
+            taker,
+            stamps: None,
+        }
+    }
+}
+
+/// Numbers periods as `gather` does, and spells lines by `selection`.
+struct LineAsker<'a, G> {
+    gather: &'a mut G,
+    selection: &'a mut dyn Selection,
+}
+
+impl<G: Periods> Periods for LineAsker<'_, G> {
+    fn number(&mut self, time: Time) -> u32 {
+        self.gather.number(time)
+    }
+
+    fn length(&self) -> i64 {
+        self.gather.length()
+    }
+}
+
+impl<G: Periods> Asker<Fault> for LineAsker<'_, G> {
+    fn time_of_line(&mut self, index: u32, reader: &mut TimeReader) -> Result<Option<Time>, Fault> {
+        let (_, text) = self.selection.line(&u64::from(index).into())?;
+        Ok(reader.time_of(&stamp_bytes(&text)))
+    }
 }
 
 impl<G: Gather> Consumer for Gatherer<G> {
@@ -69,6 +109,10 @@ impl<G: Gather> Consumer for Gatherer<G> {
         added
     }
 
+    fn reads(&self) -> Reads<'_> {
+        self.gather.reads()
+    }
+
     fn consume_stencils(
         &mut self,
         piece: &Piece,
@@ -90,16 +134,13 @@ impl<G: Gather> Consumer for Gatherer<G> {
             if piece.inherited.is_none_or(|inherited| inherited.has_stamps) {
                 let own =
                     u32::from(!piece.starts_line)..stencils.lines.last().map_or(0, |last| last + 1);
-                own_periods::<Fault>(
-                    stencils.block,
+                let gather = &mut self.gather;
+                self.stamps.get_or_insert_default().own_periods(
+                    stencils.source,
                     own,
                     stencils.decoder,
                     reader,
-                    &mut self.gather,
-                    |index, reader| {
-                        Ok(reader
-                            .time_of(&stamp_bytes(&selection.line(&u64::from(index).into())?.1)))
-                    },
+                    &mut LineAsker { gather, selection },
                     |index, own| {
                         period = own.unwrap_or(period);
                         periods[index as usize] = period;

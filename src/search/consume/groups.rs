@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::gather::Gather;
+use super::partial::Reads;
 use crate::fields::{FieldReader, LineFacts, Origin, Plans, Purpose, Values};
 use crate::scan::Fault;
 use crate::search::select::StencilLines;
@@ -22,6 +23,26 @@ pub(crate) struct ByGroup<'a> {
     values: Values,
     /// The span of that line, unless it has been added.
     waiting: Option<Option<i64>>,
+}
+
+/// How many of a block's lines have each combination.
+#[derive(Default)]
+struct Counts {
+    combinations: Combinations,
+    lines: Vec<u32>,
+}
+
+impl Counts {
+    #[inline(always)]
+    fn add(&mut self, combination: Combination<'_>, lines: u32) {
+        if lines == 0 {
+            return;
+        }
+        match self.lines.get_mut(self.combinations.number(combination)) {
+            Some(count) => *count += lines,
+            None => self.lines.push(lines),
+        }
+    }
 }
 
 impl<'a> ByGroup<'a> {
@@ -98,6 +119,10 @@ impl Gather for ByGroup<'_> {
         Ok(())
     }
 
+    fn reads(&self) -> Reads<'_> {
+        Reads::Fields(&self.counter.query.fields)
+    }
+
     fn add_stencils(
         &mut self,
         stencils: &mut StencilLines<'_>,
@@ -108,31 +133,64 @@ impl Gather for ByGroup<'_> {
             block,
             lines,
             decoder,
+            ..
         } = stencils;
-        let (mut plans, picker) = Plans::new::<Fault>(
-            Purpose::Values(&mut self.reader),
-            block,
-            &block.used_by(lines),
+        let uses = block.uses(lines);
+        let (mut plans, picker) =
+            Plans::new::<Fault>(Purpose::Values(&mut self.reader), block, &uses, decoder)?;
+        let (mut counts, picked) = (
+            Counts::default(),
+            periods.is_empty().then(|| picker.with_picks(lines)),
+        );
+        // Lines that have neither a pick nor a period are all alike.
+        for (stencil, &lines) in uses
+            .iter()
+            .enumerate()
+            .filter(|&(_, &lines)| lines > 0 && picked.is_some())
+        {
+            if let Some(plan) = picker.plan_alone(stencil) {
+                counts.add(
+                    Combination {
+                        plan,
+                        period: 0,
+                        values: &[],
+                    },
+                    lines,
+                );
+            }
+        }
+        let (mut last, mut streak) = ((0, 0), 0);
+        let alone = |(plan, period)| Combination {
+            plan,
+            period,
+            values: &[],
+        };
+        picker.each(
+            picked.as_ref().unwrap_or(lines).iter().copied(),
             decoder,
+            #[inline(always)]
+            |index, plan, values| {
+                let period = periods.get(index as usize).copied().unwrap_or(0);
+                let line = Combination {
+                    plan,
+                    period,
+                    values,
+                };
+                if values.is_empty() {
+                    if (plan, period) != last {
+                        counts.add(alone(last), std::mem::take(&mut streak));
+                    }
+                    (last, streak) = ((plan, period), streak + 1);
+                } else if plans.spells_lines(plan) {
+                    return self.add_combination(&mut plans, line, 1);
+                } else {
+                    counts.add(line, 1);
+                }
+                Ok(())
+            },
         )?;
-        let (mut combinations, mut counts) = (Combinations::new(plans.count()), Vec::new());
-        picker.each(lines.iter().copied(), decoder, |index, plan, values| {
-            let period = periods.get(index as usize).copied().unwrap_or(0);
-            let line = Combination {
-                plan,
-                period,
-                values,
-            };
-            if plans.spells_lines(plan) {
-                return self.add_combination(&mut plans, line, 1);
-            }
-            match counts.get_mut(combinations.number(line)) {
-                Some(count) => *count += 1,
-                None => counts.push(1_u32),
-            }
-            Ok(())
-        })?;
-        let mut counted = combinations.iter().zip(counts);
+        counts.add(alone(last), streak);
+        let mut counted = counts.combinations.iter().zip(counts.lines);
         counted.try_for_each(|(line, count)| self.add_combination(&mut plans, line, count.into()))
     }
 

@@ -80,10 +80,10 @@ impl Gather for ByShape<'_> {
             block,
             lines,
             decoder,
+            ..
         } = stencils;
-        let (mut stand_ins, picker) = StandIns::new(block, &block.used_by(lines));
-        let (mut combinations, mut all_seen) =
-            (Combinations::new(block.stencil_count()), Vec::<Seen>::new());
+        let (mut stand_ins, picker) = StandIns::new(block, &block.uses(lines));
+        let (mut combinations, mut all_seen) = (Combinations::default(), Vec::<Seen>::new());
         picker.each::<Fault>(lines.iter().copied(), decoder, |index, plan, values| {
             let place = LinePlace {
                 input: self.input,

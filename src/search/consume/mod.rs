@@ -13,7 +13,7 @@ mod print;
 mod show;
 
 pub(super) use around::{RecordStart, stamp_bytes};
-pub(super) use conditions::{Conditions, Kept, Narrowed};
+pub(super) use conditions::{Conditions, Kept, Sifted};
 pub(super) use count::Count;
 pub(super) use facts::{LineTaker, field_bytes};
 pub use gather::OnDamage;
@@ -21,6 +21,6 @@ pub(super) use gather::{Gather, Gatherer, LineSink};
 pub(super) use groups::ByGroup;
 pub(super) use kinds::ByShape;
 pub(super) use lines::Lines;
-pub(crate) use partial::{Batch, Consumer, Partial};
+pub(crate) use partial::{Batch, Consumer, Partial, Reads};
 pub(crate) use print::{Format, Print};
 pub(super) use show::{Show, Showing};

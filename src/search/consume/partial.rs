@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::collage::Natural;
+use crate::fields::Fields;
 use crate::scan::{Fault, LineText, LongText, Selection, Spot};
 use crate::search::blocks::Piece;
 use crate::search::select::StencilLines;
@@ -11,6 +12,16 @@ use crate::search::sink::Printed;
 /// A partial result ends with the line that takes it to this size, so that it is passed on while it
 /// is still in the cache.
 const FULL: usize = 256 << 10;
+
+/// How much of a selected line a consumer reads. Many lines may come trimmed to that.
+#[derive(Clone, Copy)]
+pub(crate) enum Reads<'a> {
+    Text,
+    TextAndMatches,
+    /// If it takes stencils.
+    Fields(&'a Fields),
+    Matches,
+}
 
 /// One thread's. It may keep whatever does not depend on the order of the pieces, such as a table.
 pub(crate) trait Consumer {
@@ -22,6 +33,10 @@ pub(crate) trait Consumer {
         selection: &mut dyn Selection,
         partial: &mut Partial,
     ) -> Result<bool, Fault>;
+
+    fn reads(&self) -> Reads<'_> {
+        Reads::Text
+    }
 
     /// Takes all the lines at once, by their stencils. The `selection` has none left.
     fn consume_stencils(

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::partial::{Consumer, Partial};
+use super::partial::{Consumer, Partial, Reads};
 use crate::collage::Natural;
 use crate::scan::{Fault, LONGEST_WITH_SPANS, LineText, Selection};
 use crate::search::blocks::{Piece, Position};
@@ -40,6 +40,14 @@ impl<'a> Print<'a> {
 }
 
 impl Consumer for Print<'_> {
+    fn reads(&self) -> Reads<'_> {
+        match self.format.shows_matches() {
+            true if self.format.shows_rest() || self.options.byte_offsets => Reads::TextAndMatches,
+            true => Reads::Matches,
+            false => Reads::Text,
+        }
+    }
+
     fn consume(
         &mut self,
         piece: &Piece,
@@ -54,7 +62,7 @@ impl Consumer for Print<'_> {
         } = *self.options;
         let (shows_matches, mut start) = (self.format.shows_matches(), None);
         let may_be_binary = binary != Binary::Text && piece.facts().has_nul;
-        let needs_rest = self.format.shows_rest() || byte_offsets || may_be_binary;
+        let needs_rest = !matches!(self.reads(), Reads::Matches) || may_be_binary;
         while let Some(spot) = selection.next_selected()? {
             let text = match shows_matches {
                 true if !needs_rest => selection.selected_matches_alone(&mut self.spans)?,

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::facts::{LineTaker, field_bytes};
-use super::partial::{Consumer, Partial};
+use super::partial::{Consumer, Partial, Reads};
 use super::print::Format;
 use crate::collage::Natural;
 use crate::fields::{FieldReader, Fields, Origin, Plans, Purpose, Values};
@@ -17,6 +17,7 @@ use crate::tables::TableError;
 /// The consumer that prints fields in place of lines. The lines need no offsets, and are never binary.
 pub(crate) struct Show<'a> {
     format: &'a dyn Format,
+    fields: &'a Fields,
     reader: FieldReader<'a>,
     taker: LineTaker,
     values: Values,
@@ -33,6 +34,7 @@ impl<'a> Show<'a> {
     ) -> Self {
         Show {
             format,
+            fields,
             reader: FieldReader::new(fields, origin),
             taker,
             values: Values::default(),
@@ -74,6 +76,10 @@ impl Consumer for Show<'_> {
         Ok(true)
     }
 
+    fn reads(&self) -> Reads<'_> {
+        Reads::Fields(self.fields)
+    }
+
     fn consume_stencils(
         &mut self,
         piece: &Piece,
@@ -87,11 +93,12 @@ impl Consumer for Show<'_> {
             block,
             lines,
             decoder,
+            ..
         } = stencils;
         let (mut plans, picker) = Plans::new::<Fault>(
             Purpose::Values(&mut self.reader),
             block,
-            &block.used_by(lines),
+            &block.uses(lines),
             decoder,
         )?;
         picker.each(lines.iter().copied(), decoder, |index, plan, values| {

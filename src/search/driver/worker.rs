@@ -8,18 +8,19 @@ use super::output::Output;
 use super::records::RecordSelection;
 use super::sequencer::{Sequencer, Step};
 use super::turns::{self, MAX_AHEAD, Shift, Ticket};
-use crate::fields::{Filter, Origin};
+use crate::fields::{FieldTrimmer, Filter, Origin};
 use crate::pattern::Pattern;
 use crate::scan::Selection;
 use crate::search::blocks::{
     Clipped, Clipper, Loaded, Loader, Opened, Piece, Routing, Surroundings, Task,
 };
-use crate::search::consume::{Conditions, Consumer, Kept, LineTaker, Narrowed, Partial};
+use crate::search::consume::{Conditions, Consumer, Kept, LineTaker, Partial, Reads, Sifted};
 use crate::search::options::{Error, Options};
 use crate::search::select::{Found, Query, Receiver, Selector, Stage, StencilLines};
 use crate::search::sink::{Finder, Sink};
 use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats, Summary};
+use crate::stencils::MatchTrimmer;
 use crate::threads::lock;
 
 /// Memory that no thread is using. It outlives an input, so the next one starts warm.
@@ -100,6 +101,21 @@ impl<'a, 'p> Job<'a, 'p> {
         (fields.has_conditions() && records.is_none()).then(|| Filter::new(fields, self.origin))
     }
 
+    /// Tells `selector` how much of a line the conditions and the consumer read.
+    fn announce(&self, reads: Reads<'_>, selector: &mut Selector<'p>) {
+        let (rules, tools) = (&self.options.fields, &mut selector.tools);
+        tools.for_fields.choose_from(match reads {
+            _ if !self.query.reads_stencils => Vec::new(),
+            _ if !self.takes_stencils => FieldTrimmer::all_for(rules, None),
+            Reads::Fields(fields) => FieldTrimmer::all_for(rules, Some(fields)),
+            _ => Vec::new(),
+        });
+        tools.shows_matches = matches!(reads, Reads::TextAndMatches | Reads::Matches);
+        let is_enough = matches!(reads, Reads::Matches) && !rules.has_conditions();
+        let of_matches = is_enough.then(|| MatchTrimmer::new(self.pattern));
+        (tools.for_matches).choose_from(of_matches.flatten().into_iter().collect());
+    }
+
     fn taker(&self) -> LineTaker {
         let timeline = self
             .routing
@@ -121,6 +137,7 @@ impl<'a, 'p> Job<'a, 'p> {
         let (rules, timeline) = (self.routing.rules, self.routing.timeline.clone());
         let mut clipper = timeline.map(|timeline| Clipper { timeline, rules });
         let (mut consumer, mut stats) = ((self.consumer)(self.taker()), Stats::default());
+        self.announce(consumer.reads(), &mut kit.selector);
         let mut conditions = self.filter().map(|filter| Conditions {
             filter,
             taker: self.taker(),
@@ -281,24 +298,24 @@ impl Receiver for Handover<'_, '_, '_> {
             Found::Lines(selection, stage) => match self.conditions.take() {
                 None => self.consume(piece, selection, stage, None),
                 Some(conditions) => {
-                    let mut narrowed = Narrowed::new(
+                    let mut sifted = Sifted::new(
                         selection,
                         piece,
                         Kept::Passing(conditions),
                         self.job.pattern.matcher(),
                     );
-                    let goes_on = self.consume(piece, &mut narrowed, stage, None);
-                    drop(narrowed);
+                    let goes_on = self.consume(piece, &mut sifted, stage, None);
+                    drop(sifted);
                     self.conditions = Some(conditions);
                     goes_on
                 }
             },
             Found::Stencils(selection, mut stencils) => {
-                let narrowed = self
+                let sifted = self
                     .conditions
                     .as_mut()
-                    .map(|conditions| conditions.narrow(&mut stencils));
-                match narrowed {
+                    .map(|conditions| conditions.sift(&mut stencils));
+                match sifted {
                     Some(Err(fault)) => {
                         self.steps.push(Step::Stop(in_piece(fault.into(), piece)));
                         false
@@ -310,7 +327,7 @@ impl Receiver for Handover<'_, '_, '_> {
                         let kept = Kept::Listed(stencils.lines.iter());
                         self.consume(
                             piece,
-                            &mut Narrowed::new(selection, piece, kept, self.job.pattern.matcher()),
+                            &mut Sifted::new(selection, piece, kept, self.job.pattern.matcher()),
                             None,
                             None,
                         )

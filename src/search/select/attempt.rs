@@ -2,18 +2,21 @@
 
 use std::time::Instant;
 
-use super::costs::{Density, stencils_pay};
+use super::costs::{Density, few_lines, stencils_pay};
 use super::plan::{Plan, Shape, Stage};
 use crate::collage::{AnyGrammar, Grammar, Id};
 use crate::columns::Values;
+use crate::fields::FieldTrimmer;
 use crate::pattern::{Matcher, Pattern, Sketcher};
-use crate::scan::skeleton::{Candidates, Exact, Loose, Refusal, SkeletonLines, Wanted};
+use crate::scan::skeleton::{
+    Candidates, ClassPass, Loose, Refusal, SkeletonLines, TriePass, Wanted,
+};
 use crate::scan::{Needs, OccurrenceTables, Occurrences, Scanner, Selection, SelectionTables};
 use crate::search::blocks::{Expansion, Loaded, Piece};
 use crate::search::options::{Engine, Error, Strategy};
 use crate::search::stop::Stop;
 use crate::search::summary::{Phase, Stats};
-use crate::stencils::{Distinct, Stenciled};
+use crate::stencils::{Distinct, MatchTrimmer, Skeletal, Stenciled, Trimming};
 
 /// What is asked of every block of an input.
 #[derive(Clone, Copy)]
@@ -38,7 +41,9 @@ pub(crate) enum Found<'a> {
 
 /// The selected lines of a block, by their stencils.
 pub(crate) struct StencilLines<'a> {
+    /// Its stencils may be trimmed to the fields that are read.
     pub(crate) block: &'a Stenciled<'a>,
+    pub(crate) source: Skeletal<'a>,
     /// Their indexes, which rise.
     pub(crate) lines: &'a mut Vec<u32>,
     pub(crate) decoder: &'a mut Values,
@@ -78,6 +83,10 @@ pub(crate) struct Tools<'p> {
     /// Made on first use.
     pub(super) sketcher: Option<Sketcher<'p>>,
     pub(super) distinct: Distinct,
+    pub(crate) for_fields: Trimming<FieldTrimmer>,
+    pub(crate) for_matches: Trimming<MatchTrimmer>,
+    /// The consumer asks where the matches lie.
+    pub(crate) shows_matches: bool,
     pub(super) decoder: Values,
     pub(crate) stats: Stats,
     pub(crate) clock: Instant,
@@ -88,7 +97,8 @@ pub(crate) struct Tools<'p> {
 pub(super) struct Tables<T: Id> {
     pub(super) selection: SelectionTables<T>,
     pub(super) occurrences: OccurrenceTables<T>,
-    pub(super) exact: Exact,
+    pub(super) by_classes: ClassPass,
+    pub(super) by_trie: TriePass,
     pub(super) lines: SkeletonLines<T>,
     pub(super) found: Candidates,
     /// The starts of some skeleton lines that the last scan was unsure of.
@@ -117,6 +127,9 @@ impl<'p> Tools<'p> {
             expansion: Expansion::default(),
             sketcher: None,
             distinct: Distinct::default(),
+            for_fields: Trimming::default(),
+            for_matches: Trimming::default(),
+            shows_matches: false,
             decoder: Values::default(),
             stats: Stats::default(),
             clock: Instant::now(),
@@ -142,6 +155,11 @@ impl Attempt<'_, '_> {
             bytes: (!self.piece.is_long()).then(|| self.piece.text_size()),
             symbols: (grammar.rule_count() + grammar.sequence.len()) as u64,
         }
+    }
+
+    /// So many lines are checked in the time that a pass over the block and these `values` takes.
+    pub(super) fn few_lines<T: Id>(&self, grammar: &Grammar<T>, values: usize) -> u64 {
+        few_lines(self.shape(grammar).symbols, values, self.piece.facts())
     }
 
     /// Whether the block's lines are written from their stencils if many of them are needed.

@@ -16,9 +16,15 @@ const STENCIL_SYMBOL: u64 = 30;
 const STENCIL_LINE: u64 = 6;
 /// Less than this, about 0.1 ms, is not worth avoiding. Starting a thread takes half of it.
 pub(super) const NOTICEABLE: u64 = 256 * LINE;
-/// A pass with the real values of a column takes as long as spelling so many lines, and one more
-/// for so many lines of the block.
-pub(super) const PASS_LINES: [u64; 2] = [40, 400];
+/// A pass over a skeleton's events, for each symbol, each line end and each value: about 10, 4 and 9 ns.
+const PASS_SYMBOL: u64 = 20;
+const PASS_LINE: u64 = 8;
+const PASS_VALUE: u64 = 18;
+/// Finding one selected line by a descent into the rules: about 60 ns.
+const DESCENT: u64 = 120;
+/// Spelling and checking a line that is far from any other, and each of its bytes: 1.5 µs and 3 ns.
+const FAR_LINE: u64 = 3 * LINE;
+const FAR_BYTE: u64 = 6;
 /// The most that building the exact automaton can take: 30 ms. It is built once the lines that
 /// the quick one is unsure of have cost as much.
 pub(super) const EXACT_AUTOMATON: u64 = 64 << 20;
@@ -88,7 +94,7 @@ impl Density {
     pub(super) fn of_block(self, facts: &Facts, has_columns: bool) -> Density {
         let bytes = facts.bytes.saturating_u64();
         let line = match has_columns {
-            true => LINE / 2 + 2 * (bytes / facts.newlines.saturating_u64().saturating_add(1)),
+            true => LINE / 2 + 2 * line_length(facts),
             false => LINE,
         };
         let most_lines = (NOTICEABLE / LINE).max(bytes / line);
@@ -125,19 +131,42 @@ pub(super) fn stencils_pay(cost: u64, symbols: u64, facts: &Facts) -> bool {
     cost > (symbols * STENCIL_SYMBOL).saturating_add(all_lines.saturating_mul(STENCIL_LINE))
 }
 
+/// With more odd lines, spelling them takes longer than reading all of a block's stencils whole.
+pub(super) fn most_odd(facts: &Facts) -> u64 {
+    SAMPLES as u64 + facts.bytes.saturating_u64() / line_cost(facts)
+}
+
+/// Of one that is far from any other.
+fn line_cost(facts: &Facts) -> u64 {
+    line_length(facts)
+        .saturating_mul(FAR_BYTE)
+        .saturating_add(FAR_LINE)
+}
+
 /// The most lines that are worth checking once their stencils are known.
 pub(super) fn most_unsure(facts: &Facts) -> u64 {
     (NOTICEABLE / LINE).max(facts.newlines.saturating_u64() / 2)
 }
 
-/// Up to so many unsure lines of a block with columns are checked in place of a pass over values.
-pub(super) fn few_lines(facts: &Facts) -> u64 {
-    PASS_LINES[0] + facts.newlines.saturating_u64() / PASS_LINES[1]
+/// So many unsure lines of a block with columns are checked in the time of a pass over these `values`.
+pub(super) fn few_lines(symbols: u64, values: usize, facts: &Facts) -> u64 {
+    let pass = NOTICEABLE + symbols * PASS_SYMBOL + values as u64 * PASS_VALUE;
+    pass / line_cost(facts)
 }
 
-/// The most of a block's `values` that are worth reading: two thirds cost as much as spelling all.
-pub(super) fn most_values(values: usize) -> usize {
-    (2 * values / 3).max((NOTICEABLE / VALUE) as usize)
+/// Whether one pass that stops at every line lists so many sooner than a descent to each.
+pub(super) fn is_listed_by_pass(selected: u64, symbols: u64, facts: &Facts) -> bool {
+    let stops = facts.newlines.saturating_u64().saturating_mul(PASS_LINE);
+    selected.saturating_mul(DESCENT) > stops.saturating_add(symbols * PASS_SYMBOL)
+}
+
+fn line_length(facts: &Facts) -> u64 {
+    facts.bytes.saturating_u64() / facts.newlines.saturating_u64().saturating_add(1)
+}
+
+/// The most of a block's `values` that Aho-Corasick reads as numbers. More take longer than spelling all.
+pub(super) fn most_numbers(values: usize) -> usize {
+    (values / 4).max((NOTICEABLE / VALUE / 3) as usize)
 }
 
 /// The most limbs that are worth spelling: they cost a quarter of what expanding the block does.

@@ -25,6 +25,7 @@ pub(super) fn select<T: Id>(
     // This number is checked against the skeleton before any line is read.
     let own = u32::from(!attempt.piece.starts_line)..newlines as u32;
     tables.found.clear();
-    own.for_each(|index| tables.found.push(index, !is_sure));
+    tables.found.unsure = own.len() as u64 * u64::from(!is_sure);
+    (tables.found.lines).extend(own.map(|index| (index, !is_sure)));
     hand_over(attempt, block, tables)
 }

@@ -2,7 +2,7 @@
 //! again, and doubts the lines of those few.
 
 use super::attempt::{Attempt, Decline, Tables};
-use super::costs::{RESTRICTIONS, few_lines};
+use super::costs::RESTRICTIONS;
 use super::hand_over::hand_over;
 use super::skeleton::scan;
 use crate::collage::Id;
@@ -14,9 +14,11 @@ pub(super) fn select<T: Id>(
     tables: &mut Tables<T>,
 ) -> Result<(), Decline> {
     let mut blamed = attempt.blamed.ok_or(Decline::Unsuited)?;
-    let (question, table, few) = (attempt.question(block), block.table, few_lines(block.facts));
+    let (question, table) = (attempt.question(block), block.table);
+    let few = attempt.few_lines(block.grammar, 0);
     // A line that is printed has to be spelled anyway.
-    let most = few as usize * if question.needs.lines { 8 } else { 2 };
+    let most = attempt.few_lines(block.grammar, blamed.values_in(table)) as usize
+        * if question.needs.lines { 4 } else { 1 };
     let (mut entries, mut harmful) = (Vec::new(), Vec::new());
     for _ in 0..RESTRICTIONS {
         let (loose, judged) = (attempt.loose(), entries.len());

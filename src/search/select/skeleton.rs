@@ -5,7 +5,7 @@
 //! and leaves the block to `rare` and `values`.
 
 use super::attempt::{Attempt, Decline, Tables};
-use super::costs::{LINE, SAMPLE_BYTES, SAMPLES, few_lines, stencils_pay};
+use super::costs::{SAMPLE_BYTES, SAMPLES, is_listed_by_pass};
 use super::hand_over::hand_over;
 use crate::collage::Id;
 use crate::scan::TokenSelection;
@@ -28,7 +28,7 @@ pub(super) fn select<T: Id>(
     attempt.tools.lap(Phase::Rules);
 
     let few = match attempt.query.forced {
-        None => few_lines(block.facts),
+        None => attempt.few_lines(block.grammar, 0),
         Some(Strategy::Skeleton) => u64::MAX,
         Some(_) => 0,
     };
@@ -56,7 +56,7 @@ pub(super) fn scan<T: Id>(
     let (mut asked, needs, starts_line) = (block.asked(), block.needs, attempt.piece.starts_line);
     (asked.needs.indexes, asked.needs.offsets) = (false, false);
     let (density, (stage, _)) = (attempt.density(), attempt.stage.expect("it is chosen"));
-    let may_list_all = needs.lines && attempt.writes_stencils();
+    let may_list_all = needs.lines && needs.enough == u64::MAX;
     let symbols = attempt.shape(block.grammar).symbols;
     let tools = &mut *attempt.tools;
     let scanner = tools.loose[stage as usize]
@@ -73,12 +73,10 @@ pub(super) fn scan<T: Id>(
     } else if density.is_over(unsure, selected) {
         (attempt.query.plan).note_unsure(unsure, attempt.piece.text_size());
         return Err(Decline::Dense);
-    } else if may_list_all && stencils_pay(selected.saturating_mul(LINE / 4), symbols, block.facts)
-    {
-        // One pass that stops at every line is then quicker than a descent to each.
+    } else if may_list_all && is_listed_by_pass(selected, symbols, block.facts) {
         let (question, none) = (attempt.question(block), Wanted::default());
         let (values, found) = (&mut tables.lines.filler.values, &mut tables.found);
-        (tables.exact).by_classes(block, &question, attempt.loose(), &none, values, found)?;
+        (tables.by_classes).run(block, &question, attempt.loose(), &none, values, found)?;
         return Ok(true);
     }
     let found = &mut tables.found;

@@ -4,7 +4,7 @@
 //! those more sets of states than they can keep, so that nearly every value matters to them.
 
 use super::attempt::{Attempt, Decline, Tables};
-use super::costs::{most_limbs, most_values};
+use super::costs::{most_limbs, most_numbers};
 use super::hand_over::hand_over;
 use super::plan::Stage;
 use crate::collage::Id;
@@ -21,17 +21,16 @@ pub(super) fn select<T: Id>(
         if !(attempt.is_free() && planned.is_some() && plan.has_several_strings()) {
             return Err(Decline::Unsuited);
         }
-        // So few strings are also quick to find in the expanded text. Ids recur, but numbers take
-        // Aho-Corasick three times as long as they take classes.
+        // So few strings are also quick to find in the expanded text.
         let all_values = Wanted::all().values_in(block.table);
         question.most_limbs = most_limbs(block.facts, all_values);
-        question.most_numbers = most_values(all_values) / 3;
+        question.most_numbers = most_numbers(all_values);
     }
     let machine = plan.machine(Stage::Ac).ok_or(Decline::Unsuited)?;
     let slot = &mut attempt.tools.scanners[Stage::Ac as usize];
     let scanner = slot.get_or_insert_with(|| plan.scanner(Stage::Ac).expect("it has a machine"));
     attempt.stage = Some((Stage::Ac, true));
     let (values, found) = (&mut tables.lines.filler.values, &mut tables.found);
-    (tables.exact).by_trie(block, &question, &machine, scanner, values, found)?;
+    (tables.by_trie).run(block, &question, &machine, scanner, values, found)?;
     hand_over(attempt, block, tables)
 }

@@ -1,7 +1,7 @@
 //! `values`: runs the automaton over a skeleton with the real values of the columns that matter.
 
 use super::attempt::{Attempt, Decline, Tables};
-use super::costs::{SAMPLE_BYTES, SAMPLES, few_lines, most_limbs, most_values};
+use super::costs::{SAMPLE_BYTES, SAMPLES, most_limbs};
 use super::hand_over::hand_over;
 use crate::collage::Id;
 use crate::scan::skeleton::{Skeleton, Wanted, skeleton_line};
@@ -12,19 +12,16 @@ pub(super) fn select<T: Id>(
     tables: &mut Tables<T>,
 ) -> Result<(), Decline> {
     let mut wanted = attempt.blamed.ok_or(Decline::Unsuited)?;
-    let (mut question, table, is_free) = (attempt.question(block), block.table, attempt.is_free());
-    let all_values = Wanted::all().values_in(table);
-    if is_free {
-        question.most_limbs = most_limbs(block.facts, all_values);
+    let (mut question, table) = (attempt.question(block), block.table);
+    if attempt.is_free() {
+        question.most_limbs = most_limbs(block.facts, Wanted::all().values_in(table));
     }
+    let few = attempt.few_lines(block.grammar, wanted.values_in(table));
     let (loose, lines, found) = (attempt.loose(), &mut tables.lines, &mut tables.found);
     for pass in 1.. {
-        if is_free && wanted.values_in(table) > most_values(all_values) {
-            return Err(Decline::ManyValues);
-        }
         let values = &mut lines.filler.values;
-        (tables.exact).by_classes(block, &question, loose, &wanted, values, found)?;
-        if found.unsure <= 2 * few_lines(block.facts) || wanted == Wanted::all() {
+        (tables.by_classes).run(block, &question, loose, &wanted, values, found)?;
+        if found.unsure <= 2 * few || wanted == Wanted::all() {
             break;
         }
         // The samples have missed a column.

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::limbs::{KnownRows, Rows};
 use super::list_exits::{ListExits, stepper};
 use super::spans;
 use super::state_sets::{ANY, Kind, Set, StateSets};
@@ -40,7 +41,7 @@ pub(crate) struct Loose {
     /// `None` once `automaton` has grown.
     scanner: Option<Scanner>,
     key: Vec<Kind>,
-    low_exits: FxHashMap<LowLimb, Arc<LowExits>>,
+    rows: KnownRows,
     lists: ListExits,
     /// The byte buckets that are expected after a number, and after an id.
     sequels: [Arc<[bool]>; 2],
@@ -74,16 +75,6 @@ impl Entry {
     }
 }
 
-/// The places of a low limb, its kind and the state before it.
-type LowLimb = (Box<[u8]>, u8, State);
-
-/// The states that the low limbs of a spelling lead to from one state.
-pub(crate) struct LowExits {
-    /// By their numbers.
-    pub(crate) each: Vec<u16>,
-    pub(crate) distinct: Vec<u16>,
-}
-
 impl Loose {
     /// `None` unless `machine` runs an automaton of lines.
     pub(crate) fn new(machine: &Machine<'_>) -> Option<Loose> {
@@ -102,7 +93,7 @@ impl Loose {
             spellings: FxHashMap::default(),
             scanner: None,
             key: Vec::new(),
-            low_exits: FxHashMap::default(),
+            rows: KnownRows::default(),
             lists: ListExits::default(),
             sequels: [
                 buckets_with(exact, |byte| !byte.is_ascii_digit()).into(),
@@ -364,29 +355,12 @@ impl Loose {
         .map(Vec::from_iter)
     }
 
-    pub(crate) fn low_exits(
-        &mut self,
-        spelling: &Spelling<'_>,
-        kind: u8,
-        state: State,
-    ) -> Arc<LowExits> {
-        let key = (spelling.low_codes().into(), kind, state);
-        if let Some(exits) = self.low_exits.get(&key) {
-            return exits.clone();
+    #[inline]
+    pub(super) fn rows(&mut self) -> Rows<'_> {
+        Rows {
+            automaton: &self.automaton,
+            known: &mut self.rows,
         }
-        if self.low_exits.len() > MOST_SPELLINGS / 2 {
-            self.low_exits.clear();
-        }
-        let each = spelling.fold_low_limbs(kind, state, stepper(&self.automaton));
-        let each: Vec<u16> = each.into_iter().map(|exit| exit as u16).collect();
-        let mut is_met = vec![false; self.sets.states()];
-        let is_new = |exit: &u16| !std::mem::replace(&mut is_met[usize::from(*exit)], true);
-        let distinct = each.iter().copied().filter(is_new).collect();
-        (self
-            .low_exits
-            .entry(key)
-            .or_insert(Arc::new(LowExits { each, distinct })))
-        .clone()
     }
 
     pub(crate) fn scanner(&mut self) -> &mut Scanner {
@@ -394,16 +368,15 @@ impl Loose {
     }
 
     fn classes(&mut self) -> &mut Classes {
-        self.engine().1
+        self.engine().0
     }
 
-    pub(crate) fn engine(&mut self) -> (Machine<'_>, &mut Classes) {
-        match &mut self.scanner {
-            Some(Scanner::Classes(classes)) => {
-                (Machine::Lines(&self.automaton, self.rules), classes)
-            }
-            _ => unreachable!("it has been prepared"),
-        }
+    pub(super) fn engine(&mut self) -> (&mut Classes, Rows<'_>) {
+        let Some(Scanner::Classes(classes)) = &mut self.scanner else {
+            unreachable!("it has been prepared")
+        };
+        let (automaton, known) = (&self.automaton, &mut self.rows);
+        (classes, Rows { automaton, known })
     }
 
     /// Whether only slots can make it unsure.

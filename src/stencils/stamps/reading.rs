@@ -1,19 +1,13 @@
-//! The period of time that each line's own stamp lies in, from the slots up to the stamp's end.
-//!
-//! Stencils that are the same so far share a plan. A stamp is read only when more of it has changed
-//! than its last places, which count seconds and their fractions.
+//! The period that some values give a stamp. It is read only when more of it has changed than its
+//! last places, which count seconds and their fractions.
 
-use super::{Picker, Sample, Samples, Stenciled, spell};
 use crate::collage::Invalid;
-use crate::columns::{Slot, Table, Values};
-use crate::keys::Keys;
+use crate::columns::{Slot, Table};
+use crate::stencils::{Combination, Combinations, spell};
 use crate::time::{Time, TimeReader};
 
 /// The last places of a stamp count no more than so many seconds.
 const MINUTE: i64 = 60;
-
-/// Most stamps are settled well within so many bytes of a stencil, and then no more are looked at.
-const FIRST_BYTES: usize = 192;
 
 /// Divides time into periods, and numbers them in any way.
 pub(crate) trait Periods {
@@ -23,7 +17,7 @@ pub(crate) trait Periods {
     fn length(&self) -> i64;
 }
 
-struct Plan<'a> {
+pub(super) struct Plan<'a> {
     /// The start of the stencils, up to where their stamp is settled.
     skeleton: &'a [u8],
     /// What follows in a sample of one of them.
@@ -39,102 +33,88 @@ struct Plan<'a> {
     may_widen: bool,
 }
 
-struct Reading<'a, P> {
+pub(super) struct Reading<'a, P> {
     table: &'a Table<'a>,
-    reader: &'a mut TimeReader,
-    periods: &'a mut P,
+    pub(super) reader: &'a mut TimeReader,
+    pub(super) periods: &'a mut P,
     text: Vec<u8>,
+    /// The values of lines that have proved to have no stamp, which recur as a stack trace does.
+    unstamped: Combinations,
+    is_unstamped: Vec<bool>,
 }
 
-/// Gives `visit` the index of each of `lines`, and the period of its own stamp if it has one.
-/// `time_of_line` is for the few lines whose stamp is not where that of their stencil's sample is.
-pub(crate) fn own_periods<E: From<Invalid>>(
-    block: &Stenciled<'_>,
-    lines: impl Iterator<Item = u32>,
-    decoder: &mut Values,
-    reader: &mut TimeReader,
-    periods: &mut impl Periods,
-    mut time_of_line: impl FnMut(u32, &mut TimeReader) -> Result<Option<Time>, E>,
-    mut visit: impl FnMut(u32, Option<u32>),
-) -> Result<(), E> {
-    let (picker, mut plans) = plan(block, decoder, reader);
-    let mut reading = Reading {
-        table: block.table,
-        reader,
-        periods,
-        text: Vec::new(),
-    };
-    picker.each(lines, decoder, |line, plan, values| {
-        let plan = &mut plans[plan as usize];
-        let is_known =
-            |(value, (lowest, count)): (&u64, &(u64, u64))| value.wrapping_sub(*lowest) < *count;
-        let period = match plan.misses > 0 && values.iter().zip(&plan.known).all(is_known) {
-            true => plan.period,
-            false => match reading.learn(plan, values)? {
-                true => plan.period,
-                false => {
-                    time_of_line(line, reading.reader)?.map(|time| reading.periods.number(time))
-                }
-            },
-        };
-        visit(line, period);
-        Ok(())
-    })
-}
-
-fn plan<'a>(
-    block: &'a Stenciled<'a>,
-    decoder: &mut Values,
-    reader: &mut TimeReader,
-) -> (Picker<'a>, Vec<Plan<'a>>) {
-    // A made-up date might be none, so the samples have the first values of the columns. Damage in
-    // one that is needed is met again below.
-    let samples = Samples::with_texts(block.table, |slot, text| {
-        let value = decoder.of::<false>(block.table, slot, slot.is_echo.into());
-        if value.and_then(|value| slot.spell(value, text)).is_err() {
-            text.push(b'0');
+impl<'a> Plan<'a> {
+    pub(super) fn new(skeleton: &'a [u8], rest: &[u8]) -> Plan<'a> {
+        Plan {
+            skeleton,
+            rest: rest.into(),
+            widths: Vec::new(),
+            misses: 0,
+            known: Vec::new(),
+            period: None,
+            may_widen: false,
         }
-    });
-    let (mut picker, mut plans) = (Picker::new(block), Vec::new());
-    let (mut sample, mut starts, mut key) = (Sample::default(), Keys::default(), Vec::new());
-    for stencil in 0..block.stencil_count() {
-        let mut end_within = |length: usize| {
-            samples.fill_start(block, stencil, length, &mut sample);
-            let end = reader
-                .stamp_end(&sample.text)
-                .map_or(sample.text.len(), |(_, end)| end);
-            let is_whole = length >= block.text(stencil).len();
-            (is_whole || 2 * end < sample.text.len()).then_some(end)
-        };
-        let end = end_within(FIRST_BYTES)
-            .or_else(|| end_within(usize::MAX))
-            .unwrap_or(0);
-        let slots = sample.holes.partition_point(|hole| hole.span.start < end);
-        let last = sample.holes[..slots].last();
-        let end = last.map_or(end, |hole| end.max(hole.span.end));
-        let skeleton =
-            &block.text(stencil)[..last.map_or(end, |hole| hole.at + 1 + end - hole.span.end)];
-        key.clear();
-        key.extend_from_slice(skeleton);
-        key.push((end < sample.text.len()).into());
-        let number = starts.number(&key);
-        if number == plans.len() {
-            plans.push(Plan {
-                skeleton,
-                rest: sample.text[end..].into(),
-                widths: Vec::new(),
-                misses: 0,
-                known: Vec::new(),
-                period: None,
-                may_widen: false,
-            });
-        }
-        picker.choose(stencil, number as u32, 0..slots);
     }
-    (picker, plans)
 }
 
-impl<P: Periods> Reading<'_, P> {
+impl<'a, P: Periods> Reading<'a, P> {
+    pub(super) fn new(
+        table: &'a Table<'a>,
+        reader: &'a mut TimeReader,
+        periods: &'a mut P,
+    ) -> Self {
+        Reading {
+            table,
+            reader,
+            periods,
+            text: Vec::new(),
+            unstamped: Combinations::default(),
+            is_unstamped: Vec::new(),
+        }
+    }
+
+    /// That of the own stamp of a line of the plan with this `number`. The outer `None` means that
+    /// its values do not tell it.
+    #[inline(always)]
+    pub(super) fn period(
+        &mut self,
+        plan: &mut Plan<'_>,
+        number: u32,
+        values: &[u64],
+    ) -> Result<Option<Option<u32>>, Invalid> {
+        let pairs = values.iter().zip(&plan.known);
+        let is_known = pairs.fold(plan.misses > 0, |all, (value, &(lowest, count))| {
+            all & (value.wrapping_sub(lowest) < count)
+        });
+        match is_known {
+            true => Ok(Some(plan.period)),
+            false => self.new_period(plan, number, values),
+        }
+    }
+
+    #[inline(never)]
+    fn new_period(
+        &mut self,
+        plan: &mut Plan<'_>,
+        number: u32,
+        values: &[u64],
+    ) -> Result<Option<Option<u32>>, Invalid> {
+        let line = Combination {
+            plan: number,
+            period: 0,
+            values,
+        };
+        let seen = (plan.misses > 0 && plan.period.is_none()).then(|| self.unstamped.number(line));
+        if seen.is_some_and(|seen| self.is_unstamped.get(seen) == Some(&true)) {
+            return Ok(Some(None));
+        }
+        let period = self.learn(plan, values)?.then_some(plan.period);
+        if seen == Some(self.is_unstamped.len()) {
+            self.is_unstamped.push(period == Some(None));
+        }
+        Ok(period)
+    }
+
     /// The time of a line of `plan` with these values. The outer `None` means that it depends on more.
     fn time(&mut self, plan: &Plan<'_>, values: &[u64]) -> Result<Option<Option<Time>>, Invalid> {
         self.text.clear();
@@ -149,7 +129,6 @@ impl<P: Periods> Reading<'_, P> {
     }
 
     /// Makes the plan know the period of `values`. Returns false if they do not tell it.
-    #[inline(never)]
     fn learn(&mut self, plan: &mut Plan<'_>, values: &[u64]) -> Result<bool, Invalid> {
         /// Measuring the widths costs about as much as reading so many stamps.
         const MISSES_BEFORE_MEASURING: u32 = 16;
