@@ -120,6 +120,21 @@ def test_a_store_that_knows_no_conditions_is_written_too(proxy: Proxy) -> None:
     assert cslp.open(url, storage_options=proxy.options).read() == b"one\n"
 
 
+def test_a_store_without_tags(proxy: Proxy, store: Any, url: str) -> None:
+    def untagged(method: str, answer: Answer) -> Answer:
+        hidden = "etag" if method == "HEAD" else ""
+        return replace(
+            answer, headers={k: v for k, v in answer.headers.items() if k.lower() != hidden}
+        )
+
+    proxy.tamper, original = untagged, store.cat(url)
+    with cslp.open(url, storage_options=proxy.options) as file:
+        store.pipe(url, original[::-1])
+        assert file.read() == make_log(0)
+    cslp.open(url, "ab", storage_options=proxy.options).close()
+    assert store.cat(url).startswith(original[::-1] + b"\x89CSLP")
+
+
 def test_appending_to_a_large_object(store: Any, s3_port: int) -> None:
     url, old = "s3://bucket/other/long", bytes(6 << 20)
     store.pipe(url, old)

@@ -250,6 +250,13 @@ def test_a_connection_that_was_closed_is_made_anew(place: Place, sftp: SftpServe
     assert place.found("a") == ["a"]
 
 
+def test_a_wrong_password_is_a_refusal(sftp: SftpServer, ftp_url: str) -> None:
+    with pytest.raises(PermissionError, match="/a"):
+        cslp.open(f"{sftp.url}/a", storage_options=sftp.options | {"password": "wrong"})
+    with pytest.raises(PermissionError, match="/a"):
+        cslp.open(ftp_url.replace("dummy", "wrong") + "/a")
+
+
 class BareStore(AbstractFileSystem):
     """It tells only sizes, and takes any write for a new object."""
 

@@ -43,10 +43,26 @@ def store_of(url: str, storage_options: StorageOptions) -> tuple[Store, str]:
 
     options = storage_options or {}
     if on_a_host := _ON_A_HOST.fullmatch(url):
-        system, _ = retrying(url, lambda: fsspec.core.url_to_fs(on_a_host[1] + "/", **options))
+        system = retrying(url, lambda: _logged_in(on_a_host[1] + "/", options))
         return _store_on(system), "/" + on_a_host[2].strip("/")
     system, path = fsspec.core.url_to_fs(url, **options)
     return _store_on(system), path
+
+
+def _logged_in(root: str, options: Mapping[str, Any]) -> Any:
+    """A wrong password is not tried again, which could lock its account."""
+    import fsspec
+
+    try:
+        return fsspec.core.url_to_fs(root, **options)[0]
+    except Exception as error:
+        # By their names, since paramiko may be absent.
+        if {kind.__name__ for kind in type(error).__mro__} & {
+            "error_perm",
+            "AuthenticationException",
+        }:
+            raise PermissionError from error
+        raise
 
 
 def _store_on(system: Any) -> Store:

@@ -6,7 +6,7 @@ import shutil
 from typing import IO, Any
 
 from cslp._errors import Replaced
-from cslp._stores.details import details_of
+from cslp._stores.details import Details, details_of
 from cslp._stores.store import Action, Entry, Reading, Store, discard, entries_in
 
 
@@ -41,11 +41,9 @@ class S3Store(Store):
         return Reading(details, read)
 
     def put(self, path: str, content: IO[bytes], action: Action, rights: int | None) -> None:
-        before = None if action == "w" else self.details_if_any(path)
-        before = before if before and before.kind == "file" else None
+        before = None if action == "w" else self._object(path)
         if before and action == "x":
             raise FileExistsError
-        tag = before.tag if before else None
         # In appending, s3fs takes the name for a glob.
         mode = "ab" if before and glob.escape(path) == path else "wb"
         upload = self.system.open(path, mode, autocommit=False)
@@ -56,23 +54,27 @@ class S3Store(Store):
                 raise Replaced
             shutil.copyfileobj(content, upload)
             upload.close()
-            if action != "w":
-                now = self.details_if_any(path)
-                if (now.tag if now else None) != tag:
-                    raise FileExistsError if action == "x" else Replaced
-            _commit(upload, action, tag)
+            if action != "w" and self._object(path) != before:
+                raise FileExistsError if action == "x" else Replaced
+            _commit(upload, action, before)
         except BaseException:
             discard(upload)
             raise
         finally:
             self.system.invalidate_cache(path)
 
+    def _object(self, path: str) -> Details | None:
+        details = self.details_if_any(path)
+        return details if details and details.kind == "file" else None
 
-def _commit(upload: Any, action: Action, tag: str | None) -> None:
-    """Unless the action is `w`, the store is to refuse if the key no longer has `tag`."""
+
+def _commit(upload: Any, action: Action, before: Details | None) -> None:
+    """Unless the action is `w`, the store is to refuse if the key is no longer as `before`."""
     others = upload.s3_additional_kwargs
-    if action != "w":
-        upload.s3_additional_kwargs = others | ({"IfMatch": tag} if tag else {"IfNoneMatch": "*"})
+    if action != "w" and before is None:
+        upload.s3_additional_kwargs = others | {"IfNoneMatch": "*"}
+    elif before and before.tag:
+        upload.s3_additional_kwargs = others | {"IfMatch": before.tag}
     try:
         upload.commit()
     except OSError as error:

@@ -17,7 +17,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import IO, Any, Literal, NamedTuple, TypeAlias
 
 from cslp._errors import Replaced
@@ -58,8 +57,16 @@ class Store:
         self.system = system
 
     @property
+    def is_async(self) -> bool:
+        """A wrapper such as `dir::` claims to be, whatever it wraps."""
+        system = self.system
+        while system.async_impl and hasattr(system, "fs"):
+            system = system.fs
+        return bool(system.async_impl)
+
+    @property
     def lock(self) -> AbstractContextManager[object]:
-        if self.system.async_impl:
+        if self.is_async:
             return nullcontext()
         # It belongs to the connection, which fsspec shares among calls.
         lock: threading.RLock = vars(self.system).setdefault("_cslp_lock", threading.RLock())
@@ -68,7 +75,7 @@ class Store:
     @property
     def has_flat_keys(self) -> bool:
         """A name may then be an object and a folder at once, and one listing has a whole tree."""
-        return bool(self.system.async_impl)
+        return self.is_async
 
     def details(self, path: str) -> Details:
         self.system.invalidate_cache(path)
@@ -110,14 +117,19 @@ class Store:
         from fsspec.spec import AbstractBufferedFile
 
         details = self.details_of_file(path)
-        if self.system.async_impl and details.size and details.shows_changes:
-            fetch = lambda offset, size: self.system.cat_file(path, offset, offset + size)  # noqa: E731
+        if self.is_async and details.size and details.shows_changes:
+
+            def fetch(offset: int, size: int) -> bytes:
+                return bytes(self.system.cat_file(path, start=offset, end=offset + size))
+
             return Reading(details, self.checked(path, details, fetch))
         file = self.system.open(path, "rb")
         if isinstance(file, AbstractBufferedFile) and not details.shows_changes:
             # Each of its reads is a request by name.
             file.close()
-            return copy_reading(io.BytesIO(self.system.cat_file(path)), details)
+            content = self.system.cat_file(path)
+            self.check(path, details)
+            return copy_reading(io.BytesIO(content), details)
         if not (details.size and file.seekable()):
             return Reading(replace(details, size=None), lambda _, size: file.read(size), file.close)
         return Reading(details, self.checked(path, details, ranges_of(file)), file.close)
@@ -181,12 +193,14 @@ def entries_in(folder: str, listing: list[dict[str, Any]]) -> list[Entry]:
 
 
 def ranges_of(file: IO[bytes]) -> Callable[[int, int], bytes]:
-    def read(lock: AbstractContextManager[object], offset: int, size: int) -> bytes:
+    lock = threading.Lock()
+
+    def read(offset: int, size: int) -> bytes:
         with lock:
             file.seek(offset)
             return file.read(size)
 
-    return partial(read, threading.Lock())
+    return read
 
 
 def copy_reading(copy: IO[bytes], details: Details) -> Reading:
