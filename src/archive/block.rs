@@ -7,6 +7,7 @@ use super::container::catalog::Listed;
 use super::container::layout::{BlockFields, agree, apply_mask, checksum};
 use super::foreign::chunk::Chunk;
 use super::memory::buffer::Shared;
+use super::roster::ExcerptText;
 use super::summary::{Filter, Summary};
 use super::{Error, Loss};
 use crate::Natural;
@@ -67,13 +68,18 @@ pub(crate) enum Content<'a> {
 }
 
 #[derive(Clone)]
-pub(crate) struct Block(Arc<Kind>);
+pub(crate) struct Block {
+    kind: Arc<Kind>,
+    /// Its place in a member, if it is read as a part of that.
+    moved: Option<Arc<Place>>,
+}
 
 enum Kind {
     Stored(Stored),
     /// A stored block that is read only when it is loaded.
     Listed(Listed),
     Text(Chunk),
+    Excerpt(ExcerptText),
     Grammar(AnyGrammar, Facts),
 }
 
@@ -146,12 +152,26 @@ impl Stored {
 }
 
 impl Block {
+    fn new(kind: Kind) -> Block {
+        let kind = Arc::new(kind);
+        Block { kind, moved: None }
+    }
+
+    pub(super) fn of_excerpt(text: ExcerptText) -> Block {
+        Block::new(Kind::Excerpt(text))
+    }
+
+    pub(super) fn moved_to(self, place: Place) -> Block {
+        let moved = Some(Arc::new(place));
+        Block { moved, ..self }
+    }
+
     pub(super) fn stored(fields: BlockFields, place: Option<Place>, body: Shared) -> Block {
-        Block(Arc::new(Kind::Stored(Stored::new(fields, place, body))))
+        Block::new(Kind::Stored(Stored::new(fields, place, body)))
     }
 
     pub(super) fn of_listed(listed: Listed) -> Block {
-        Block(Arc::new(Kind::Listed(listed)))
+        Block::new(Kind::Listed(listed))
     }
 
     pub(super) fn of_text(text: Shared) -> Block {
@@ -159,26 +179,27 @@ impl Block {
     }
 
     pub(super) fn of_chunk(chunk: Chunk) -> Block {
-        Block(Arc::new(Kind::Text(chunk)))
+        Block::new(Kind::Text(chunk))
     }
 
     pub(super) fn of_grammar((grammar, facts): (AnyGrammar, Facts)) -> Block {
-        Block(Arc::new(Kind::Grammar(grammar, facts)))
+        Block::new(Kind::Grammar(grammar, facts))
     }
 
     /// Free, but for text outside an archive, where the first call takes a pass.
     pub(crate) fn facts(&self) -> &Facts {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Stored(stored) => stored.facts(),
             Kind::Listed(listed) => listed.facts(),
             Kind::Text(chunk) => chunk.facts(),
+            Kind::Excerpt(excerpt) => &excerpt.facts,
             Kind::Grammar(_, facts) => facts,
         }
     }
 
     /// The length of its text, saturated, without the pass that [`Block::facts`] may take.
     pub(crate) fn text_size(&self) -> u64 {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Listed(listed) => listed.entry().bytes.0.saturating_u64(),
             Kind::Text(chunk) => chunk.size() as u64,
             _ => self.facts().bytes.saturating_u64(),
@@ -187,7 +208,7 @@ impl Block {
 
     /// `None` if the text is empty. Like [`Block::text_size`], it takes no pass.
     pub(crate) fn last_byte(&self) -> Option<u8> {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Listed(listed) => (self.text_size() > 0).then(|| listed.entry().last_byte),
             Kind::Text(chunk) => chunk.last_byte(),
             _ => (self.text_size() > 0).then(|| self.facts().last_byte),
@@ -196,7 +217,7 @@ impl Block {
 
     /// This reads a listed block.
     fn as_stored(&self) -> Option<&Stored> {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Stored(stored) => Some(stored),
             Kind::Listed(listed) => listed.stored().ok(),
             _ => None,
@@ -204,14 +225,14 @@ impl Block {
     }
 
     pub(super) fn listed(&self) -> Option<&Listed> {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Listed(listed) => Some(listed),
             _ => None,
         }
     }
 
     pub(super) fn summary(&self) -> Option<&Summary> {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Stored(stored) => stored.summary.get().map(Box::as_ref),
             Kind::Listed(listed) => listed.summary(),
             _ => None,
@@ -220,7 +241,7 @@ impl Block {
 
     /// Gives a block that was read in order the summary that came after it.
     pub(super) fn attach(&self, summary: Summary) {
-        if let Kind::Stored(stored) = &*self.0 {
+        if let Kind::Stored(stored) = &*self.kind {
             stored.summary.get_or_init(|| Box::new(summary));
         }
     }
@@ -232,7 +253,9 @@ impl Block {
 
     /// The date that it remembers of its source. Without a summary, this reads a listed block.
     pub(crate) fn source_date(&self) -> Option<Time> {
-        match (&*self.0, self.summary()) {
+        match (&*self.kind, self.summary()) {
+            // A member has a date of its own.
+            _ if self.moved.is_some() => None,
             (Kind::Text(chunk), _) => chunk.source_date,
             (Kind::Listed(_), Some(summary)) => summary.source_date,
             _ => self.stated_date(),
@@ -255,6 +278,7 @@ impl Block {
     /// end of a frame.
     pub(crate) fn place(&self) -> Option<&Place> {
         match self.listed() {
+            _ if self.moved.is_some() => self.moved.as_deref(),
             Some(listed) => Some(listed.place()),
             None => self.as_stored()?.place.as_ref(),
         }
@@ -267,7 +291,7 @@ impl Block {
 
     /// Whether the facts are a header's claim, and so have to be checked.
     pub(crate) fn has_header(&self) -> bool {
-        matches!(&*self.0, Kind::Stored(_) | Kind::Listed(_))
+        matches!(&*self.kind, Kind::Stored(_) | Kind::Listed(_))
     }
 
     pub(super) fn text_checksum(&self) -> Option<u64> {
@@ -296,8 +320,9 @@ impl Block {
     }
 
     pub(super) fn load_shared(&self, grammar: &mut AnyGrammar) -> Result<Option<&Shared>, Error> {
-        let stored = match &*self.0 {
+        let stored = match &*self.kind {
             Kind::Text(chunk) => return chunk.text().map(Some),
+            Kind::Excerpt(excerpt) => return excerpt.text().map(Some),
             Kind::Grammar(ready, _) => {
                 grammar.clone_from(ready);
                 return Ok(None);
@@ -359,10 +384,11 @@ impl Block {
 
     /// Its collage system as it is stored. Text becomes a sequence of bytes with no rules.
     pub(crate) fn collage(&self) -> Result<Collage, Error> {
-        match &*self.0 {
+        match &*self.kind {
             Kind::Stored(stored) => stored.collage()?,
             Kind::Listed(listed) => listed.stored()?.collage()?,
             Kind::Text(chunk) => Codec::Raw.collage(chunk.text()?),
+            Kind::Excerpt(excerpt) => Codec::Raw.collage(excerpt.text()?),
             Kind::Grammar(grammar, _) => Ok(with_grammar!(grammar, g => Collage::from_grammar(g))),
         }
         .map_err(|cause| self.invalid(cause))

@@ -26,7 +26,8 @@ use super::foreign::remarks::Remarks;
 use super::memory::buffer::Shared;
 use super::memory::map::{Mapping, are_faults_answered};
 use super::ranged::FixedFile;
-use super::source::Source;
+use super::roster::Extent;
+use super::source::{Source, Store};
 use super::{Block, Error, Follower};
 
 /// Up to here, a file is read at once: that costs less than mapping it.
@@ -84,6 +85,8 @@ pub struct Input {
     pub(crate) follower: Option<Box<Follower>>,
     remarks: Remarks,
     pub(super) name: Vec<u8>,
+    /// Where it lies, if it is a member that a roster lists as text.
+    extent: Option<Extent>,
 }
 
 impl fmt::Debug for Input {
@@ -208,7 +211,11 @@ impl Input {
         if format == Format::Plain && has_lost_its_magic(&mut source)? {
             format = Format::Cslp;
         }
-        Ok(Input {
+        Ok(Input::of_format(source, format))
+    }
+
+    fn of_format(source: Source, format: Format) -> Input {
+        Input {
             is_live: source.is_live(),
             source,
             format,
@@ -218,6 +225,29 @@ impl Input {
             follower: None,
             remarks: Remarks::new(format),
             name: Vec::new(),
+            extent: None,
+        }
+    }
+
+    /// This reads nothing.
+    pub(super) fn of_extent(extent: Extent, modified: Option<SystemTime>) -> Input {
+        let input = Input::of_format(Source::stream(extent.reader()), Format::Plain);
+        Input {
+            extent: Some(extent),
+            ..input.inside_another(false, modified)
+        }
+    }
+
+    pub(crate) fn extent(&self) -> Option<&Extent> {
+        self.extent.as_ref()
+    }
+
+    /// Its stored bytes, if they can be read anywhere.
+    pub(super) fn anywhere(&self) -> Option<Store> {
+        self.source.store().or_else(|| {
+            let (file, size) = self.file.clone()?;
+            let ranged = Input::from_read_at(FixedFile::new(file, size));
+            ranged.ok()?.source.store()
         })
     }
 
@@ -282,6 +312,7 @@ impl Input {
     /// Another input over the same file or bytes, from their start. `None` for a stream.
     pub(crate) fn again(&self) -> Option<Input> {
         let source = match self.source.store() {
+            _ if let Some(extent) = &self.extent => Source::stream(extent.reader()),
             Some(store) => store.source_from(0),
             None => Source::stream(FileReader::new(Arc::clone(&self.file.as_ref()?.0))),
         };
@@ -291,6 +322,7 @@ impl Input {
             follower: None,
             remarks: self.remarks(),
             name: self.name.clone(),
+            extent: self.extent.clone(),
             ..*self
         })
     }
@@ -317,6 +349,7 @@ impl Input {
     pub(crate) fn blocks(self) -> Blocks {
         match self.format {
             Format::Cslp => Blocks::of_archive(Walker::new(self.source)),
+            Format::Plain if let Some(extent) = self.extent => extent.blocks(),
             Format::Plain => self.plain_blocks(),
             _ => decoders::blocks(self),
         }

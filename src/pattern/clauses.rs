@@ -52,6 +52,14 @@ impl Pattern {
         clauses.chain(self.clauses.is_empty().then_some((self, true)))
     }
 
+    /// Whether a line that matches still does as a part of a longer one, between NULs.
+    pub(crate) fn matches_in_longer_lines(&self) -> bool {
+        self.clauses().all(|(clause, is_wanted)| {
+            let is_free = || clause.perl.is_none() && !clause.tree().root.has_anchor();
+            is_wanted && !clause.options.whole_line && (clause.plain || is_free())
+        })
+    }
+
     fn with_clause<P: AsRef<[u8]>>(
         mut self,
         patterns: &[P],

@@ -46,6 +46,7 @@ mod tail;
 #[cfg(test)]
 mod tests;
 mod times;
+mod winnow;
 
 pub use consume::OnDamage;
 pub(crate) use merge::{Audience, Order, Party};

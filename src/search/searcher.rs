@@ -13,6 +13,7 @@ use super::select::{Plan, Query};
 use super::sink::{Matchers, Sink};
 use super::summary::Summary;
 use super::tail;
+use super::winnow::{self, Winnowers};
 use crate::Natural;
 use crate::archive::{Catalog, Input};
 use crate::fields::{Fields, Origin};
@@ -49,6 +50,7 @@ pub struct Searcher<'p> {
     printing: Mode<'p>,
     /// In text that is only counted, NUL ends a line too.
     counting: Mode<'p>,
+    winnowers: Winnowers<'p>,
 }
 
 struct Mode<'p> {
@@ -117,11 +119,15 @@ impl<'p> Mode<'p> {
         }
     }
 
+    fn probe(&self, options: &Options) -> Option<Arc<Probe>> {
+        let probe = || Probe::of(self.plan.pattern, options).map(Arc::new);
+        self.probe.get_or_init(probe).clone()
+    }
+
     fn routing(&self, options: &Options, query: Query<'_, '_>, opened: &Opened) -> Routing {
         let line_times = options.reads_line_times();
         let reads_times = line_times || options.time.has_window();
         let may_skip = opened.has_filters && !(options.invert && query.needs.lines);
-        let probe = || Probe::of(self.plan.pattern, options).map(Arc::new);
         Routing {
             rules: self.rules,
             reach: if options.records.is_some() {
@@ -132,9 +138,7 @@ impl<'p> Mode<'p> {
             timeline: reads_times
                 .then(|| Timeline::new(TimeReader::new(&options.time, opened.modified))),
             line_times,
-            probe: may_skip
-                .then(|| self.probe.get_or_init(probe).clone())
-                .flatten(),
+            probe: may_skip.then(|| self.probe(options)).flatten(),
             keeps_history: query.context > 0,
             is_stream: opened.is_stream,
         }
@@ -169,6 +173,7 @@ impl<'p> Searcher<'p> {
         let searcher = Searcher {
             printing: Mode::new(pattern, &options, false),
             counting: Mode::new(pattern, &options, may_be_binary(pattern, &options)),
+            winnowers: Winnowers::default(),
             finder: Matchers(pattern, Default::default()),
             pattern,
             options,
@@ -276,6 +281,35 @@ impl<'p> Searcher<'p> {
     /// `consumers` get the lines that depend on no other. The sink gets those that span blocks, and
     /// all of them with context, records, a maximum or a tail.
     pub(super) fn search_subject(
+        &self,
+        options: &Options,
+        mut subject: Subject,
+        origin: &Origin,
+        sink: &mut dyn Sink,
+        consumers: Option<Consumers<'_>>,
+    ) -> Result<Summary, Error> {
+        let Some(extent) = subject.opened.extent.take() else {
+            return self.search_text(options, subject, origin, sink, consumers);
+        };
+        let request = winnow::Request {
+            extent: &extent,
+            options,
+            plan: &self.printing.plan,
+            rules: self.printing.rules,
+            probe: &|| self.printing.probe(options),
+        };
+        self.winnowers.search(&request, subject.opened, |opened| {
+            self.search_text(
+                options,
+                Subject { opened, ..subject },
+                origin,
+                sink,
+                consumers,
+            )
+        })
+    }
+
+    fn search_text(
         &self,
         options: &Options,
         Subject { opened, again }: Subject,

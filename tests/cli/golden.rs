@@ -8,7 +8,7 @@ use crate::second_decoder;
 use crate::support::Scratch;
 
 /// The file, the codecs of its blocks, and the length and XXH3 of its text.
-const ARCHIVES: [(&str, &[usize], usize, u64); 22] = [
+const ARCHIVES: [(&str, &[usize], usize, u64); 23] = [
     ("empty.cslp", &[], 0, 0x2d06800538d394c2),
     ("raw.cslp", &[0], 5, 0xd622cc9e6dd670b8),
     ("raw-masked.cslp", &[0], 8253, 0x2de41f910fc4bcf1),
@@ -29,6 +29,7 @@ const ARCHIVES: [(&str, &[usize], usize, u64); 22] = [
     ("columns-words-best.cslp", &[10], 185425, 0x9d5f7a3755c6756b),
     ("summaries.cslp", &[3], 78720, 0xd63ff22699bec124),
     ("times.cslp", &[3], 8077, 0x2ae0f4fba3bc8749),
+    ("roster.cslp", &[3], 38400, 0x7664cd0e8ff1f8a4),
     ("general.cslp", &[5], 7202, 0x89edf24db69141d7),
     ("joined.cslp", &[0, 4, 5], 37079, 0xa038a22b5d24a3e0),
 ];
@@ -140,6 +141,29 @@ fn the_golden_archive_of_times_has_every_feature_of_a_range_and_keeps_its_year()
     scratch
         .grep("-s --time-zone UTC --since '2021-12-31 23:07' --until +1m gate a")
         .stdout("Dec 31 23:07:00 gate db[7]: flushed\n");
+}
+
+#[test]
+fn the_golden_roster_has_every_kind_of_member_and_finds_each() {
+    let (scratch, archive) = (Scratch::new(), fs::read(golden("roster.cslp")).unwrap());
+    second_decoder::take_features();
+    let members = second_decoder::roster::members(&archive);
+    assert_eq!(
+        Vec::from_iter(second_decoder::take_features()).join(", "),
+        "linked member, other member, sparse member, stated lead, text member"
+    );
+    scratch.write("a", archive);
+    let counts = members
+        .iter()
+        .zip([1, 20, 0, 1, 3, 20, 1])
+        .map(|(member, count)| {
+            assert_eq!(member.time, 1_646_784_000);
+            format!("a{{{}}}:{count}\n", String::from_utf8_lossy(&member.name))
+        });
+    scratch
+        .grep("--members -c db a")
+        .stdout(String::from_iter(counts));
+    assert!(scratch.output(&["cat", "a{logs/app.log}"]) == members[0].bytes);
 }
 
 #[test]

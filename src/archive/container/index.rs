@@ -167,7 +167,7 @@ pub(in crate::archive) struct FoundFrame {
     pub(in crate::archive) index: Index,
 }
 
-pub(super) fn frame_before<B: Deref<Target = [u8]>>(
+pub(in crate::archive) fn frame_before<B: Deref<Target = [u8]>>(
     end: u64,
     read: &mut impl FnMut(Range<u64>) -> Option<B>,
 ) -> Option<FoundFrame> {
@@ -190,7 +190,7 @@ pub(super) fn frame_before<B: Deref<Target = [u8]>>(
 }
 
 /// The last frame, which zeros may follow.
-pub(super) fn last_frame<B: Deref<Target = [u8]>>(
+pub(in crate::archive) fn last_frame<B: Deref<Target = [u8]>>(
     size: u64,
     read: &mut impl FnMut(Range<u64>) -> Option<B>,
 ) -> Option<FoundFrame> {

@@ -15,6 +15,7 @@ use crate::archive::container::layout::{
 };
 use crate::archive::memory::buffer::{Buffer, Pool};
 use crate::archive::pipeline::in_order;
+use crate::archive::roster::{self, Finished, KIND_ROSTER, Scanner};
 use crate::archive::summary::Draft;
 use crate::archive::summary::section::Pending;
 use crate::archive::{Error, MAX_BLOCK_SIZE, Method, Place, SourceDate, VERSION};
@@ -87,7 +88,10 @@ fn compress_dyn(
             (None, Method::Repair) => Cutter::new(text, block_size).with_even_end(),
             _ => Cutter::new(text, block_size),
         };
+        let mut scanner = Scanner::new();
+        let texts = texts.inspect(|text| text.iter().for_each(|text| scanner.take(text)));
         encode_all(texts, options, |encoded| encoded.write(&mut frames))?;
+        (scanner.finish()).map_or(Ok(()), |roster| frames.write_roster(&roster))?;
         return frames.finish();
     };
     let mut write_frame = |encoded: Option<Encoded>| {
@@ -339,6 +343,16 @@ impl<'a> FrameWriter<'a> {
     ) -> Result<(), Error> {
         self.index.summaries.push(self.position);
         self.section(KIND_SUMMARIES, fields, body)
+    }
+
+    /// After the last block. A text that took several frames gets none.
+    fn write_roster(&mut self, roster: &Finished) -> Result<(), Error> {
+        if self.place.offset != roster.text_size.into() {
+            return Ok(());
+        }
+        self.write_summaries()?;
+        let [fields, body] = roster::section(roster, &self.index, self.position);
+        self.section(KIND_ROSTER, &fields, &body)
     }
 
     fn close_frame(&mut self) -> Result<(), Error> {

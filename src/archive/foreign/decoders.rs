@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::decoding::{Decoding, Fault, skip_zeros};
+use super::decoding::{Decoding, Fault, skip, skip_zeros};
 use super::dotz;
-use super::format::{is_text, sniff};
+use super::format::{Start, is_text, sniff};
 use super::lz4::Frames;
 use super::members::ZipText;
 use super::plain::Chunks;
@@ -62,6 +62,8 @@ enum At {
     Stream(Decoding),
     /// As `echo >> a.gz` leaves it. gzip and bzip2 files are read with it, as by zgrep.
     AppendedText,
+    /// What seemed zstd, by long skippable frames, has turned out to be lz4.
+    Lz4(Box<Frames>),
 }
 
 impl Streams {
@@ -127,13 +129,21 @@ impl Streams {
                     if let Some(dates) = &self.dates {
                         dates.enter(&mut self.source);
                     }
-                    if self.is_appended_text()? {
+                    let may_be_lz4 = self.format == Format::Zstd && self.text_size == 0;
+                    if may_be_lz4 && let Some(size) = self.source.skippable_size(0)? {
+                        skip(&mut self.source, size)?;
+                        At::Boundary
+                    } else if may_be_lz4 && self.source.has_lz4_at(0)? {
+                        let rest = std::mem::replace(&mut self.source, Source::stream(io::empty()));
+                        At::Lz4(Box::new(Frames::new(rest)))
+                    } else if self.is_appended_text()? {
                         self.remarks.note_appended_text(self.text_size);
                         At::AppendedText
                     } else {
                         At::Stream(Decoding::new(self.format)?)
                     }
                 }
+                At::Lz4(ref mut frames) => return Ok(frames.read(output)?),
                 At::AppendedText => match sniff(&mut self.source)? == self.format {
                     true => At::Boundary,
                     false => return Ok(self.copy_appended(output)?),

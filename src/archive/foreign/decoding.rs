@@ -1,7 +1,7 @@
 //! One compressed stream, whatever its decoder: all text before a fault is given, and a read
 //! returns what has arrived without waiting for more.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
 
 use liblzma::stream as xz;
 use zstd::stream::raw::{DParameter, Operation};
@@ -57,11 +57,16 @@ impl Fault {
 }
 
 /// Consumes `size` bytes.
-pub(super) fn skip(source: &mut Source, size: u64) -> Result<(), Fault> {
-    match io::copy(&mut source.take(size), &mut io::sink())? == size {
-        true => Ok(()),
-        false => Err(Fault::Cut),
+pub(super) fn skip(source: &mut Source, mut size: u64) -> Result<(), Fault> {
+    while size > 0 {
+        let step = match source.fill_buf()?.len() as u64 {
+            0 => return Err(Fault::Cut),
+            arrived => arrived.min(size),
+        };
+        source.consume(step as usize);
+        size -= step;
     }
+    Ok(())
 }
 
 /// Consumes the zeros that tapes and some tools pad with. False if nothing follows them.

@@ -60,7 +60,7 @@ pub(in crate::archive) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 pub(super) const LZ4_MAGIC: &[u8] = b"\x04\x22\x4D\x18";
 pub(super) const LZ4_LEGACY_MAGIC: &[u8] = b"\x02\x21\x4C\x18";
 
-const SIGNATURES: [(Format, Signature); 15] = [
+const SIGNATURES: [(Format, Signature); 16] = [
     (Format::Cslp, exactly(MAGIC)),
     (Format::DotZ, exactly(b"\x1F\x9D")),
     (Format::Gzip, exactly(b"\x1F\x8B")),
@@ -77,9 +77,10 @@ const SIGNATURES: [(Format, Signature); 15] = [
     (Format::Lz4, exactly(LZ4_MAGIC)),
     (Format::Lz4, exactly(LZ4_LEGACY_MAGIC)),
     (Format::Zip, exactly(ZIP_MAGIC)),
-    // An empty one, and the first part of a split one.
+    // An empty one, the first part of a split one, and one that was to be split.
     (Format::Zip, exactly(b"PK\x05\x06\0\0\0\0")),
     (Format::Zip, exactly(b"PK\x07\x08PK\x03\x04")),
+    (Format::Zip, exactly(b"PK00PK\x03\x04")),
     // lzma has no magic number: these are its properties, its history's size, its text's size
     // (unknown, or below 2^40 with the usual properties) and the range coder's first byte. No
     // signature starts with a newline, which would hold up a pipe's empty first line.
@@ -108,7 +109,8 @@ const SIGNATURES: [(Format, Signature); 15] = [
 
 /// The frame that zstd and lz4 both skip. Its size follows.
 const SKIPPABLE: Signature = (b"\x50\x2A\x4D\x18", b"\x5F\x2A\x4D\x18");
-/// How far skippable frames are followed, to see which of the two comes after them.
+/// How far skippable frames are followed, to see which of the two comes after them. Beyond that the
+/// format counts as zstd, and its reader looks again.
 const MAX_SKIPPED: usize = 1 << 20;
 
 /// Formats that are packed and not read.
@@ -147,6 +149,10 @@ pub(super) trait Start {
             }
         }
         Ok(true)
+    }
+
+    fn has_lz4_at(&mut self, at: usize) -> io::Result<bool> {
+        Ok(self.has(at, exactly(LZ4_MAGIC))? || self.has(at, exactly(LZ4_LEGACY_MAGIC))?)
     }
 
     /// The whole size of the skippable frame at `at`, if there is one.
@@ -189,7 +195,7 @@ fn format_of(start: &mut impl Start) -> io::Result<Format> {
     }
     Ok(match skipped {
         0 => Format::Plain,
-        _ if start.has(skipped, exactly(LZ4_MAGIC))? => Format::Lz4,
+        _ if start.has_lz4_at(skipped)? => Format::Lz4,
         _ => Format::Zstd,
     })
 }

@@ -1,7 +1,8 @@
 //! LZ4: frames, skippable frames, and the legacy form, in any order.
 //!
 //! The crate's frame decoder takes a file that is cut between two blocks for a whole one, and does
-//! not find the end of a legacy frame. So the boundaries are watched here.
+//! not find the end of a legacy frame, and gives nothing for an empty block as for a frame's end. So
+//! the boundaries are watched here.
 
 use std::io::{self, BufRead, Read};
 
@@ -11,6 +12,9 @@ use super::decoding::{Fault, skip, skip_zeros};
 use super::format::{LZ4_LEGACY_MAGIC, LZ4_MAGIC, Start};
 use crate::archive::source::Source;
 
+const MAX_HEADER_SIZE: usize = 19;
+/// It stands where the size of a block is due.
+const END_MARK: [u8; 4] = [0; 4];
 const LEGACY_BLOCK_SIZE: usize = 8 << 20;
 /// What a legacy block that does not compress may take. A larger size is the next magic number.
 const LEGACY_STORED_SIZE: usize = LEGACY_BLOCK_SIZE + LEGACY_BLOCK_SIZE / 255 + 16;
@@ -26,6 +30,8 @@ pub(super) struct Frames {
 #[derive(Clone, Copy)]
 enum At {
     Boundary,
+    /// Its header is still to be read, and has this size.
+    FrameHeader(usize),
     Frame,
     LegacyFrame,
 }
@@ -34,13 +40,19 @@ enum At {
 struct Watched {
     source: Source,
     fault: Option<Fault>,
+    /// The first bytes that the decoder has read since this was cleared, up to a block's size.
+    first: Vec<u8>,
 }
 
 impl Read for Watched {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         self.fault = Some(match self.source.read(into) {
             Ok(0) if !into.is_empty() => Fault::Cut,
-            Ok(size) => return Ok(size),
+            Ok(size) => {
+                let room = MAX_HEADER_SIZE + END_MARK.len() - self.first.len();
+                self.first.extend_from_slice(&into[..size.min(room)]);
+                return Ok(size);
+            }
             Err(error) => Fault::System(error),
         });
         Err(io::ErrorKind::Other.into())
@@ -51,6 +63,7 @@ fn decoder_of(source: Source) -> FrameDecoder<Watched> {
     FrameDecoder::new(Watched {
         source,
         fault: None,
+        first: Vec::new(),
     })
 }
 
@@ -75,9 +88,12 @@ impl Frames {
         }
         match source.peek(4)?.get(..4) {
             Some(LZ4_MAGIC) => {
+                // Two flags add the text's size and a dictionary's id.
+                let flags = usize::from(source.byte(4)?.unwrap_or_default());
+                let header_size = 7 + (flags & 8) + 4 * (flags & 1);
                 // A decoder that is used again keeps buffers that suit only its last frame.
                 self.decoder = decoder_of(std::mem::replace(source, Source::stream(io::empty())));
-                Ok(Some(At::Frame))
+                Ok(Some(At::FrameHeader(header_size)))
             }
             Some(LZ4_LEGACY_MAGIC) => skip(source, 4).map(|()| Some(At::LegacyFrame)),
             Some(_) => Err(Fault::damage("what follows a frame is not a frame")),
@@ -102,6 +118,22 @@ impl Frames {
         Ok(At::LegacyFrame)
     }
 
+    /// Gives 0 for an empty block, and at the frame's end.
+    fn read_frame(&mut self, output: &mut [u8]) -> Result<usize, Fault> {
+        let block_start = match std::mem::replace(&mut self.at, At::Frame) {
+            At::FrameHeader(size) => size,
+            _ => 0,
+        };
+        self.decoder.get_mut().first.clear();
+        let read = self.decoder.read(output);
+        let Watched { fault, first, .. } = self.decoder.get_mut();
+        let size = read.map_err(|error| fault.take().unwrap_or_else(|| Fault::damage(error)))?;
+        if size == 0 && (first.get(block_start..)).is_none_or(|it| it.starts_with(&END_MARK)) {
+            self.at = At::Boundary;
+        }
+        Ok(size)
+    }
+
     fn read_some(&mut self, output: &mut [u8]) -> Result<usize, Fault> {
         while self.legacy.1.is_empty() && !output.is_empty() {
             self.at = match self.at {
@@ -110,13 +142,9 @@ impl Frames {
                     None => return Ok(0),
                 },
                 At::LegacyFrame => self.read_legacy_block()?,
-                At::Frame => match self.decoder.read(output) {
-                    Ok(0) => At::Boundary,
-                    Ok(size) => return Ok(size),
-                    Err(error) => {
-                        let fault = self.decoder.get_mut().fault.take();
-                        return Err(fault.unwrap_or_else(|| Fault::damage(error)));
-                    }
+                At::FrameHeader(_) | At::Frame => match self.read_frame(output)? {
+                    0 => self.at,
+                    size => return Ok(size),
                 },
             };
         }

@@ -87,6 +87,16 @@ impl Node {
         }
     }
 
+    /// Whether it asks where a line starts or ends.
+    pub(crate) fn has_anchor(&self) -> bool {
+        match self {
+            Node::Concat(nodes) | Node::Either(nodes) => nodes.iter().any(Node::has_anchor),
+            Node::Repeat { body, .. } | Node::Group(_, body) => body.has_anchor(),
+            Node::Look(look) => look.reads() == EDGE,
+            Node::Set(_) | Node::Backreference(_) => false,
+        }
+    }
+
     /// A superset that asserts nothing.
     pub(crate) fn without_looks(&self) -> Node {
         self.map(&mut |node| match node {

@@ -12,7 +12,7 @@ use super::router::{Router, Routing};
 use super::stream::{Interrupt, arrivals, interruptible, take_prompt};
 use super::task::{Source, Task, Tasks};
 use super::transcode::Transcoded;
-use crate::archive::{Blocks, Format, Input, Meter, Place};
+use crate::archive::{Blocks, Extent, Format, Input, Meter, Place};
 use crate::search::options::{Encoding, Error, Options};
 
 const UTF8_MARK_BYTES: usize = 3;
@@ -44,6 +44,8 @@ pub(crate) struct Opened {
     pub(crate) modified: Option<SystemTime>,
     /// Its text comes out of a decompressor.
     pub(crate) is_foreign: bool,
+    /// Where it lies, if it is a member of an archive's tar stream.
+    pub(crate) extent: Option<Extent>,
 }
 
 fn pieces(blocks: Blocks) -> Items {
@@ -64,7 +66,9 @@ impl Opened {
             is_seekable: matches!(format, Format::Cslp | Format::Plain)
                 && !is_stream
                 && !options.is_of_part(),
-            has_filters: !is_glance && input.catalog().is_some_and(|catalog| catalog.has_filters()),
+            has_filters: !is_glance && input.catalog().is_some_and(|catalog| catalog.has_filters())
+                || (input.extent()).is_some_and(|it| it.has_filters() && it.has_own_blocks()),
+            extent: input.extent().cloned(),
             meter: input.meter(),
             modified: input.modified(),
             byte_before: None,
@@ -186,6 +190,20 @@ impl Opened {
             opening,
             ..self
         }
+    }
+
+    /// With each of `pieces` in place of the one that starts where it does.
+    pub(crate) fn replacing(self, mut pieces: Vec<Piece>) -> Opened {
+        let items = self.items.map(move |item| {
+            item.map(
+                |piece| match pieces.iter().position(|new| new.place() == piece.place()) {
+                    Some(place) => pieces.remove(place),
+                    None => piece,
+                },
+            )
+        });
+        let items = Box::new(items);
+        Opened { items, ..self }.with_opening()
     }
 
     fn without_mark(self) -> Opened {

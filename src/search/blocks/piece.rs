@@ -22,7 +22,7 @@ pub(crate) struct Position {
     pub(crate) offset: Natural,
 }
 
-/// All the text that a window has left out of a piece, up to some line.
+/// All the text that a window or a winnowing has left out of a piece, up to some line.
 pub(crate) struct Gap {
     /// How many of the piece's remaining lines end before it.
     pub(super) lines_before: u64,
@@ -105,6 +105,38 @@ impl Piece {
             body: Body::Text(Arc::new(text)),
             stated_place: None,
             ..self.clone()
+        }
+    }
+
+    /// Only these of its lines, each with where it starts in it, and gaps for the others.
+    pub(crate) fn with_only<'a>(&self, lines: impl Iterator<Item = (Position, &'a [u8])>) -> Piece {
+        let (mut text, mut gaps, mut count) = (Vec::new(), Vec::new(), 0u64);
+        let mut leave_out = |up_to: &Position, text: &[u8], lines_before: u64| {
+            let total = Position {
+                line: up_to.line.saturating_sub(&lines_before.into()),
+                offset: up_to.offset.saturating_sub(&(text.len() as u64).into()),
+            };
+            gaps.push(Gap {
+                lines_before,
+                total,
+            });
+        };
+        let size = self.size();
+        for (at, line) in lines {
+            leave_out(&at, &text, count);
+            text.extend_from_slice(line);
+            if at.line < size.line {
+                text.push(b'\n');
+                count += 1;
+            }
+        }
+        if text.ends_with(b"\n") {
+            leave_out(&size, &text, count);
+        }
+        Piece {
+            stated_place: self.place().cloned(),
+            gaps: Some(gaps.into()),
+            ..self.with_text(text)
         }
     }
 

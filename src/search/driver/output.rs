@@ -45,6 +45,8 @@ pub(crate) struct Outlet<'a> {
     stops_at_nul: bool,
     /// The line after the last one given to the sink.
     next_line: Option<Natural>,
+    /// The number of that last one, where winnowing may leave lines out between two ordinals.
+    last_number: Option<Natural>,
     /// Of the line that is printed next.
     time: Option<Time>,
 }
@@ -64,7 +66,8 @@ impl Outlet<'_> {
             number: self.options.line_numbers.then_some(&number),
             offset: self.options.byte_offsets.then_some(&at.offset),
             time: self.time,
-            gap_before: self.next_line.as_ref() != Some(line),
+            gap_before: self.next_line.as_ref() != Some(line)
+                || (self.last_number.as_ref()).is_some_and(|last| *last != at.line),
             continues_record: role == Role::RestOfRecord,
             terminated: self.unterminated.as_ref() != Some(line),
             text: Text::new(text),
@@ -72,6 +75,9 @@ impl Outlet<'_> {
             fields: &[],
         })?;
         self.next_line = Some(line + &Natural::ONE);
+        if self.options.line_numbers && !self.options.time.has_window() {
+            self.last_number = Some(number);
+        }
         if self.sink.has_enough() {
             self.summary.selected += &u64::from(role != Role::Context).into();
             return Err(Stop::Done);
@@ -110,6 +116,7 @@ impl<'a> Output<'a> {
                 options,
                 stops_at_nul: options.binary != Binary::Text && needs.rules.terminator != 0,
                 next_line: None,
+                last_number: None,
                 time: None,
             },
             history: History::new(needs),

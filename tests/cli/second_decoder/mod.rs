@@ -8,6 +8,7 @@ mod columns_tests;
 mod dense;
 mod pairs;
 mod payloads;
+pub mod roster;
 pub mod summaries;
 mod tests;
 
@@ -83,17 +84,21 @@ impl<'a> Reader<'a> {
 pub fn decode(archive: &[u8]) -> (Vec<u8>, Vec<usize>) {
     let (mut reader, mut text, mut codecs) = (Reader(archive), Vec::new(), Vec::new());
     loop {
-        text.extend(frame(&mut reader, &mut codecs));
+        text.extend(frame(&mut reader, &mut codecs, &mut Vec::new()));
         if reader.0.is_empty() {
             return (text, codecs);
         }
     }
 }
 
-fn frame(reader: &mut Reader<'_>, codecs: &mut Vec<usize>) -> Vec<u8> {
+fn frame(
+    reader: &mut Reader<'_>,
+    codecs: &mut Vec<usize>,
+    members: &mut Vec<roster::Member>,
+) -> Vec<u8> {
     let frame_start = reader.0.len();
     assert_eq!(reader.bytes(6), b"\x89CSLP\x01");
-    let (mut text, mut entries) = (Vec::new(), Vec::new());
+    let (mut text, mut entries, mut checks) = (Vec::new(), Vec::new(), Vec::<u8>::new());
     loop {
         let section = reader.0;
         assert_eq!(reader.bytes(2), [0xC5, 0xF7]);
@@ -131,8 +136,15 @@ fn frame(reader: &mut Reader<'_>, codecs: &mut Vec<usize>) -> Vec<u8> {
                     last_byte,
                     fields_check,
                 ));
+                checks.extend(fields_check);
                 codecs.push(fields[0].into());
                 text.extend(more);
+            }
+            130 => {
+                let size = section.len() - reader.0.len();
+                let records = roster::records(Reader(fields), body, &checks, size);
+                members.extend(roster::read(&records, &text));
+                assert_eq!(reader.0[2], 0, "the end comes next");
             }
             _ => assert!(kind >= 128, "a section of kind {kind}"),
         }

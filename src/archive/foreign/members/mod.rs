@@ -1,49 +1,26 @@
 //! The files inside tar and zip archives, through any compression, and with no temporary file.
 
-mod tar;
+mod bundle;
+mod layers;
+mod names;
+mod rostered;
+pub(in crate::archive) mod tar;
 mod zip;
+mod zip_end;
 mod zip_header;
 
 use std::fmt;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
+use self::bundle::{Bundle, Content, Entry, SMALL_MEMBER, Stated};
+use self::layers::{Core, Depth};
+use self::names::{lies_in, name_in, without_dot};
 pub(super) use self::tar::is_tar;
-use self::tar::{TAR_BLOCK_SIZE, Tar, starts_tar};
-use self::zip::Zip;
 pub(super) use self::zip::ZipText;
-use super::decoders;
-use super::format::Packing;
-use crate::archive::memory::buffer::Shared;
-use crate::archive::source::Source;
-use crate::archive::{Error, Format, Input, without_code};
+use crate::archive::{Error, Input};
 use crate::threads::lock;
-
-/// How many tar archives, zip archives and compressions may lie around a file.
-const MAX_LAYERS: usize = 16;
-/// A member up to this size is read into memory, which costs less than streaming it.
-const SMALL_MEMBER: usize = 1 << 20;
-/// How much of a piped archive is held to see what its text is.
-const MAX_PROBE: usize = 128 << 20;
-
-const UNREADABLE: &str = "a header is unreadable, and what follows it is lost";
-
-/// A tar or zip archive. Reading it gives the bytes of the last entry.
-trait Bundle: Read + Send {
-    /// Moves to the next regular file.
-    fn next_entry(&mut self) -> io::Result<Option<Entry>>;
-
-    /// Whether entries may follow the error that it has just given.
-    fn goes_on(&self) -> bool {
-        false
-    }
-}
-
-struct Entry {
-    name: Vec<u8>,
-    modified: Option<SystemTime>,
-}
 
 /// A file inside an archive, or the reason why it cannot be read.
 #[derive(Debug)]
@@ -68,23 +45,11 @@ impl Member {
     }
 }
 
-fn name_in(bundle: &[u8], path: &[Vec<u8>]) -> Vec<u8> {
-    match path {
-        [] => bundle.to_vec(),
-        [only] => [bundle, b"{", only, b"}"].concat(),
-        _ => [bundle, b"{", &path.join(&b':'), b"}"].concat(),
-    }
-}
-
-/// `tar -cf a.tar .` starts each name so, and nobody types that.
-fn without_dot(name: &[u8]) -> &[u8] {
-    name.strip_prefix(b"./").unwrap_or(name)
-}
-
-/// Whether the member `inner` is `outer` or lies in it. Both are joined paths.
-fn lies_in(inner: &[u8], outer: &[u8]) -> bool {
-    let rest = without_dot(inner).strip_prefix(without_dot(outer));
-    matches!(rest, Some([] | [b':', ..]))
+/// What a bundle says of one of its own files.
+pub(crate) struct Listed {
+    pub(crate) name: Vec<u8>,
+    pub(crate) size: u64,
+    pub(crate) modified: Option<SystemTime>,
 }
 
 /// The iterator of [`Input::members`].
@@ -94,16 +59,16 @@ pub struct Members {
     name: Vec<u8>,
     /// The joined path of the only member that is wanted.
     named: Option<Vec<u8>>,
-    /// Whether the outermost input is a pipe.
-    is_live: bool,
     /// The bundles that are open, each a member of the one before.
     levels: Vec<Level>,
+    /// It follows the fault that was given last.
+    waiting: Option<Member>,
 }
 
 struct Level {
     reading: Arc<Mutex<Reading>>,
     path: Vec<Vec<u8>>,
-    layers: usize,
+    depth: Depth,
 }
 
 struct Reading {
@@ -141,11 +106,43 @@ impl Input {
     /// ```
     pub fn members(self) -> Members {
         Members {
-            is_live: self.is_stream(),
             name: self.name.clone(),
             named: None,
             outermost: Some(self),
             levels: Vec::new(),
+            waiting: None,
+        }
+    }
+
+    /// The files of a bundle, none of which is entered. `None` if it is no bundle.
+    pub(crate) fn list_members(
+        self,
+    ) -> Result<Option<impl Iterator<Item = Result<Listed, Error>>>, Error> {
+        let mut fault = None;
+        let Core::Bundle(mut bundle, _) = self.outermost_depth().peel(self, &mut fault)? else {
+            return fault.map_or(Ok(None), Err);
+        };
+        let mut goes_on = true;
+        let files = std::iter::from_fn(move || {
+            let entry = goes_on.then(|| bundle.next_entry().transpose())??;
+            goes_on = entry.is_ok() || bundle.goes_on();
+            let listed = entry.and_then(|entry| {
+                let measure = || io::copy(&mut bundle, &mut io::sink());
+                Ok(Listed {
+                    size: entry.size.map_or_else(measure, Ok)?,
+                    name: entry.name,
+                    modified: entry.modified.and_then(Stated::here),
+                })
+            });
+            Some(listed.map_err(Error::from))
+        });
+        Ok(Some(fault.map(Err).into_iter().chain(files)))
+    }
+
+    fn outermost_depth(&self) -> Depth {
+        Depth {
+            layers: 0,
+            is_live: self.is_stream(),
         }
     }
 }
@@ -167,95 +164,68 @@ impl Members {
         })
     }
 
-    /// Takes off the layers of `input`. `None` if it is a bundle, which is then the last level.
-    fn open(
-        &mut self,
-        mut input: Input,
-        path: &[Vec<u8>],
-        outer_layers: usize,
-    ) -> Result<Option<Input>, Error> {
-        for layers in outer_layers + 1.. {
-            let is_packed = match input.format() {
-                Format::Plain => starts_tar(&mut input.source),
-                Format::Cslp | Format::DotZ => holds_packed_text(&mut input),
-                _ => true,
-            };
-            if !is_packed {
-                break;
-            } else if layers > MAX_LAYERS {
-                return Err(Error::Limit(format!(
-                    "packed more than {MAX_LAYERS} layers deep, which is the limit"
-                )));
+    /// `None` if it is a bundle, which is then the last level, or if it is not wanted.
+    fn open(&mut self, input: Input, path: Vec<Vec<u8>>, depth: Depth) -> Option<Member> {
+        let mut fault = None;
+        let member = match depth.peel(input, &mut fault) {
+            Ok(Core::Text(input)) => self.member(Ok(input), path.clone()),
+            Err(error) => self.member(Err(error), path.clone()),
+            Ok(Core::Bundle(bundle, layers)) => {
+                self.levels.push(Level {
+                    reading: Arc::new(Mutex::new(Reading { bundle, turn: 0 })),
+                    path: path.clone(),
+                    depth: Depth { layers, ..depth },
+                });
+                None
             }
-            let (modified, remarks) = (input.source_date(), input.remarks());
-            let text: Box<dyn Read + Send> = match input.format() {
-                Format::Plain => return Ok(self.enter(Tar::new(input.source), path, layers)),
-                Format::Zip => return Ok(self.enter(Zip::new(input.source), path, layers)),
-                Format::Cslp | Format::DotZ => Box::new(input.into_text()),
-                format => decoders::text(format, input.source, remarks),
-            };
-            // A pipe that is no bundle may never end.
-            let held = if self.is_live && path.is_empty() {
-                0
-            } else {
-                SMALL_MEMBER
-            };
-            input = self.inner(text, held, modified)?;
+        };
+        let Some(fault) = fault else { return member };
+        self.waiting = member;
+        self.member(Err(fault), path)
+    }
+
+    fn member(&self, input: Result<Input, Error>, path: Vec<Vec<u8>>) -> Option<Member> {
+        (input.is_err() || self.wants(&path, false)).then(|| Member {
+            input: input.map(|input| input.with_name(name_in(&self.name, &path))),
+            path,
+        })
+    }
+
+    /// What comes of the innermost bundle's next entry.
+    fn advance(&mut self) -> Option<Member> {
+        let level = self.levels.last()?;
+        let (mut path, depth) = (level.path.clone(), level.depth);
+        let (entry, goes_on, turn) = {
+            let mut reading = lock(&level.reading);
+            reading.turn += 1;
+            let entry = reading.bundle.next_entry();
+            (entry, reading.bundle.goes_on(), reading.turn)
+        };
+        let Ok(Some(Entry {
+            name,
+            modified,
+            content,
+            ..
+        })) = entry
+        else {
+            if !goes_on {
+                self.levels.pop();
+            }
+            return self.member(Err(entry.err()?.into()), path);
+        };
+        path.push(name);
+        let modified = modified.and_then(Stated::source_date);
+        match content {
+            _ if !self.wants(&path, true) => None,
+            Content::Text(extent) => self.member(Ok(Input::of_extent(extent, modified)), path),
+            Content::Read => {
+                let reading = Arc::clone(&level.reading);
+                match depth.input(EntryReader { reading, turn }, SMALL_MEMBER, modified) {
+                    Ok(input) => self.open(input, path, depth),
+                    Err(error) => self.member(Err(error.into()), path),
+                }
+            }
         }
-        Ok(Some(input))
-    }
-
-    fn enter(
-        &mut self,
-        bundle: impl Bundle + 'static,
-        path: &[Vec<u8>],
-        layers: usize,
-    ) -> Option<Input> {
-        let reading = Reading {
-            bundle: Box::new(bundle),
-            turn: 0,
-        };
-        self.levels.push(Level {
-            reading: Arc::new(Mutex::new(reading)),
-            path: path.to_vec(),
-            layers,
-        });
-        None
-    }
-
-    /// The input of what `reader` gives, in memory if that is less than `held` bytes.
-    fn inner(
-        &self,
-        reader: impl Read + Send + 'static,
-        held: usize,
-        modified: Option<SystemTime>,
-    ) -> io::Result<Input> {
-        let mut reader = Halting {
-            reader,
-            error: None,
-        };
-        let mut start = Vec::with_capacity(held.min(64 << 10));
-        let source = match reader.by_ref().take(held as u64).read_to_end(&mut start) {
-            Ok(size) if size < held => Source::whole(Shared::new(start)),
-            // An error comes again, after the text before it.
-            _ => Source::stream(Cursor::new(start).chain(reader)),
-        };
-        Ok(Input::new(source)?.inside_another(self.is_live, modified))
-    }
-
-    /// `None` if it is a bundle.
-    fn member(
-        &mut self,
-        input: io::Result<Input>,
-        path: Vec<Vec<u8>>,
-        layers: usize,
-    ) -> Option<Member> {
-        let opened = input.map_err(Error::from).and_then(|input| {
-            let opened = self.open(input, &path, layers)?;
-            let wanted = opened.filter(|_| self.wants(&path, false));
-            Ok(wanted.map(|input| input.with_name(name_in(&self.name, &path))))
-        });
-        opened.transpose().map(|input| Member { path, input })
     }
 }
 
@@ -263,39 +233,15 @@ impl Iterator for Members {
     type Item = Member;
 
     fn next(&mut self) -> Option<Member> {
-        if let Some(input) = self.outermost.take()
-            && let Some(only) = self.member(Ok(input), Vec::new(), 0)
-        {
-            return Some(only);
+        let mut member = self.waiting.take();
+        if let Some(input) = self.outermost.take() {
+            let depth = input.outermost_depth();
+            member = self.open(input, Vec::new(), depth);
         }
-        loop {
-            let level = self.levels.last()?;
-            let (mut path, layers) = (level.path.clone(), level.layers);
-            let (entry, goes_on, turn) = {
-                let mut reading = lock(&level.reading);
-                reading.turn += 1;
-                let entry = reading.bundle.next_entry();
-                (entry, reading.bundle.goes_on(), reading.turn)
-            };
-            let Ok(Some(entry)) = entry else {
-                if !goes_on {
-                    self.levels.pop();
-                }
-                match entry {
-                    Err(error) => return self.member(Err(error), path, layers),
-                    Ok(_) => continue,
-                }
-            };
-            let reading = Arc::clone(&level.reading);
-            path.push(entry.name);
-            if !self.wants(&path, true) {
-                continue;
-            }
-            let input = self.inner(EntryReader { reading, turn }, SMALL_MEMBER, entry.modified);
-            if let Some(member) = self.member(input, path, layers) {
-                return Some(member);
-            }
+        while member.is_none() && !self.levels.is_empty() {
+            member = self.advance();
         }
+        member
     }
 }
 
@@ -311,63 +257,5 @@ impl Read for EntryReader {
             true => reading.bundle.read(into),
             false => Err(io::Error::other("read after the next member was asked for")),
         }
-    }
-}
-
-/// Repeats its reader's first error for ever. So a look ahead cannot swallow it, and nothing is
-/// taken for a bundle's next bytes that lies beyond a gap.
-struct Halting<R> {
-    reader: R,
-    error: Option<Error>,
-}
-
-impl<R: Read> Read for Halting<R> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        let error = match &self.error {
-            Some(error) => error,
-            None => match self.reader.read(into) {
-                Err(error) if error.kind() != io::ErrorKind::Interrupted => {
-                    self.error.insert(error.into())
-                }
-                outcome => return outcome,
-            },
-        };
-        Err(io::Error::other(match error {
-            Error::Read(error) => Error::Read(io::Error::new(error.kind(), without_code(error))),
-            Error::Limit(cause) => Error::Limit(cause.clone()),
-            damage => Error::damaged(damage, None),
-        }))
-    }
-}
-
-/// Whether the text of an archive or a `.Z` file is itself packed. If not, it is better searched on
-/// its tokens, so nothing of `input` is consumed.
-fn holds_packed_text(input: &mut Input) -> bool {
-    let mut wanted = 1;
-    loop {
-        let (stored, is_all) = match input.source.all() {
-            Some(all) => (all.clone(), true),
-            None => match input.source.peek(wanted) {
-                Ok(bytes) => (Shared::new(bytes.to_vec()), bytes.len() < wanted),
-                Err(_) => return false,
-            },
-        };
-        let probe = || Input::from_bytes(stored.clone()).taken_as(input.format());
-        // Nothing packed has lines and no NUL for long, and a header tells that without decoding.
-        if let Some(Ok(first)) = probe().blocks().next()
-            && !first.facts().has_nul
-            && first.text_size() >= 4 << 10
-        {
-            return false;
-        }
-        let mut start = Vec::new();
-        let mut text = probe().into_text().take(TAR_BLOCK_SIZE as u64);
-        // Damage is reported when the input is read.
-        let _ = text.read_to_end(&mut start);
-        let is_line = start.ends_with(b"\n") && !start.contains(&0);
-        if is_all || is_line || start.len() == TAR_BLOCK_SIZE || stored.len() > MAX_PROBE {
-            return is_tar(&start) || matches!(Packing::of(&start), Some(Packing::Read(_)));
-        }
-        wanted = 2 * stored.len();
     }
 }

@@ -1,24 +1,41 @@
 //! The entries of a zip archive, each checked against its sums, and their texts joined.
 
 use std::io::{self, BufRead, Read};
-use std::vec;
 
 use memchr::memmem;
 
+use super::bundle::{Bundle, Entry};
+use super::zip_end::{Directory, End};
 use super::zip_header::{
-    DESCRIPTOR_MAGIC, Header, MAX_DESCRIPTOR_SIZE, Sums, descriptor, directory, reach_header,
+    DESCRIPTOR_MAGIC, Header, MAX_DESCRIPTOR_SIZE, Sums, descriptor, reach_header,
 };
-use super::{Bundle, Entry};
-use crate::archive::foreign::decoding::{Decoding, Fault};
+use crate::archive::foreign::decoding::{Decoding, Fault, skip};
 use crate::archive::foreign::remarks::Remarks;
 use crate::archive::source::Source;
 use crate::archive::{Error, Format};
 
+const SPLIT: &str = "it is one part of a split zip archive, which cslp does not join";
+
 pub(super) struct Zip {
     source: Source,
-    /// The entries to come, if the archive is in memory and its directory could be read.
-    listed: Option<vec::IntoIter<(u64, Sums)>>,
+    /// If the archive can be read anywhere, and its end is intact.
+    directory: Option<Directory>,
+    way: Way,
+    /// It is marked as the first part of several.
+    is_split: bool,
+    /// Symbolic links are entries too, as for `unzip -p`.
+    takes_links: bool,
     current: Option<Current>,
+}
+
+/// How the next entry is found.
+enum Way {
+    Undecided,
+    /// It has this place in the directory.
+    Listed(usize),
+    /// It follows the last.
+    InOrder,
+    LastPart,
 }
 
 struct Current {
@@ -161,38 +178,77 @@ impl Current {
 }
 
 impl Zip {
-    pub(super) fn new(source: Source) -> Zip {
-        let listed = source.all().and_then(|archive| directory(archive));
+    pub(super) fn new(source: Source, end: Option<End>) -> Zip {
+        let (directory, way) = match end {
+            Some(End::Directory(directory)) => (Some(directory), Way::Undecided),
+            Some(End::LastPart) => (None, Way::LastPart),
+            None => (None, Way::Undecided),
+        };
         Zip {
-            listed: listed.map(Vec::into_iter),
             source,
+            directory,
+            way,
+            is_split: false,
+            takes_links: false,
             current: None,
         }
     }
 
-    fn advance(&mut self) -> Result<Option<Entry>, Fault> {
+    fn decide(&mut self) -> Result<Way, Fault> {
+        let start = self.source.peek(4)?;
+        let has_stub = !start.starts_with(b"PK");
+        self.is_split = start.starts_with(DESCRIPTOR_MAGIC) && self.directory.is_none();
+        let Some(directory) = &self.directory else {
+            return Ok(Way::InOrder);
+        };
+        let first = directory.entries[0].offset;
+        if has_stub {
+            skip(&mut self.source, first)?;
+        }
+        // Of joined archives, the directory knows only the last.
+        Ok(match directory.is_complete && (has_stub || first <= 4) {
+            true => Way::Listed(0),
+            false => Way::InOrder,
+        })
+    }
+
+    /// Moves to the next entry's header, and gives its sums if they are listed. `None` at the end.
+    fn reach_entry(&mut self) -> Result<Option<Option<Sums>>, Fault> {
         let last = self.current.take();
-        let header = match &mut self.listed {
-            Some(entries) => {
-                let Some((offset, sums)) = entries.next() else {
+        match &mut self.way {
+            Way::Undecided => {
+                self.way = self.decide()?;
+                self.reach_entry()
+            }
+            Way::LastPart => Err(io::Error::other(Error::Limit(SPLIT.to_owned())).into()),
+            Way::Listed(place) => {
+                let Some(entry) = (self.directory.as_ref()).and_then(|it| it.entries.get(*place))
+                else {
                     return Ok(None);
                 };
-                let gap = offset.checked_sub(self.source.position());
+                *place += 1;
+                let gap = entry.offset.checked_sub(self.source.position());
                 let gap = gap.ok_or_else(|| Fault::damage("its entries overlap"))?;
-                self.source.consume(gap as usize);
-                Header {
-                    sums: Some(sums),
-                    ..Header::read(&mut self.source)?
-                }
+                skip(&mut self.source, gap)?;
+                Ok(Some(Some(entry.sums)))
             }
-            None => {
+            Way::InOrder => {
                 last.map_or(Ok(()), |last| last.pass(&mut self.source))?;
-                if !reach_header(&mut self.source)? {
-                    return Ok(None);
-                }
-                Header::read(&mut self.source)?
+                Ok(reach_header(&mut self.source)?.then_some(None))
             }
+        }
+    }
+
+    /// The next entry, and whether it is a file. `None` at the end.
+    fn advance(&mut self) -> Result<Option<(Entry, bool)>, Fault> {
+        let Some(listed) = self.reach_entry()? else {
+            return Ok(None);
         };
+        let is_link = |directory: &Directory| directory.is_link(self.source.position());
+        let is_left_out = !self.takes_links && self.directory.as_ref().is_some_and(is_link);
+        let mut header = Header::read(&mut self.source)?;
+        header.sums = listed.or(header.sums);
+        header.entry.size = header.sums.map(|sums| sums.size);
         let start = self.source.position();
         let body = Body::open(&header, &mut self.source).unwrap_or_else(|fault| {
             Body::Unreadable(fault.into_error(&what(&header.entry.name), None))
@@ -206,7 +262,8 @@ impl Zip {
             crc: flate2::Crc::new(),
             size: 0,
         });
-        Ok(Some(header.entry))
+        let is_file = !is_left_out && !header.entry.name.ends_with(b"/");
+        Ok(Some((header.entry, is_file)))
     }
 }
 
@@ -214,8 +271,12 @@ impl Bundle for Zip {
     fn next_entry(&mut self) -> io::Result<Option<Entry>> {
         loop {
             match self.advance() {
-                Ok(Some(folder)) if folder.name.ends_with(b"/") => {}
-                next => return next.map_err(|fault| fault.into_error("zip archive", None)),
+                Ok(Some((_, false))) => {}
+                Ok(next) => return Ok(next.map(|(entry, _)| entry)),
+                Err(Fault::Cut) if self.is_split => {
+                    return Err(io::Error::other(Error::Limit(SPLIT.to_owned())));
+                }
+                Err(fault) => return Err(fault.into_error("zip archive", None)),
             }
         }
     }
@@ -245,8 +306,13 @@ pub(in crate::archive::foreign) struct ZipText {
 
 impl ZipText {
     pub(in crate::archive::foreign) fn new(source: Source, remarks: Remarks) -> ZipText {
+        // What cannot be read at the end is reported when reading gets there.
+        let end = source.store().and_then(|store| End::find(store).ok()?);
         ZipText {
-            zip: Some(Zip::new(source)),
+            zip: Some(Zip {
+                takes_links: true,
+                ..Zip::new(source, end)
+            }),
             unseen: None,
             remarks,
         }

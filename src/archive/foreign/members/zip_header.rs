@@ -1,15 +1,14 @@
-//! Where the entries of a zip archive lie, and what it states of each.
+//! The header before each entry of a zip archive, and the descriptor after it.
 //!
-//! The `zip` crate reads the directory at a file's end. A pipe, a cut file and a zip inside a tar
-//! archive have only the header before each entry, and the crate cannot follow those if the sizes
-//! come after the data, as every streaming writer puts them.
+//! A pipe and a cut file have only these. The `zip` crate cannot follow them if the sizes come after
+//! the data, as every streaming writer puts them.
 
-use std::io::{BufRead, Cursor};
-use std::time::SystemTime;
+use std::io::BufRead;
+use std::time::{Duration, UNIX_EPOCH};
 
-use zip::ZipArchive;
+use jiff::civil::DateTime;
 
-use super::{Entry, UNREADABLE};
+use super::bundle::{Content, Entry, Stated};
 use crate::archive::foreign::decoding::{Fault, skip, skip_zeros};
 use crate::archive::foreign::format::ZIP_MAGIC;
 use crate::archive::source::Source;
@@ -17,8 +16,13 @@ use crate::archive::source::Source;
 pub(super) const DESCRIPTOR_MAGIC: &[u8] = b"PK\x07\x08";
 /// With its magic number and sizes of eight bytes.
 pub(super) const MAX_DESCRIPTOR_SIZE: usize = 24;
-const HEADER_SIZE: usize = 30;
+/// What zip puts first in an archive that it was told to split, and did not have to.
+const UNSPLIT_MAGIC: &[u8] = b"PK00";
+pub(super) const HEADER_SIZE: usize = 30;
 const ZIP64_FIELD: u64 = 1;
+const TIMES_FIELD: u64 = 0x5455;
+
+const UNREADABLE: &str = "a header is unreadable, and what follows it is lost";
 
 const IS_ENCRYPTED: u64 = 1;
 const HAS_END_MARK: u64 = 1 << 1;
@@ -42,38 +46,9 @@ pub(super) struct Header {
     pub(super) sums: Option<Sums>,
 }
 
-fn field(bytes: &[u8], at: usize, size: usize) -> Option<u64> {
+pub(super) fn field(bytes: &[u8], at: usize, size: usize) -> Option<u64> {
     let bytes = bytes.get(at..at + size)?.iter().rev();
     Some(bytes.fold(0, |number, &byte| (number << 8) | u64::from(byte)))
-}
-
-/// The offset and the sums of each entry, in the order of the file. `None` unless the directory is
-/// intact and starts from the file's start, which that of joined archives does not.
-pub(super) fn directory(archive: &[u8]) -> Option<Vec<(u64, Sums)>> {
-    let listing = ZipArchive::new(Cursor::new(archive)).ok()?;
-    // The crate lists only one of the entries that share a name.
-    if listing.has_duplicate_names() {
-        return None;
-    }
-    let mut entries = Vec::new();
-    for index in 0..listing.len() {
-        let entry = listing.by_index_data(index).ok()?;
-        let sums = Sums {
-            crc: entry.crc32(),
-            stored_size: entry.compressed_size(),
-            size: entry.size(),
-        };
-        entries.push((entry.header_start(), sums));
-    }
-    entries.sort_by_key(|&(offset, _)| offset);
-    let mut end = 0u64;
-    for (offset, sums) in &entries {
-        end = offset
-            .checked_add(sums.stored_size)
-            .filter(|_| *offset >= end)?;
-        end = end.checked_add(HEADER_SIZE as u64)?;
-    }
-    (entries.first()?.0 == 0 && end <= archive.len() as u64).then_some(entries)
 }
 
 /// Passes over any directory, up to the next entry. False at the proper end of the input.
@@ -84,7 +59,7 @@ pub(super) fn reach_header(source: &mut Source) -> Result<bool, Fault> {
         // Each record has a fixed part, which holds the sizes of its other parts.
         let (fixed, sizes): (usize, &[(usize, usize)]) = match &magic[..] {
             ZIP_MAGIC => return Ok(true),
-            DESCRIPTOR_MAGIC if source.position() == 0 => (4, &[]),
+            DESCRIPTOR_MAGIC | UNSPLIT_MAGIC if source.position() == 0 => (4, &[]),
             b"PK\x01\x02" => (46, &[(28, 2), (30, 2), (32, 2)]),
             b"PK\x05\x05" => (6, &[(4, 2)]),
             b"PK\x06\x06" => (12, &[(4, 4)]),
@@ -126,7 +101,9 @@ impl Header {
         let header = Header {
             entry: Entry {
                 name: name.to_vec(),
-                modified: dos_time(at(12, 2)),
+                modified: unix_time(extra).or_else(|| dos_time(at(12, 2), at(10, 2))),
+                size: (flags & HAS_DESCRIPTOR == 0).then_some(sums.size),
+                content: Content::Read,
             },
             method: at(8, 2),
             is_encrypted: flags & IS_ENCRYPTED != 0,
@@ -139,22 +116,34 @@ impl Header {
     }
 }
 
-/// The sizes of 4 GiB and more among a header's extra fields.
-fn wide_sizes(mut extra: &[u8]) -> impl Iterator<Item = u64> {
+/// What follows the id and the size of one of a header's extra fields.
+fn extra_field(mut extra: &[u8], wanted: u64) -> &[u8] {
     while let Some((id, size)) = field(extra, 0, 2).zip(field(extra, 2, 2))
-        && id != ZIP64_FIELD
+        && id != wanted
     {
         extra = extra.get(4 + size as usize..).unwrap_or_default();
     }
-    [4, 12].into_iter().filter_map(|at| field(extra, at, 8))
+    extra.get(4..).unwrap_or_default()
 }
 
-/// The end of the day in UTC: the entry names no zone, and the time only settles a stamp's year.
-fn dos_time(date: u64) -> Option<SystemTime> {
-    let (year, month, day) = (1980 + (date >> 9), (date >> 5) & 15, date & 31);
-    let date = jiff::civil::Date::new(year as i16, month as i8, day as i8).ok()?;
-    let end = jiff::tz::Offset::UTC.to_timestamp(date.at(23, 59, 59, 0));
-    SystemTime::try_from(end.ok()?).ok()
+/// The sizes of 4 GiB and more.
+fn wide_sizes(extra: &[u8]) -> impl Iterator<Item = u64> {
+    let sizes = extra_field(extra, ZIP64_FIELD);
+    [0, 8].into_iter().filter_map(|at| field(sizes, at, 8))
+}
+
+fn unix_time(extra: &[u8]) -> Option<Stated> {
+    let times = extra_field(extra, TIMES_FIELD);
+    let seconds = field(times, 1, 4).filter(|_| times[0] & 1 != 0)?;
+    Some(Stated::Instant(UNIX_EPOCH + Duration::from_secs(seconds)))
+}
+
+fn dos_time(date: u64, clock: u64) -> Option<Stated> {
+    let year = 1980 + (date >> 9) as i16;
+    let [month, day] = [(date >> 5) & 15, date & 31].map(|part| part as i8);
+    let [hour, minute, half] = [clock >> 11, (clock >> 5) & 63, clock & 31].map(|part| part as i8);
+    let time = DateTime::new(year, month, day, hour, minute, 2 * half, 0);
+    time.ok().map(Stated::Local)
 }
 
 /// The descriptor at the start of `bytes` and its size, if one is there that states `stored_size`.
