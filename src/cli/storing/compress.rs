@@ -1,10 +1,11 @@
 //! `cslp compress`: files to archives.
 
 use std::hash::Hasher;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -13,15 +14,16 @@ use twox_hash::XxHash3_64;
 
 use super::appending::Destination;
 use super::decompress::Decompression;
+use super::joined::Joined;
 use super::progress::Progress;
-use super::recompress;
+use super::reading::Reading;
 use super::transfer::{self, Conversion, Converted, Source};
+use super::{recompress, tar};
 use crate::archive::{
-    self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, SourceDate, Span,
-    TextReader,
+    self, CompressOptions, Error, Extraction, Input, MAX_BLOCK_SIZE, Method, Span,
 };
 use crate::cli::streams::files::{self, EXTENSION, open_bytes, unpacked_name};
-use crate::cli::streams::message::{Failure, say, say_of};
+use crate::cli::streams::message::{Failure, say};
 use crate::cli::streams::output::Output;
 
 const LONGEST_INTERVAL: Duration = Duration::from_secs(24 * 60 * 60);
@@ -30,6 +32,7 @@ const EXAMPLES: &str = "\
 Examples:
   cslp compress app.log                  write app.log.cslp, and keep app.log
   cslp compress --unpack --rm old/*.gz   turn gzip files into archives
+  cslp compress --tar logs/              write logs.tar.cslp, with all its files
   cslp compress --recompress -r old/     bring archives to the newest form
   journalctl | cslp compress -o j.cslp   compress a pipe";
 
@@ -57,6 +60,10 @@ pub(crate) struct Args {
     /// Store the content of a compressed file, such as .gz, .xz or .zip: a.log.gz becomes a.log.cslp
     #[arg(long, help_heading = "Compression")]
     unpack: bool,
+
+    /// Store each folder as one archive, whose text is a tar stream: DIR becomes DIR.tar.cslp
+    #[arg(long, conflicts_with_all = ["unpack", "recompress", "decompress", "flush_interval", "remove"], help_heading = "Compression")]
+    tar: bool,
 
     /// Rewrite each cslp archive in place with these settings; the new one is verified first
     #[arg(long, conflicts_with_all = ["unpack", "decompress", "output", "stdout", "remove", "keep"], help_heading = "Compression")]
@@ -139,6 +146,7 @@ pub(crate) fn run(args: Args) -> ExitCode {
     }
     crate::cli::process::heap::use_huge_pages(crate::cli::process::heap::FOR_COMPRESSING);
     match args.recompress {
+        _ if args.tar => tar::run(&args.options, &args.settings()),
         true => recompress::run(&args.options, &args),
         false => transfer::run(&args.options, &args),
     }
@@ -150,69 +158,46 @@ impl Args {
         self.flush_interval.filter(|_| !source.metadata.is_file())
     }
 
-    fn unpacks(&self) -> bool {
-        self.unpack || self.recompress
+    fn settings(&self) -> CompressOptions {
+        CompressOptions {
+            method: self.method,
+            best: self.best,
+            block_size: self.block_size,
+            threads: self.options.work.threads(),
+            ..CompressOptions::default()
+        }
     }
 
-    /// The source is read and not mapped: memory stays flat, and a file may shrink meanwhile.
-    /// `destination` is `None` when the source is read a second time, in silence.
-    fn open_text(
+    fn reading(&self) -> Reading<'_> {
+        Reading {
+            unpacks: self.unpacks(),
+            recompresses: self.recompress,
+            salvages: self.salvage,
+            work: Some(&self.options.work),
+        }
+    }
+
+    /// Writes the archive of one source, and gives the size of its text.
+    fn write_one(
         &self,
         source: &Source,
-        destination: Option<&mut Destination<'_>>,
-    ) -> Result<Text, Error> {
-        let (path, is_first_time) = (source.path.clone(), destination.is_some());
-        let file = open_bytes(&path)?;
-        let bytes: Box<dyn Read + Send> = match destination {
-            _ if self.recompress => Box::new(file.take(source.metadata.len())),
-            Some(destination) if self.flush_interval(source).is_some() => {
-                Box::new(destination.go_live(file)?)
-            }
-            _ => Box::new(file),
+        destination: &mut Destination<'_>,
+        progress: &Arc<Progress>,
+    ) -> Result<u64, Error> {
+        let mut options = CompressOptions {
+            flush_interval: self.flush_interval(source),
+            ..self.settings()
         };
-        if !self.unpacks() {
-            return Ok(Text::Stored(bytes));
+        let file = open_bytes(&source.path)?;
+        let mut text = match options.flush_interval {
+            Some(_) => (self.reading()).text(source, progress.counting(destination.go_live(file)?)),
+            None => self.reading().text(source, progress.counting(file)),
+        }?;
+        while let Some(date) = text.next_stretch() {
+            options.source_date = date;
+            archive::compress(&mut text, &mut *destination, &options)?;
         }
-        let mut input = Input::from_reader(bytes)?.with_modified(source.metadata.modified()?);
-        if let Some(format) = input.unread_format().filter(|_| is_first_time) {
-            self.options.work.warn(
-                &path,
-                format_args!(
-                    "it is {format} data, which --unpack does not read; it is stored as it is"
-                ),
-            );
-        }
-        let (mends_tears, salvages) = (self.recompress, self.salvage);
-        let on_damage = move |error: Error| {
-            if !(salvages || (mends_tears && error.is_tear())) {
-                return Err(match error {
-                    _ if !mends_tears => error,
-                    _ => Error::damaged(
-                        format_args!("{error}; --salvage would keep what is intact"),
-                        None,
-                    ),
-                });
-            } else if is_first_time {
-                say_of(&path, format_args!("mending: {error}"));
-            }
-            Ok(())
-        };
-        let reader = TextReader::new(input).with_on_damage(Box::new(on_damage));
-        Ok(Text::Unpacked(Box::new(reader)))
-    }
-}
-
-enum Text {
-    Stored(Box<dyn Read + Send>),
-    Unpacked(Box<TextReader>),
-}
-
-impl Text {
-    fn reader(&mut self) -> &mut (dyn Read + Send) {
-        match self {
-            Text::Stored(bytes) => bytes,
-            Text::Unpacked(reader) => reader,
-        }
+        Ok(text.size())
     }
 }
 
@@ -255,66 +240,53 @@ impl Conversion for Args {
         }
     }
 
-    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
-        let (path, work) = (&source.path, &self.options.work);
-        if unpacked_name(path).is_some() && !self.unpacks() && !work.quiet {
-            say_of(
-                path,
-                "looks compressed already; --unpack would store its content",
-            );
-        }
-        let options = CompressOptions {
-            method: self.method,
-            best: self.best,
-            block_size: self.block_size,
-            threads: work.threads(),
-            flush_interval: self.flush_interval(source),
-            ..CompressOptions::default()
-        };
-        let size = (source.metadata.is_file() && !self.unpacks()).then_some(source.metadata.len());
-        let progress = Progress::new(path, size, !work.quiet);
-        let own_date = match source.metadata.modified() {
-            Ok(modified) if source.metadata.is_file() => SourceDate::At(modified),
-            _ => SourceDate::Now,
-        };
+    fn unpacks(&self) -> bool {
+        self.unpack || self.recompress
+    }
+
+    fn compresses(&self) -> bool {
+        true
+    }
+
+    fn convert(
+        &self,
+        sources: &[Source],
+        output: &Output,
+        progress: &Arc<Progress>,
+    ) -> Result<Converted, Failure> {
         let mut destination = Destination::new(output).map_err(Failure::io(output.name()))?;
-        let text = self.open_text(source, Some(&mut destination));
-        let mut write = |text: &mut (dyn Read + Send), source_date: SourceDate| {
-            let options = CompressOptions {
-                source_date,
-                ..options.clone()
-            };
-            archive::compress(progress.counting(text), &mut destination, &options)
+        let written = match sources {
+            [only] => match self.write_one(only, &mut destination, progress) {
+                Ok(text_size) => Ok(Converted {
+                    text_size,
+                    shortfall: None,
+                }),
+                Err(error) => Err(output.blame(&only.path, error)),
+            },
+            small => Joined::new(small, self.reading(), output, progress)
+                .write(&mut destination, self.settings()),
         };
-        let write_all = |text: Text| match text {
-            Text::Stored(mut file) => write(&mut file, own_date),
-            // Archives that were joined keep their own dates.
-            Text::Unpacked(mut reader) => {
-                while let Some(date) = reader.next_stretch(own_date) {
-                    write(&mut reader, date)?;
-                }
-                Ok(())
-            }
-        };
-        if let Err(error) = text.and_then(write_all) {
-            // The intact blocks of a pipe's text stay, since it cannot be read again.
-            if source.metadata.is_file() || options.flush_interval.is_some() {
-                destination.take_back();
-            }
-            return Err(output.blame(path, error));
+        // The intact blocks of a pipe's text stay, since it cannot be read again.
+        if written.is_err() && (sources[0].metadata.is_file() || self.flush_interval.is_some()) {
+            destination.take_back();
         }
+        let converted = written?;
         destination.finish().map_err(Failure::io(output.name()))?;
-        Ok(Converted {
-            text_size: progress.done(),
-            shortfall: None,
-        })
+        Ok(converted)
     }
 
     /// Reads both files afresh, so this also sees a change that left the source's times alone.
     fn verify(&self, source: &Source, written: &Path) -> Result<(), Failure> {
         let (mut original, mut stored) = (Digest::default(), Digest::default());
         let compare = |original: &mut Digest, stored: &mut Digest| {
-            io::copy(self.open_text(source, None)?.reader(), original)?;
+            let in_silence = Reading {
+                work: None,
+                ..self.reading()
+            };
+            io::copy(
+                &mut in_silence.text(source, open_bytes(&source.path)?)?,
+                original,
+            )?;
             let extraction = Extraction {
                 threads: self.options.work.threads(),
                 out: Some(stored),

@@ -5,20 +5,23 @@ use std::io::IsTerminal;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use super::progress::Progress;
 use super::transfer::{self, Conversion, Converted, Source, Work};
+use super::untar;
 use crate::Natural;
 use crate::archive::{Error, Extraction, Format, Input, Span};
 use crate::cli::process::system::free_space;
 use crate::cli::streams::files::{self, NOT_AN_ARCHIVE, open_compressed, unpacked_name};
-use crate::cli::streams::message::{Failure, say_of};
+use crate::cli::streams::message::{Failure, name_of, say_of};
 use crate::cli::streams::output::{Output, STDOUT_NAME};
 
 const EXAMPLES: &str = "\
 Examples:
   cslp decompress app.log.cslp             write app.log, and keep the archive
   cslp decompress -c app.log.cslp | less   read it through a pipe
+  cslp decompress --untar logs.tar.cslp    make the tree in the current folder
   cslp decompress --salvage broken.cslp    recover every intact block";
 
 /// Restore the files in archives
@@ -29,12 +32,19 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Damage")]
     salvage: bool,
 
+    /// Make the files of a tar archive in the current folder, and none outside it
+    #[arg(long, conflicts_with_all = ["salvage", "output", "stdout", "remove"], help_heading = "Files")]
+    untar: bool,
+
     #[command(flatten)]
     options: transfer::Options,
 }
 
 pub(crate) fn run(args: Args) -> ExitCode {
-    Decompression::run(&args.options, args.salvage)
+    match args.untar {
+        true => untar::run(&args.options),
+        false => Decompression::run(&args.options, args.salvage),
+    }
 }
 
 pub(crate) struct Decompression<'a> {
@@ -46,19 +56,8 @@ impl Decompression<'_> {
     pub(crate) fn run(options: &transfer::Options, salvage: bool) -> ExitCode {
         transfer::run(options, &Decompression { options, salvage })
     }
-}
 
-impl Conversion for Decompression<'_> {
-    fn takes(&self, file: &Path) -> bool {
-        unpacked_name(file).is_some()
-    }
-
-    fn output_name(&self, source: &Path) -> Result<PathBuf, Failure> {
-        let cause = "the name does not end in .cslp; use -o or -c to say where the text goes";
-        unpacked_name(source).ok_or_else(|| Failure::of(source, cause))
-    }
-
-    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
+    fn restore(&self, source: &Source, output: &Output) -> Result<Converted, Failure> {
         let path = &source.path;
         let open = || files::open(path).map_err(|error| Failure::of(path, error));
         // As `zstd -dcf` does, for scripts that take compressed and plain files alike.
@@ -84,6 +83,39 @@ impl Conversion for Decompression<'_> {
             }
             converted => Ok(converted),
         }
+    }
+}
+
+impl Conversion for Decompression<'_> {
+    fn takes(&self, file: &Path) -> bool {
+        unpacked_name(file).is_some()
+    }
+
+    fn output_name(&self, source: &Path) -> Result<PathBuf, Failure> {
+        let cause = "the name does not end in .cslp; use -o or -c to say where the text goes";
+        unpacked_name(source).ok_or_else(|| Failure::of(source, cause))
+    }
+
+    fn unpacks(&self) -> bool {
+        true
+    }
+
+    fn compresses(&self) -> bool {
+        false
+    }
+
+    /// Each has a bar of its own, which counts its text.
+    fn convert(
+        &self,
+        sources: &[Source],
+        output: &Output,
+        _: &Arc<Progress>,
+    ) -> Result<Converted, Failure> {
+        let mut converted = Converted::default();
+        for source in sources {
+            converted.add(self.restore(source, output)?);
+        }
+        Ok(converted)
     }
 
     /// Every block has just been compared with its checksums.
@@ -131,7 +163,11 @@ impl Pass<'_> {
             check_room(file, total).map_err(blame)?;
         }
         let shown = !self.work.quiet && !file.is_some_and(File::is_terminal);
-        let progress = Progress::new(self.path, total.and_then(|total| total.to_u64()), shown);
+        let progress = Progress::new(
+            name_of(self.path),
+            total.and_then(|total| total.to_u64()),
+            shown,
+        );
         let mut before_block = |size: u64| {
             progress.advance(size);
             // A stream tells its length only block by block.
@@ -145,7 +181,7 @@ impl Pass<'_> {
                 return Err(error);
             }
             damages += 1;
-            progress.interrupt(|| say_of(self.path, error));
+            say_of(self.path, error);
             Ok(())
         };
         let extraction = Extraction {
@@ -158,7 +194,7 @@ impl Pass<'_> {
         let remarks = input.remarks();
         input.extract(span, extraction).map_err(blame)?;
         if let Some(remark) = remarks.appended_text() {
-            progress.interrupt(|| self.work.warn(self.path, remark));
+            self.work.warn(self.path, remark);
         }
         let text_size = progress.done();
         let shortfall = (damages > 0).then(|| {

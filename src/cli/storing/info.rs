@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
+use super::listing::Listing;
 use super::stamps::Stamps;
 use crate::archive::{Format, Survey, VERSION};
 use crate::cli::flags::StampFlags;
@@ -22,6 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   cslp info *.cslp
   cslp info --times app.log
+  cslp info --members logs.tar.cslp
   cslp info --json app.log.cslp | jq .lines";
 
 const HEADINGS: Row<&str> = [
@@ -44,6 +46,10 @@ pub(crate) struct Args {
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
+
+    /// List the files in a tar or zip archive instead: size, time and name
+    #[arg(long, conflicts_with = "times")]
+    members: bool,
 
     /// Show the first and the last time in the table, as on a terminal, and say how the stamps are written. It takes plain files too
     #[arg(long, help_heading = "Time")]
@@ -93,6 +99,14 @@ pub(crate) fn run(args: Args) -> ExitCode {
         Err(error) => return wrong_usage(error),
     };
     let (paths, mut said) = (or_stdin(args.files.clone()), Vec::new());
+    if args.members {
+        let listing = Listing {
+            rules: &rules,
+            json: args.json,
+            names_bundle: paths.len() > 1,
+        };
+        return conclude(paths.iter().map(|path| listing.print(path)));
+    }
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     let described = conclude(paths.iter().map(|path| {
         let description = describe(path, &args, &rules)?;

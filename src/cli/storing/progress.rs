@@ -1,20 +1,20 @@
 //! The progress bar, which appears on a terminal once work has gone on for a while.
 
 use std::io::{self, IsTerminal, Read};
-use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::cli::streams::message::name_of;
+use crate::cli::streams::message::BAR;
+use crate::threads::lock;
 
 const DELAY: Duration = Duration::from_millis(250);
 
-/// Counts bytes of text. The bar is erased when this is dropped.
-pub(crate) struct Progress<'a> {
-    file: &'a Path,
+/// Counts bytes. The bar is erased when this is dropped.
+pub(crate) struct Progress {
+    label: String,
     total: Option<u64>,
     done: AtomicU64,
     /// `None` if the bar is never to be shown.
@@ -22,10 +22,10 @@ pub(crate) struct Progress<'a> {
     bar: OnceLock<ProgressBar>,
 }
 
-impl<'a> Progress<'a> {
-    pub(crate) fn new(file: &'a Path, total: Option<u64>, wanted: bool) -> Progress<'a> {
+impl Progress {
+    pub(crate) fn new(label: impl Into<String>, total: Option<u64>, wanted: bool) -> Progress {
         Progress {
-            file,
+            label: label.into(),
             total,
             done: AtomicU64::new(0),
             started: (wanted && io::stderr().is_terminal()).then(Instant::now),
@@ -59,44 +59,36 @@ impl<'a> Progress<'a> {
             .total
             .map_or_else(ProgressBar::no_length, ProgressBar::new);
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        let bar = bar
-            .with_style(style)
-            .with_message(name_of(self.file).into_owned());
+        let bar = bar.with_style(style).with_message(self.label.clone());
         bar.set_position(self.done());
         bar.reset_eta();
+        *lock(&BAR) = Some(bar.clone());
         bar
     }
 
-    /// Takes the bar off the screen while `print` runs.
-    pub(crate) fn interrupt(&self, print: impl FnOnce()) {
-        match self.bar.get() {
-            Some(bar) => bar.suspend(print),
-            None => print(),
-        }
-    }
-
-    pub(crate) fn counting<R: Read>(&self, reader: R) -> Counting<'_, R> {
+    pub(crate) fn counting<R: Read>(self: &Arc<Self>, reader: R) -> Counting<R> {
         Counting {
             reader,
-            progress: self,
+            progress: Arc::clone(self),
         }
     }
 }
 
-impl Drop for Progress<'_> {
+impl Drop for Progress {
     fn drop(&mut self) {
         if let Some(bar) = self.bar.get() {
+            *lock(&BAR) = None;
             bar.finish_and_clear();
         }
     }
 }
 
-pub(crate) struct Counting<'a, R> {
+pub(crate) struct Counting<R> {
     reader: R,
-    progress: &'a Progress<'a>,
+    progress: Arc<Progress>,
 }
 
-impl<R: Read> Read for Counting<'_, R> {
+impl<R: Read> Read for Counting<R> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         self.reader
             .read(into)

@@ -5,7 +5,10 @@ use std::io::{self, Seek, SeekFrom};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
 
+use super::progress::Progress;
+use super::totals::Totals;
 use super::transfer::{self, BEING_WRITTEN, Conversion, Options, Source};
 use crate::archive::{Format, Input, Standstill};
 use crate::cli::process::system::is_being_written;
@@ -21,16 +24,17 @@ pub(crate) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
             "--recompress rewrites files in place, so name them; for a pipe, use --unpack",
         );
     }
-    match transfer::sources(options, conversion) {
-        Some(sources) => conclude(sources.map(|source| rewrite(source?, options, conversion))),
-        None => ExitCode::FAILURE,
-    }
+    transfer::with_sources(options, conversion, |sources, progress, totals| {
+        conclude(sources.map(|source| rewrite(source?, options, conversion, progress, totals)))
+    })
 }
 
 fn rewrite(
     mut source: Source,
     options: &Options,
     conversion: &dyn Conversion,
+    progress: &Arc<Progress>,
+    totals: &mut Totals,
 ) -> Result<(), Failure> {
     if source.path.is_symlink() {
         source.path = fs::canonicalize(&source.path).map_err(Failure::io(&source.path))?;
@@ -53,7 +57,8 @@ fn rewrite(
         return Err(kept(cause));
     }
     let output = Output::create(Some(path), true, &[])?;
-    let text_size = conversion.convert(&source, &output)?.text_size;
+    let only = std::slice::from_ref(&source);
+    let text_size = conversion.convert(only, &output, progress)?.text_size;
     let written = output.partial().ok_or_else(|| kept("not a regular file"))?;
     let verified = conversion.verify(&source, written);
     if verified.is_err() && !source.is_unchanged() {
@@ -90,6 +95,7 @@ fn rewrite(
             Ok(())
         }
     })?;
+    totals.add(only, text_size, Some(stored_size));
     if options.work.verbose {
         let (name, before) = (path.display(), source.metadata.len());
         say(format_args!(

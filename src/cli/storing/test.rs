@@ -33,7 +33,9 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> ExitCode {
     let named = or_stdin(args.files);
     let files = match args.recursive {
-        true => descend(named, |file| unpacked_name(file).is_some()),
+        true => descend(named, |path, is_folder| {
+            is_folder || unpacked_name(path).is_some()
+        }),
         false => named.into_iter().map(Ok).collect(),
     };
     conclude(files.into_iter().map(|path| verify(&path?, &args.work)))
@@ -46,10 +48,15 @@ fn verify(path: &Path, work: &Work) -> Result<(), Failure> {
         work,
         goes_on: true,
     };
-    match pass.run(open_compressed(path)?, &Span::ALL)?.shortfall {
-        Some(failure) => return Err(failure),
-        None if work.verbose => say_of(path, "OK"),
-        None => {}
+    let input = open_compressed(path)?;
+    let again = input.again();
+    if let Some(failure) = pass.run(input, &Span::ALL)?.shortfall {
+        return Err(failure);
+    }
+    let audited = again.map_or(Ok(()), |input| input.audit_roster(work.threads()));
+    audited.map_err(|error| Failure::of(path, format_args!("{error}, but no text is lost")))?;
+    if work.verbose {
+        say_of(path, "OK");
     }
     Ok(())
 }

@@ -3,21 +3,29 @@
 //! The order is what keeps data safe: write in private, verify, sync, rename, and only then, if
 //! the source is still what was read, remove it.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::fs::{self, File, Metadata};
 use std::num::NonZeroUsize;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
-use crate::archive::Standstill;
+use super::progress::Progress;
+use super::totals::Totals;
+use crate::archive::{Format, Input, Standstill};
+use crate::cli::flags::GlobFlags;
 use crate::cli::process::system::is_being_written;
 use crate::cli::streams::files::{
     descend, examine_source, is_link, is_same_file, is_stdin, or_stdin,
 };
-use crate::cli::streams::message::{Failure, conclude, name_of, say, say_of};
+use crate::cli::streams::message::{Failure, conclude, name_of, say, say_of, wrong_usage};
 use crate::cli::streams::output::Output;
 use crate::cli::streams::partial::is_partial;
+
+/// Sources up to this size share their blocks when they are joined.
+pub(super) const SMALL_SOURCE: u64 = 4 << 20;
 
 pub(super) const BEING_WRITTEN: &str =
     "a process has it open for writing, and may lose what it writes next; -f overrules this";
@@ -37,11 +45,11 @@ pub(crate) struct Options {
         overrides_with = "stdout",
         help_heading = "Files"
     )]
-    output: Option<PathBuf>,
+    pub(super) output: Option<PathBuf>,
 
     /// Write to standard output
     #[arg(short = 'c', long, help_heading = "Files")]
-    stdout: bool,
+    pub(super) stdout: bool,
 
     /// Overwrite outputs, follow links, use devices and terminals, and remove files that are being written
     #[arg(short, long, help_heading = "Files")]
@@ -49,7 +57,7 @@ pub(crate) struct Options {
 
     /// Remove each source once its output is verified and on the disk
     #[arg(long = "rm", overrides_with = "keep", help_heading = "Files")]
-    remove: bool,
+    pub(super) remove: bool,
 
     /// Keep the sources (the default)
     #[arg(short, long, help_heading = "Files")]
@@ -57,7 +65,10 @@ pub(crate) struct Options {
 
     /// Take the files in folders, at any depth
     #[arg(short, long, help_heading = "Files")]
-    recursive: bool,
+    pub(super) recursive: bool,
+
+    #[command(flatten)]
+    pub(super) globs: GlobFlags,
 
     #[command(flatten)]
     pub(crate) work: Work,
@@ -110,16 +121,38 @@ pub(crate) trait Conversion {
         Ok(())
     }
 
-    fn convert(&self, source: &Source, output: &Output) -> Result<Converted, Failure>;
+    /// Whether the output is the source's content, without what a zip archive says of its members.
+    fn unpacks(&self) -> bool;
+
+    /// Whether it shows one bar for all sources, and their totals.
+    fn compresses(&self) -> bool;
+
+    /// There are several `sources` only if all are small. `progress` counts their stored bytes.
+    fn convert(
+        &self,
+        sources: &[Source],
+        output: &Output,
+        progress: &Arc<Progress>,
+    ) -> Result<Converted, Failure>;
 
     /// Checks the file `written` before `source` is removed, beyond what `convert` has checked.
     fn verify(&self, source: &Source, written: &Path) -> Result<(), Failure>;
 }
 
+#[derive(Default)]
 pub(crate) struct Converted {
     pub(crate) text_size: u64,
     /// Set if the output is worth keeping although it is not all of the text.
     pub(crate) shortfall: Option<Failure>,
+}
+
+impl Converted {
+    pub(super) fn add(&mut self, more: Converted) {
+        self.text_size = self.text_size.saturating_add(more.text_size);
+        if let Some(later) = more.shortfall {
+            self.shortfall.replace(later).into_iter().for_each(say);
+        }
+    }
 }
 
 pub(crate) struct Source {
@@ -131,6 +164,23 @@ pub(crate) struct Source {
 impl Source {
     fn is_named_file(&self) -> bool {
         self.metadata.is_file() && !is_stdin(&self.path)
+    }
+
+    fn is_small(&self) -> bool {
+        self.is_named_file() && self.metadata.len() <= SMALL_SOURCE
+    }
+
+    /// Whether it is a zip archive whose text does not tell where its entries end, or their names.
+    fn is_zip_of_several(&self) -> bool {
+        let entries = || {
+            let input = Input::open(&self.path).ok();
+            let files = input
+                .filter(|it| it.format() == Format::Zip)?
+                .list_members();
+            let listed = zip::ZipArchive::new(File::open(&self.path).ok()?);
+            Some(files.ok()??.count().max(listed.map_or(0, |zip| zip.len())))
+        };
+        entries().is_some_and(|entries| entries > 1)
     }
 
     pub(crate) fn is_unchanged(&self) -> bool {
@@ -165,14 +215,22 @@ impl Source {
     }
 }
 
-/// The files to read. `None` if there were some, and all are links that are not followed.
-pub(crate) fn sources(
+/// The files to read. An error has been reported.
+pub(super) fn paths(
     options: &Options,
-    conversion: &dyn Conversion,
-) -> Option<impl ExactSizeIterator<Item = Result<Source, Failure>>> {
-    let named = or_stdin(options.files.clone());
-    let mut files = match options.recursive {
-        true => descend(named, |file| !is_partial(file) && conversion.takes(file)),
+    takes: impl Fn(&Path) -> bool,
+) -> Result<Vec<Result<PathBuf, Failure>>, ExitCode> {
+    let globs = options.globs.compile().map_err(wrong_usage)?;
+    let (named, mut filter) = (or_stdin(options.files.clone()), globs.filter());
+    let mut is_wanted = |name: &OsStr, is_folder| !filter.skips(name.as_encoded_bytes(), is_folder);
+    let named = named.into_iter();
+    let named = named.filter(|file| is_stdin(file) || is_wanted(file.as_os_str(), file.is_dir()));
+    let named = named.collect();
+    let mut files: Vec<_> = match options.recursive {
+        true => descend(named, |path, is_folder| {
+            let is_taken = is_folder || (!is_partial(path) && takes(path));
+            is_taken && is_wanted(path.file_name().unwrap_or_default(), is_folder)
+        }),
         false => named.into_iter().map(Ok).collect(),
     };
     let found = files.len();
@@ -184,24 +242,63 @@ pub(crate) fn sources(
         }
         _ => true,
     });
+    (found == 0 || !files.is_empty())
+        .then_some(files)
+        .ok_or(ExitCode::FAILURE)
+}
+
+/// The sources of a run, each examined when its turn comes.
+pub(super) type Sources<'a> = Box<dyn ExactSizeIterator<Item = Result<Source, Failure>> + 'a>;
+
+/// Lets `work` convert all the sources, under one progress bar, and says what they have come to.
+pub(super) fn with_sources(
+    options: &Options,
+    conversion: &dyn Conversion,
+    work: impl FnOnce(Sources<'_>, &Arc<Progress>, &mut Totals) -> ExitCode,
+) -> ExitCode {
+    let files = match paths(options, |file| conversion.takes(file)) {
+        Ok(files) => files,
+        Err(code) => return code,
+    };
+    let size = |path: &PathBuf| {
+        let metadata = examine_source(path, true);
+        metadata.map_or(Some(0), |it| it.is_file().then_some(it.len()))
+    };
+    let label = match &files[..] {
+        [Ok(only)] => name_of(only).into_owned(),
+        _ => format!("{} files", files.len()),
+    };
+    let is_shown = conversion.compresses() && !options.work.quiet;
+    let total = is_shown.then(|| files.iter().flatten().map(size).sum());
+    let progress = Arc::new(Progress::new(label, total.flatten(), is_shown));
+    let mut totals = Totals::of(files.len());
     let examine = |path: Result<PathBuf, Failure>| {
         let path = path?;
         let metadata = examine_source(&path, options.force)?;
         Ok(Source { path, metadata })
     };
-    (found == 0 || !files.is_empty()).then(|| files.into_iter().map(examine))
+    let code = work(
+        Box::new(files.into_iter().map(examine)),
+        &progress,
+        &mut totals,
+    );
+    drop(progress);
+    if is_shown && options.recursive {
+        totals.sentence().into_iter().for_each(say);
+    }
+    code
 }
 
 pub(crate) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
-    let Some(sources) = sources(options, conversion) else {
-        return ExitCode::FAILURE;
-    };
-    let joined = options.output.is_some() && sources.len() > 1;
-    if joined {
-        let sources: Result<Vec<Source>, Failure> = sources.collect();
-        return conclude([sources.and_then(|sources| transfer(&sources, options, conversion))]);
-    }
-    conclude(sources.map(|source| transfer(&[source?], options, conversion)))
+    with_sources(options, conversion, |sources, progress, totals| {
+        let mut make =
+            |sources: &[Source]| transfer(sources, options, conversion, progress, totals);
+        if options.output.is_some() && sources.len() > 1 {
+            let sources: Result<Vec<Source>, Failure> = sources.collect();
+            return conclude([sources.and_then(|sources| make(&sources))]);
+        }
+        conclude(sources.map(|source| make(&[source?])))
+    })
 }
 
 /// Makes one output of `sources`.
@@ -209,6 +306,8 @@ fn transfer(
     sources: &[Source],
     options: &Options,
     conversion: &dyn Conversion,
+    progress: &Arc<Progress>,
+    totals: &mut Totals,
 ) -> Result<(), Failure> {
     let first = &sources[0].path;
     let name = match &options.output {
@@ -221,13 +320,14 @@ fn transfer(
         .collect();
     let mut output = Output::create(name.as_deref(), options.force, &inputs)?;
     conversion.prepare(sources, &mut output)?;
-    let mut shortfall = None;
-    let mut text_size = 0u64;
-    for source in sources {
-        let converted = conversion.convert(source, &output)?;
-        text_size = text_size.saturating_add(converted.text_size);
-        shortfall = shortfall.or(converted.shortfall);
+    let mut converted = Converted::default();
+    for group in sources.chunk_by(|one, next| one.is_small() && next.is_small()) {
+        converted.add(conversion.convert(group, &output, progress)?);
     }
+    let Converted {
+        text_size,
+        shortfall,
+    } = converted;
     let only = sources
         .first()
         .filter(|only| sources.len() == 1 && only.is_named_file());
@@ -247,13 +347,18 @@ fn transfer(
                 .warn(first, "kept: --rm needs one regular file made into another"),
         }
     }
-    let report = options
-        .work
-        .verbose
-        .then(|| describe(sources, &output, text_size));
+    let stored_size = output.partial().and(output.file().metadata().ok());
+    let stored_size = stored_size.map(|file| file.len());
+    let report = (options.work.verbose).then(|| describe(sources, &output, text_size, stored_size));
     output.finish(only.map(|source| &source.metadata), doomed.is_some())?;
     report.into_iter().for_each(say);
+    totals.add(sources, text_size, stored_size);
     match (doomed, only) {
+        (Some(source), _) if conversion.unpacks() && source.is_zip_of_several() => {
+            let cause = "kept: its members' texts are joined, without their names; \
+                         unzip it, and use compress --tar";
+            return Err(Failure::of(first, cause));
+        }
         (Some(source), _) => source.remove(options.force)?,
         (None, Some(source)) if !source.is_unchanged() => {
             options.work.warn(first, "changed while it was being read");
@@ -263,14 +368,10 @@ fn transfer(
     shortfall.map_or(Ok(()), Err)
 }
 
-fn describe(sources: &[Source], output: &Output, text_size: u64) -> String {
+fn describe(sources: &[Source], output: &Output, text_size: u64, stored: Option<u64>) -> String {
     let names: Vec<_> = sources.iter().map(|source| name_of(&source.path)).collect();
     let (from, to) = (names.join(", "), output.name().display());
-    let written = output.partial().and(output.file().metadata().ok());
-    match written
-        .map(|file| file.len())
-        .filter(|&size| size != text_size)
-    {
+    match stored.filter(|&size| size != text_size) {
         Some(size) => {
             let ratio = text_size as f64 / size as f64;
             format!("{from} -> {to}: {text_size} bytes of text in {size}, ratio {ratio:.2}")

@@ -120,10 +120,11 @@ pub(crate) fn is_link(file: &Path) -> bool {
 }
 
 /// Replaces each folder by the files and links in it that are `wanted`, in the order of their
-/// names. The list is complete before any output can appear in it.
+/// names. That is also asked of each folder, with `true`. The list is complete before any output
+/// can appear in it.
 pub(crate) fn descend(
     files: Vec<PathBuf>,
-    wanted: impl Fn(&Path) -> bool,
+    mut wanted: impl FnMut(&Path, bool) -> bool,
 ) -> Vec<Result<PathBuf, Failure>> {
     let mut found = Vec::new();
     for file in files {
@@ -131,22 +132,27 @@ pub(crate) fn descend(
             found.push(Ok(file));
             continue;
         }
-        for entry in walkdir::WalkDir::new(&file).sort_by(|a, b| a.file_name().cmp(b.file_name())) {
+        let walk = walkdir::WalkDir::new(&file).sort_by(|a, b| a.file_name().cmp(b.file_name()));
+        let is_wanted = |entry: &walkdir::DirEntry| {
+            entry.depth() == 0 || wanted(entry.path(), entry.file_type().is_dir())
+        };
+        for entry in walk.into_iter().filter_entry(is_wanted) {
             match entry {
                 Ok(entry) => {
                     let kind = entry.file_type();
                     let is_file = kind.is_file() || (kind.is_symlink() && !entry.path().is_dir());
-                    if is_file && wanted(entry.path()) {
+                    if is_file {
                         found.push(Ok(entry.into_path()));
                     }
                 }
-                Err(error) => {
-                    let folder = error.path().unwrap_or(&file).to_owned();
-                    let cause = error.into_io_error().unwrap_or(io::ErrorKind::Other.into());
-                    found.push(Err(Failure::io(&folder)(cause)));
-                }
+                Err(error) => found.push(Err(failure_of_walk(error, &file))),
             }
         }
     }
     found
+}
+
+pub(crate) fn failure_of_walk(error: walkdir::Error, root: &Path) -> Failure {
+    let folder = error.path().unwrap_or(root).to_owned();
+    Failure::io(&folder)(error.into_io_error().unwrap_or(io::ErrorKind::Other.into()))
 }

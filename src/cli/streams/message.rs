@@ -5,14 +5,23 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Mutex;
+
+use indicatif::ProgressBar;
 
 use super::files::is_stdin;
 use crate::archive::without_code;
+use crate::threads::lock;
+
+/// The progress bar that is on the screen, which a message must not run into.
+pub(crate) static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 /// Prints `cslp: TEXT`.
 pub(crate) fn say(text: impl Display) {
     // One write keeps the lines of threads apart. If it fails, there is nowhere left to say so.
-    let _ = io::stderr().write_all(format!("cslp: {text}\n").as_bytes());
+    let write = || _ = io::stderr().write_all(format!("cslp: {text}\n").as_bytes());
+    let bar = lock(&BAR).clone();
+    bar.map_or_else(write, |bar| bar.suspend(write));
 }
 
 /// Prints `cslp: FILE: CAUSE`.

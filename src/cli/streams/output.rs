@@ -14,7 +14,7 @@ use crate::cli::process::signals;
 use crate::cli::process::system;
 
 pub(crate) const STDOUT_NAME: &str = "(standard output)";
-const EXISTS: &str = "already exists; use -f to overwrite it";
+pub(crate) const EXISTS: &str = "already exists; use -f to overwrite it";
 
 /// Dropping it without [`Output::finish`] leaves no trace of a new file.
 pub(crate) struct Output {

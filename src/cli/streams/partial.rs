@@ -17,6 +17,11 @@ pub(crate) fn is_partial(file: &Path) -> bool {
     name.as_encoded_bytes().starts_with(PREFIX.as_bytes())
 }
 
+pub(crate) fn new_name() -> String {
+    let random = RandomState::new().hash_one(std::process::id());
+    format!("{PREFIX}{random:016x}")
+}
+
 fn create_private(path: &Path) -> io::Result<File> {
     File::options()
         .write(true)
@@ -34,8 +39,7 @@ pub(crate) struct Partial {
 
 impl Partial {
     pub(crate) fn create(folder: &Path) -> io::Result<(File, Partial)> {
-        let random = RandomState::new().hash_one(std::process::id());
-        let path = folder.join(format!("{PREFIX}{random:016x}"));
+        let path = folder.join(new_name());
         signals::set_unfinished(Some(&path));
         let file = create_private(&path).inspect_err(|_| signals::set_unfinished(None))?;
         let is_gone = false;

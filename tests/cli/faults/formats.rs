@@ -63,7 +63,7 @@ fn zip_lzma_and_lz4_are_read_by_every_command_from_files_and_pipes() {
         assert_eq!(scratch.info("packed")["format"], format);
         scratch.run(&format!(
             "cp packed x.{format}; cslp test x.{format} && cslp decompress -f x.{format} &&
-             cslp compress -f -m lzw --unpack --rm x.{format} && cslp cat x.cslp | cmp - x"
+             cslp compress -f -m lzw --unpack x.{format} && cslp cat x.cslp | cmp - x"
         ));
         assert!(scratch.read("x") == text, "{packer}");
     }
