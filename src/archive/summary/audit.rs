@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Summary;
+use super::escapes::has_odd_escape;
 use super::section::Section;
 use crate::archive::container::layout::Head;
 use crate::archive::container::walker::{Step, Walker};
@@ -168,7 +169,9 @@ fn check(block: &Block, summary: &Summary, text: &[u8]) -> Result<(), Error> {
     check_stored(summary)?;
     let facts = block.facts();
     let filter = summary.filter(block.text_size());
-    let part = if (summary.first_byte, summary.has_nul) != (facts.first_byte, facts.has_nul) {
+    let part = if (summary.first_byte, summary.has_nul) != (facts.first_byte, facts.has_nul)
+        || (summary.lacks_odd_escapes && has_odd_escape(text))
+    {
         "first byte or flags"
     } else if summary.source_date != block.stated_date() {
         "source date"

@@ -3,12 +3,14 @@
 //! docs/format/summaries.md specifies them.
 
 mod audit;
+mod escapes;
 mod filter;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
 pub(super) mod section;
 
 pub(super) use audit::audit;
+pub(crate) use escapes::is_seldom_escaped;
 pub(crate) use filter::{Filter, Needle, Setting};
 
 use super::container::layout::{agree, short_check};
@@ -23,6 +25,7 @@ const LARGEST_TEXT: usize = 256 << 20;
 pub(super) struct Summary {
     pub(super) first_byte: u8,
     pub(super) has_nul: bool,
+    lacks_odd_escapes: bool,
     pub(super) source_date: Option<Time>,
     /// Empty if it has none, or one by another rule than today's.
     time_range: Shared,
@@ -43,7 +46,9 @@ impl Summary {
     /// `None` if it has none, or a damaged one.
     pub(super) fn filter(&self, text_size: u64) -> Option<Filter<'_>> {
         let is_intact = |_: &Filter<'_>| agree(self.filter_check, short_check(&self.filter));
-        Filter::parse(&self.filter, text_size).filter(is_intact)
+        let mut filter = Filter::parse(&self.filter, text_size).filter(is_intact)?;
+        filter.lacks_odd_escapes = self.lacks_odd_escapes;
+        Some(filter)
     }
 }
 
@@ -54,6 +59,7 @@ pub(super) struct Draft {
     time_range: Vec<u8>,
     filter: Vec<u8>,
     has_stamps: bool,
+    lacks_odd_escapes: bool,
     pub(super) lacks_years: bool,
 }
 
@@ -80,6 +86,7 @@ impl Draft {
             draft.has_stamps = range.has_stamps();
             draft.lacks_years = range.lacks_years();
             draft.filter = filter();
+            draft.lacks_odd_escapes = !draft.filter.is_empty() && !escapes::has_odd_escape(text);
         }
         draft
     }

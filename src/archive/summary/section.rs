@@ -9,6 +9,7 @@ use crate::time::RULE;
 use crate::varint::push_varint;
 
 const HAS_NUL: u8 = 1;
+const LACKS_ODD_ESCAPES: u8 = 2;
 /// A section is written once it has this size, which bounds the writer's memory.
 const FULL_SECTION: usize = 4 << 20;
 /// Less text is read in about the time that its summaries would be: in one block, and in several.
@@ -36,8 +37,9 @@ impl Pending {
     ) {
         let facts = &block.facts;
         self.ties.push(fields_check.to_le_bytes());
-        self.records
-            .extend([u8::from(facts.has_nul) * HAS_NUL, facts.first_byte]);
+        let flags = u8::from(facts.has_nul) * HAS_NUL
+            + u8::from(draft.lacks_odd_escapes) * LACKS_ODD_ESCAPES;
+        self.records.extend([flags, facts.first_byte]);
         // It has no range by the first rule.
         self.records.push(0);
         push_date(block.source_date, &mut self.times);
@@ -114,6 +116,7 @@ impl Section {
             summaries.push(Summary {
                 first_byte,
                 has_nul: flags & HAS_NUL != 0,
+                lacks_odd_escapes: flags & LACKS_ODD_ESCAPES != 0,
                 time_range: content.slice(0..0),
                 source_date: None,
                 filter: content.slice(filter),

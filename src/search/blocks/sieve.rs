@@ -1,13 +1,15 @@
 //! Asking the filters of blocks whether a pattern can match in them.
 
 use crate::archive::Block;
-use crate::archive::summary::{Filter, Needle, Setting};
+use crate::archive::summary::{Filter, Needle, Setting, is_seldom_escaped};
 use crate::pattern::{Fragment, Pattern, Required};
 use crate::search::options::Options;
 
 /// What a match must hold, as far as filters know about it.
 pub(crate) enum Probe {
     String(Needle, Vec<u8>),
+    /// A `\u00XX` for a character that is seldom escaped.
+    OddEscape,
     All(Vec<Probe>),
     Any(Vec<Probe>),
 }
@@ -28,18 +30,26 @@ impl Probe {
         }
         let wanted = pattern.clauses().filter(|(_, is_wanted)| *is_wanted);
         let required = wanted.map(|(clause, _)| clause.required());
-        // No filter can deny an escape, and a record may meet a condition in another block than its match.
-        let values = options.fields.needed_values();
-        let values = values.filter(|value| !value.may_be_escaped && options.records.is_none());
-        let values = values.map(|value| {
-            Required::Fragment(Fragment {
+        // A record may meet a condition in another block than its match.
+        let values = options
+            .fields
+            .needed_values()
+            .filter(|_| options.records.is_none());
+        let values = values.filter_map(|value| {
+            let plain = Probe::new(Required::Fragment(Fragment {
                 bytes: value.text.into(),
                 is_caseless: false,
                 starts_word: value.is_words,
                 ends_word: value.is_words,
-            })
+            }))?;
+            match value.may_be_escaped {
+                false => Some(plain),
+                true => (value.text.iter().copied().all(is_seldom_escaped))
+                    .then(|| Probe::Any(vec![plain, Probe::OddEscape])),
+            }
         });
-        Probe::new(Required::All(required.chain(values).collect()))
+        let probes = Vec::from_iter(required.filter_map(Probe::new).chain(values));
+        (!probes.is_empty()).then_some(Probe::All(probes))
     }
 
     /// `None` if every text passes.
@@ -95,6 +105,13 @@ impl Probe {
         match self {
             Probe::All(probes) => probes.iter().all(|probe| probe.passes(stretch)),
             Probe::Any(probes) => probes.iter().any(|probe| probe.passes(stretch)),
+            Probe::OddEscape => {
+                !stretch.seams.is_empty()
+                    || stretch
+                        .filters
+                        .iter()
+                        .any(|filter| !filter.lacks_odd_escapes)
+            }
             Probe::String(needle, bytes) => {
                 let may_span =
                     |seam: &[u8; 2]| bytes.windows(2).any(|pair| pair.eq_ignore_ascii_case(seam));

@@ -76,7 +76,16 @@ fn section(
     let ties: Vec<u8> = blocks.iter().flat_map(|block| block.0).copied().collect();
     fields.checksum_of(&ties, 4);
     let summary = |&(_, text): &(&[u8], &[u8])| {
-        assert_eq!(fields.fixed(1) & 1 != 0, text.contains(&0));
+        let flags = fields.fixed(1);
+        assert_eq!(flags & 1 != 0, text.contains(&0));
+        let is_odd_escape = |six: &[u8]| {
+            let digits = six
+                .strip_prefix(br"\u00")
+                .and_then(|digits| str::from_utf8(digits).ok());
+            let code = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+            code.is_some_and(|code| code.is_ascii_alphanumeric() || b" -.:@_".contains(&code))
+        };
+        assert!(flags & 2 == 0 || !text.windows(6).any(is_odd_escape));
         assert_eq!(fields.bytes(1), [*text.first().unwrap_or(&0)]);
         let time_size = fields.number();
         let extremes = extremes_by_rule_1(Reader(fields.bytes(time_size)));

@@ -442,7 +442,12 @@ fn a_condition_skips_the_blocks_and_zones_that_lack_its_value() {
     let sizes = Vec::from_iter((0..30_000).map(|line| 50 * line + rng.u32(..4000)));
     let line = |(number, size): (usize, &u32)| {
         let user = if number == 7000 { "quixote" } else { "ann" };
-        format!("{user} took n={size} id={:016x}\n", rng.u64(..))
+        let by = if number == 20_000 {
+            r"quix\u006Fte"
+        } else {
+            user
+        };
+        format!("{user} took n={size} id={:016x} by=\"{by}\"\n", rng.u64(..))
     };
     scratch.archive(
         "archive",
@@ -470,6 +475,8 @@ fn a_condition_skips_the_blocks_and_zones_that_lack_its_value() {
         (number(&output.stdout, ""), number(&output.stderr, name))
     };
     assert_eq!(count("1=quixote", "blocks: "), (1, 1));
+    assert_eq!(count("by=quixote", "blocks: "), (2, 2));
+    assert_eq!(count("by=sancho", "blocks: "), (0, 1));
     for (sign, order) in [
         ("<", std::cmp::Ordering::Less),
         ("=", std::cmp::Ordering::Equal),

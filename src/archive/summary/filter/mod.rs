@@ -30,6 +30,8 @@ pub(crate) struct Filter<'a> {
     present: Classes,
     solution: Solution<'a>,
     seed: Seed,
+    /// Its block is known to escape no character that is [seldom escaped](super::is_seldom_escaped).
+    pub(crate) lacks_odd_escapes: bool,
 }
 
 impl<'a> Filter<'a> {
@@ -45,6 +47,7 @@ impl<'a> Filter<'a> {
             present: bits.fold(0, |present, bit| present << 1 | bit),
             solution: Solution::parse(solution)?,
             seed: Seed::of_block(text_size),
+            lacks_odd_escapes: false,
         })
     }
 
