@@ -10,7 +10,8 @@ use crate::archive::{self, CompressOptions, Content, Extraction, Input, Method, 
 use crate::collage::{AnyGrammar, Expander, Facts, with_grammar};
 use crate::columns::Filler;
 use crate::pattern::{Tier, Verdict};
-use crate::search::{Binary, Encoding, Engine, Line, Options, Report, Searcher};
+use crate::search::{Binary, Encoding, Engine, Line, Options, Report, Searcher, Strategy};
+use crate::tables::{GroupCounter, TableOptions, TableQuery};
 use crate::{Natural, Pattern, PatternOptions, Syntax};
 
 /// A few bytes can spell a text of any length. No more than this is looked at.
@@ -179,6 +180,12 @@ fn compare_searches(archive: &[u8]) {
     let (text, complete) = text_of(file());
     let is_intact = complete && file().extract(&Span::ALL, Extraction::default()).is_ok();
     let is_plain = Input::from_bytes(text.clone()).format() == archive::Format::Plain;
+    for (by, every) in [("3", None), ("request", None), ("status", Some("1m"))] {
+        let found = table(by, every, file());
+        if is_intact && is_plain {
+            assert!(found == table(by, every, Input::from_bytes(text.clone())));
+        }
+    }
     let list: Vec<String> = (0..80).map(|number| format!("{} ", number * 7)).collect();
     let single = ["job", "1[0-5]:.*7 of", "[a-f]3", "Qx", "=[g-z]*k "].map(String::from);
     for strings in single.chunks(1).chain([&list[..]]) {
@@ -190,6 +197,32 @@ fn compare_searches(archive: &[u8]) {
             }
         }
     }
+}
+
+/// Each row's value and count. However short the input is, it is read by its stencils.
+fn table(by: &str, every: Option<&str>, input: Input) -> Option<Vec<(Option<Vec<u8>>, u64)>> {
+    let options = Options {
+        encoding: Encoding::Raw,
+        threads: Some(NonZeroUsize::MIN),
+        strategy: Some(Strategy::Every),
+        ..Options::default()
+    };
+    let wanted = TableOptions {
+        by: vec![by.into()],
+        every: every.map(String::from),
+        ..TableOptions::default()
+    };
+    let counter = GroupCounter::new(TableQuery::new(&wanted, &options.fields).unwrap());
+    let every_line = Pattern::new(&[""], &PatternOptions::default()).unwrap();
+    let searcher = Searcher::new(&every_line, options.clone()).unwrap();
+    searcher
+        .count_groups(input, &counter, &mut |damage| Err(io::Error::other(damage)))
+        .ok()?;
+    let table = counter.finish(&options.time).ok()?;
+    let rows = table
+        .rows()
+        .map(|row| (row.values().flatten().next().map(Vec::from), row.count()));
+    Some(rows.collect())
 }
 
 /// The count, and the first lines with their numbers, offsets and context.
