@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::costs::{Density, few_lines, stencils_pay};
-use super::plan::{Plan, Shape, Stage};
+use super::costs::{Density, Shape, few_lines, stencils_pay};
+use super::plan::{Plan, Stage};
 use crate::collage::{AnyGrammar, Grammar, Id};
 use crate::columns::Values;
 use crate::fields::FieldTrimmer;
@@ -154,6 +154,7 @@ impl Attempt<'_, '_> {
         Shape {
             bytes: (!self.piece.is_long()).then(|| self.piece.text_size()),
             symbols: (grammar.rule_count() + grammar.sequence.len()) as u64,
+            tokens: grammar.sequence.len() as u64,
         }
     }
 

@@ -47,6 +47,16 @@ pub(super) const VECTOR_STRINGS: usize = 64;
 /// That beats Aho-Corasick where a block has fewer bytes for each rule and token, as English has.
 pub(super) const LONG_PHRASE: u64 = 12;
 
+/// The size of a block, in text and in grammar.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Shape {
+    /// `None` if the text is too long to expand.
+    pub(crate) bytes: Option<u64>,
+    /// Its rules and the tokens of its sequence, and just those tokens.
+    pub(crate) symbols: u64,
+    pub(crate) tokens: u64,
+}
+
 /// Whether a block's lines are better spelled one by one, or the block as a whole.
 #[derive(Clone, Copy)]
 pub(super) struct Density {
@@ -131,6 +141,16 @@ pub(super) fn stencils_pay(cost: u64, symbols: u64, facts: &Facts) -> bool {
     cost > (symbols * STENCIL_SYMBOL).saturating_add(all_lines.saturating_mul(STENCIL_LINE))
 }
 
+/// Whether so many lines are written sooner from whole stencils than one by one. A line that is made of
+/// several tokens is copied and hashed to find its stencil, which takes about 1 ns a byte.
+pub(super) fn whole_stencils_pay(lines: u64, shape: Shape, facts: &Facts) -> bool {
+    let copied = shape.tokens.min(facts.newlines.saturating_u64());
+    let one_by_one = lines.saturating_mul(LINE.saturating_add(line_length(facts)));
+    let saved =
+        one_by_one.saturating_sub(copied.saturating_mul(line_length(facts)).saturating_mul(2));
+    stencils_pay(saved, shape.symbols, facts)
+}
+
 /// With more odd lines, spelling them takes longer than reading all of a block's stencils whole.
 pub(super) fn most_odd(facts: &Facts) -> u64 {
     SAMPLES as u64 + facts.bytes.saturating_u64() / line_cost(facts)
@@ -162,6 +182,14 @@ pub(super) fn is_listed_by_pass(selected: u64, symbols: u64, facts: &Facts) -> b
 
 fn line_length(facts: &Facts) -> u64 {
     facts.bytes.saturating_u64() / facts.newlines.saturating_u64().saturating_add(1)
+}
+
+/// The most of a block's `values` that passes may read before expanding it is quicker. So many are
+/// wanted only if most are unlike their neighbours, and then each takes twice as long.
+pub(super) fn most_values(facts: &Facts, values: usize) -> usize {
+    let expanding =
+        NOTICEABLE + facts.bytes.saturating_u64().min(u32::MAX.into()) + values as u64 * PASS_VALUE;
+    (expanding / (2 * PASS_VALUE)) as usize
 }
 
 /// The most of a block's `values` that Aho-Corasick reads as numbers. More take longer than spelling all.

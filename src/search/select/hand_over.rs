@@ -2,12 +2,14 @@
 //! spelled one by one, and many from their stencils.
 
 use super::attempt::{Attempt, Decline, Found, StencilLines, Tables};
-use super::costs::{LINE, NOTICEABLE, SAMPLES, VALUE, most_odd, most_unsure, stencils_pay};
-use crate::collage::{Id, Invalid};
+use super::costs::{
+    LINE, NOTICEABLE, SAMPLES, VALUE, most_odd, most_unsure, stencils_pay, whole_stencils_pay,
+};
+use crate::collage::{Grammar, Id, Invalid};
 use crate::fields::MAX_LINE;
 use crate::pattern::Sketcher;
 use crate::scan::Fault;
-use crate::scan::skeleton::{Skeleton, SkeletonSelection};
+use crate::scan::skeleton::{Candidates, Skeleton, SkeletonSelection};
 use crate::search::blocks::Loaded;
 use crate::search::summary::Phase;
 use crate::stencils::{Skeletal, Stenciled};
@@ -24,8 +26,16 @@ struct Uses {
 }
 
 impl Attempt<'_, '_> {
-    /// For a block with many listed lines, of which those that are unsure may be few.
-    fn uses(&mut self, source: Skeletal<'_>, has_few_unsure: bool) -> Result<Uses, Invalid> {
+    /// For a block with many listed lines.
+    fn uses<T: Id>(
+        &mut self,
+        grammar: &Grammar<T>,
+        source: Skeletal<'_>,
+        found: &Candidates,
+    ) -> Result<Uses, Invalid> {
+        let has_few_unsure = found.unsure <= self.few_lines(grammar, 0);
+        let whole_pay = !self.is_free()
+            || whole_stencils_pay(found.lines.len() as u64, self.shape(grammar), source.facts);
         let (reads, writes) = (self.query.reads_stencils, self.writes_stencils());
         let tools = &mut *self.tools;
         tools.decoder.forget(source.table);
@@ -36,7 +46,12 @@ impl Attempt<'_, '_> {
             true => tools.for_fields.find(source, decoder, distinct)?,
             false => writes && tools.for_matches.find(source, decoder, distinct)?,
         };
-        let writes = writes && !(reads && is_trimmed);
+        let writes = writes
+            && if is_trimmed {
+                !reads
+            } else {
+                reads || whole_pay
+            };
         Ok(Uses {
             reads,
             writes,
@@ -75,7 +90,7 @@ pub(super) fn hand_over<T: Id>(
         writes,
         is_trimmed,
     } = match query.forced.is_some() || stencils_pay(listed as u64 * LINE, symbols, facts) {
-        true => attempt.uses(source, found.unsure <= attempt.few_lines(block.grammar, 0))?,
+        true => attempt.uses(block.grammar, source, found)?,
         false => Uses::default(),
     };
     if listed > 1 && query.needs.enough > 1 && !writes && (!reads || found.unsure > 1) {

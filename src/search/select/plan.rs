@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::costs::{
-    CLASS_ID_DIGITS, CLASS_STRINGS, EXACT_AUTOMATON, LINE, LONG_PHRASE, NOTICEABLE, VECTOR_STRINGS,
+    CLASS_ID_DIGITS, CLASS_STRINGS, EXACT_AUTOMATON, LINE, LONG_PHRASE, NOTICEABLE, Shape,
+    VECTOR_STRINGS,
 };
 use crate::pattern::{Pattern, Tier};
 use crate::scan::{Ac, Bm, BmTables, Classes, JumpLog, LineRules, Machine, Scanner, TrieMachine};
@@ -31,14 +32,6 @@ impl Stage {
             Stage::Bm => Engine::Bm,
         }
     }
-}
-
-/// The size of a block, in text and in grammar.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shape {
-    /// `None` if the text is too long to expand.
-    pub(crate) bytes: Option<u64>,
-    pub(crate) symbols: u64,
 }
 
 pub(crate) struct Plan<'p> {
@@ -72,9 +65,15 @@ impl<'p> Plan<'p> {
 
     /// Fails if the engine that was asked for has nothing to run.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let (bytes, symbols) = (Some(0), 0);
+        let (bytes, symbols, tokens) = (Some(0), 0, 0);
         match self.is_named() {
-            true => self.choose(Shape { bytes, symbols }).map(drop),
+            true => self
+                .choose(Shape {
+                    bytes,
+                    symbols,
+                    tokens,
+                })
+                .map(drop),
             false => Ok(()),
         }
     }

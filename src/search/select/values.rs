@@ -1,7 +1,7 @@
 //! `values`: runs the automaton over a skeleton with the real values of the columns that matter.
 
 use super::attempt::{Attempt, Decline, Tables};
-use super::costs::{SAMPLE_BYTES, SAMPLES, most_limbs};
+use super::costs::{SAMPLE_BYTES, SAMPLES, most_limbs, most_values};
 use super::hand_over::hand_over;
 use crate::collage::Id;
 use crate::scan::skeleton::{Skeleton, Wanted, skeleton_line};
@@ -12,13 +12,19 @@ pub(super) fn select<T: Id>(
     tables: &mut Tables<T>,
 ) -> Result<(), Decline> {
     let mut wanted = attempt.blamed.ok_or(Decline::Unsuited)?;
+    attempt.loose().blame_alike(block.table, &mut wanted);
     let (mut question, table) = (attempt.question(block), block.table);
+    let (all_values, mut values_left) = (Wanted::all().values_in(table), usize::MAX);
     if attempt.is_free() {
-        question.most_limbs = most_limbs(block.facts, Wanted::all().values_in(table));
+        question.most_limbs = most_limbs(block.facts, all_values);
+        values_left = most_values(block.facts, all_values);
     }
     let few = attempt.few_lines(block.grammar, wanted.values_in(table));
     let (loose, lines, found) = (attempt.loose(), &mut tables.lines, &mut tables.found);
     for pass in 1.. {
+        values_left = values_left
+            .checked_sub(wanted.values_in(table))
+            .ok_or(Decline::ManyValues)?;
         let values = &mut lines.filler.values;
         (tables.by_classes).run(block, &question, loose, &wanted, values, found)?;
         if found.unsure <= 2 * few || wanted == Wanted::all() {

@@ -84,6 +84,22 @@ impl Loose {
         end >= self.unsure().into() && self.automaton.verdict[end as usize] == Verdict::Maybe
     }
 
+    /// If a match can lie within a value of a `wanted` column, it can in those that no sample has
+    /// shown. This adds them.
+    pub(crate) fn blame_alike(&mut self, table: &Table<'_>, wanted: &mut Wanted) {
+        let (between_words, mut alike, mut is_shown) =
+            (self.advance(0, b" "), Wanted::default(), false);
+        for slot in table
+            .slots
+            .iter()
+            .filter(|slot| self.may_match_alone(slot, between_words))
+        {
+            alike.add(slot.column);
+            is_shown |= wanted.has(slot.column);
+        }
+        wanted.absorb(if is_shown { alike } else { Wanted::default() });
+    }
+
     /// Adds the columns that leave a `line` of the skeleton unsure to `wanted`: those of the slots since
     /// the state was last known, again and again.
     pub(crate) fn blame(&mut self, table: &Table<'_>, line: &[u8], wanted: &mut Wanted) {
