@@ -191,18 +191,20 @@ impl Tree {
 
     /// Makes it, and those that it lies in, if need be.
     fn open_folder(&mut self, path: &Path) -> io::Result<Dir> {
-        let Some((outer, name)) = path.parent().zip(path.file_name()) else {
-            return self.root.try_clone();
-        };
-        match self.root.open_dir(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                let outer = self.open_folder(outer)?;
-                outer.create_dir(name)?;
-                self.made.insert(identity(&outer.symlink_metadata(name)?));
-                outer.open_dir(name)
-            }
-            opened => opened,
+        let (mut folder, mut reached) = (self.root.try_clone()?, PathBuf::new());
+        match self.root.open_dir(Path::new(".").join(path)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            opened => return opened,
         }
+        for name in path {
+            reached.push(name);
+            if folder.symlink_metadata(name).is_err() {
+                folder.create_dir(name)?;
+                self.made.insert(identity(&folder.symlink_metadata(name)?));
+            }
+            folder = self.root.open_dir(&reached)?;
+        }
+        Ok(folder)
     }
 
     /// Nothing has this `name` yet, and after a failure nothing has.
