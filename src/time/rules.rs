@@ -119,6 +119,7 @@ impl<T: Clone> ByGlob<T> {
     }
 
     fn last_for(all: &[ByGlob<T>], name: &[u8]) -> Option<T> {
+        all.first()?;
         // A member of a bundle is called `BUNDLE{PATH}`, or `BUNDLE{INNER:PATH}`.
         let in_braces = name.strip_suffix(b"}");
         let member = in_braces.and_then(|it| it.rsplit(|byte| matches!(byte, b'{' | b':')).next());

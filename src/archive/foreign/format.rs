@@ -224,6 +224,8 @@ pub(super) enum Packing {
 
 impl Packing {
     pub(super) fn of(mut start: &[u8]) -> Option<Packing> {
+        // Most members of a bundle come here without a sample.
+        start.first()?;
         match format_of(&mut start) {
             Ok(Format::Plain) | Err(_) => {}
             Ok(format) => return Some(Packing::Read(format)),

@@ -10,7 +10,7 @@ mod winnower;
 
 use std::sync::{Arc, Mutex};
 
-use winnower::{Detail, Keeper, Winnower, Winnowing};
+use winnower::{Detail, Keeper, Winnower, Winnowing, most_lines};
 
 use super::blocks::{Loader, Opened, Piece, Probe};
 use super::options::{Encoding, Error, Options, Report};
@@ -26,7 +26,8 @@ use crate::threads::lock;
 pub(super) struct Winnowers<'p>(Mutex<Vec<Memory<'p>>>);
 
 struct Memory<'p> {
-    winnower: Winnower<'p>,
+    /// It is large, and changes hands for each member.
+    winnower: Box<Winnower<'p>>,
     archive_id: u64,
     detail: Detail,
     /// By their blocks' numbers, the latest first. There are two, since a hard link goes back.
@@ -168,10 +169,10 @@ impl<'p> Winnowers<'p> {
                 return memory;
             }
             Some(memory) => memory.winnower,
-            None => Winnower {
+            None => Box::new(Winnower {
                 loader: Loader::default(),
                 selector: Selector::new(pattern),
-            },
+            }),
         };
         Memory {
             winnower,
@@ -217,7 +218,11 @@ impl<'p> Memory<'p> {
             needs: Needs {
                 rules: request.rules,
                 lines: true,
-                enough: u64::MAX,
+                // Stencils would be found for lines that are never spelled.
+                enough: match self.detail.texts {
+                    true => u64::MAX,
+                    false => most_lines(&block) + seams.len() as u64 + 1,
+                },
                 indexes: true,
                 offsets: self.detail.offsets,
             },

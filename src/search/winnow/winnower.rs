@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crate::archive::{Block, Excerpt, Seam};
 use crate::scan::{Edge, Fault, LineText, Selection};
-use crate::search::blocks::{Loader, Piece, Position};
+use crate::search::blocks::{Form, Loader, Piece, Position};
 use crate::search::select::{Found, Query, Receiver, Selector};
 use crate::search::summary::{Phase, Stats};
 
@@ -95,6 +95,16 @@ impl Winnowing {
     }
 }
 
+/// So much is kept of a block with this much text, before it is better expanded.
+fn most_bytes(text_size: u64) -> u64 {
+    (text_size / 2).max(64 << 10)
+}
+
+/// No more lines than these are kept of it.
+pub(super) fn most_lines(block: &Block) -> u64 {
+    most_bytes(block.text_size()) / size_of::<Kept>() as u64
+}
+
 /// One thread's memory.
 pub(super) struct Winnower<'p> {
     pub(super) loader: Loader,
@@ -116,7 +126,12 @@ impl<'p> Winnower<'p> {
         piece.ends_line = piece.facts().last_byte == b'\n';
         let selector = &mut self.selector;
         selector.tools.clock = Instant::now();
-        let loaded = self.loader.load(&piece, query.form()).ok()?;
+        // Nothing waits between the checksum and the last value, so no copy is needed.
+        let form = match query.form() {
+            Form::CopiedSkeleton => Form::Skeleton,
+            form => form,
+        };
+        let loaded = self.loader.load(&piece, form).ok()?;
         selector.tools.lap(Phase::Load);
         let selected = selector.select(query, &piece, &loaded, &mut keeper);
         stats.blocks += 1;
@@ -139,9 +154,7 @@ impl Keeper<'_> {
         piece: &Piece,
         selection: &mut dyn Selection,
     ) -> Result<Option<Winnowing>, Fault> {
-        /// Even a short block may keep so much.
-        const LITTLE: u64 = 64 << 10;
-        let most = (piece.text_size() / 2).max(LITTLE) as usize;
+        let most = most_bytes(piece.text_size()) as usize;
         let mut winnowing = Winnowing::default();
         let by_line = || self.seams.chunk_by(|one, next| one.line == next.line);
         let mut seams = by_line().filter(|_| !self.detail.all_seams).peekable();

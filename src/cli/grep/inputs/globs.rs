@@ -83,7 +83,7 @@ impl Filter<'_> {
 
     /// Only a glob with a slash sees more of a member's path than the last name.
     pub(crate) fn skips_member(&mut self, path: &[u8]) -> bool {
-        self.of_member(path, false) != Decision::Searched
+        !self.0.is_empty() && self.of_member(path, false) != Decision::Searched
     }
 
     /// Whether a glob excludes the member, or a directory that it is in.
@@ -92,7 +92,10 @@ impl Filter<'_> {
         let mut named = directories
             .filter(|(path, _)| !matches!(path, [] | [b'.']))
             .chain([(path, false)]);
-        named.any(|(path, is_directory)| self.of_member(path, is_directory) == Decision::Excluded)
+        !self.0.is_empty()
+            && named.any(|(path, is_directory)| {
+                self.of_member(path, is_directory) == Decision::Excluded
+            })
     }
 
     fn of_file(&mut self, name: &[u8], is_directory: bool) -> Decision {
