@@ -1,5 +1,7 @@
 //! `--and`, `-P` and `--members` beside their peers, and what a search takes to start.
 
+mod tree;
+
 use std::fs;
 use std::path::Path;
 
@@ -9,6 +11,7 @@ pub const SECTIONS: &[crate::Section] = &[
     ("and", report_and),
     ("perl", report_perl),
     ("members", report_members),
+    ("tree", tree::report),
     ("start", report_start),
 ];
 
