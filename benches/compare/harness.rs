@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 /// Every figure is the median of at least so many runs, unless a section says otherwise.
@@ -214,6 +214,12 @@ impl Run {
             "{self:?} failed"
         );
         output.stdout
+    }
+
+    /// Starts it, and does not wait.
+    pub fn start(&self, output: Stdio) -> Child {
+        let started = self.command().stdout(output).spawn();
+        started.expect("the command starts")
     }
 
     /// Standard error, as text.

@@ -6,6 +6,7 @@ mod compressed_patterns;
 mod engines;
 mod growth;
 mod harness;
+mod live;
 mod other_logs;
 mod queries;
 mod questions;
@@ -63,6 +64,7 @@ fn main() -> ExitCode {
         questions::SECTIONS,
         tables::SECTIONS,
         growth::SECTIONS,
+        live::SECTIONS,
     ]
     .concat();
     let names: Vec<&str> = sections.iter().map(|(name, _)| *name).collect();

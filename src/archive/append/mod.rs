@@ -118,13 +118,12 @@ impl Appender {
     /// `None` if it has moved on to another file, whose lock it has yet to take.
     fn look(&mut self, is_locked: bool) -> io::Result<Option<State>> {
         let metadata = self.file.metadata()?;
-        if self.state == State::Untried
-            && !appends(&self.file)
-            && self.file.stream_position()? != metadata.len()
-        {
+        // What `>` has opened for one text is meant for that file alone.
+        let is_bound = self.state == State::Untried && !appends(&self.file);
+        if is_bound && self.file.stream_position()? != metadata.len() {
             return Ok(Some(State::Direct));
         }
-        if let Some(successor) = self.successor(&metadata) {
+        if let Some(successor) = (!is_bound).then(|| self.successor(&metadata)).flatten() {
             self.owner.unlock(&self.file);
             self.file = successor;
             return Ok(None);

@@ -1,7 +1,7 @@
 //! Reading an archive's frames from the last to the first, by their indexes and from no block.
 
 use std::io;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
 use crate::archive::container::index::{FoundFrame, frame_before, last_frame};
 use crate::archive::container::layout::{FRAME_HEADER_SIZE, MAGIC, VERSION};
@@ -23,40 +23,83 @@ pub(super) struct Backwards<'a> {
     store: &'a Store,
     /// The bytes whose frames have not been given.
     pub(super) unread: Range<u64>,
-    /// The bytes last fetched, and their offset.
-    window: Option<(Shared, u64)>,
+    /// The store's bytes, if they are in memory.
+    memory: Option<&'a [u8]>,
+    /// The bytes last fetched, and where they lie.
+    window: Option<Shared>,
+    fetched: Range<u64>,
+    /// Bytes that have been read, and not yet added to the store's count.
+    uncounted: usize,
     guess: u64,
     pub(super) failure: Option<io::Error>,
 }
 
-impl Backwards<'_> {
-    pub(super) fn new(store: &Store, frames: Range<u64>) -> Backwards<'_> {
+/// Sharing the few bytes of each index would take a third of the time for a million frames.
+enum Bytes<'a> {
+    Borrowed(&'a [u8]),
+    Fetched(Shared),
+}
+
+impl Deref for Bytes<'_> {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Bytes::Borrowed(bytes) => bytes,
+            Bytes::Fetched(bytes) => bytes,
+        }
+    }
+}
+
+impl Drop for Backwards<'_> {
+    fn drop(&mut self) {
+        self.store.count(self.uncounted);
+    }
+}
+
+impl<'a> Backwards<'a> {
+    pub(super) fn new(store: &'a Store, frames: Range<u64>) -> Backwards<'a> {
         Backwards {
             store,
             guess: ((frames.end - frames.start) / 128).clamp(GUESSES.start, GUESSES.end / 4),
             unread: frames,
+            memory: match store {
+                Store::Memory(bytes, _) => Some(bytes),
+                Store::Remote(_) => None,
+            },
             window: None,
+            fetched: 0..0,
+            uncounted: 0,
             failure: None,
         }
     }
 
-    fn at_hand(&self, range: &Range<u64>) -> Option<Shared> {
-        let (bytes, start) = self.window.as_ref()?;
-        let within = range.start.checked_sub(*start)? as usize..(range.end - start) as usize;
-        (within.end <= bytes.len()).then(|| bytes.slice(within))
+    /// Where `range` lies in the window, if it does.
+    fn in_window(&self, range: &Range<u64>) -> Option<Range<usize>> {
+        let is_inside = self.fetched.start <= range.start && range.end <= self.fetched.end;
+        let within = |offset: u64| (offset - self.fetched.start) as usize;
+        is_inside.then(|| within(range.start)..within(range.end))
     }
 
-    fn read(&mut self, range: Range<u64>) -> Option<Shared> {
-        self.store.count((range.end - range.start) as usize);
-        if self.at_hand(&range).is_none() {
+    fn at_hand(&self, range: &Range<u64>) -> Option<Shared> {
+        Some(self.window.as_ref()?.slice(self.in_window(range)?))
+    }
+
+    fn read(&mut self, range: Range<u64>) -> Option<Bytes<'a>> {
+        self.uncounted += (range.end - range.start) as usize;
+        if self.in_window(&range).is_none() {
             let wanted = range.start.saturating_sub(self.guess)..range.end;
             self.store.announce(wanted.clone());
-            match self.store.read(wanted.clone()) {
-                Ok(bytes) => self.window = Some((bytes, wanted.start)),
-                Err(error) => self.failure = Some(error),
-            }
+            let read = self.store.read(wanted.clone());
+            let bytes = read.map_err(|error| self.failure = Some(error)).ok()?;
+            (self.window, self.fetched) = (Some(bytes), wanted);
         }
-        self.at_hand(&range)
+        match self.memory {
+            Some(all) => Some(Bytes::Borrowed(
+                &all[range.start as usize..range.end as usize],
+            )),
+            None => self.at_hand(&range).map(Bytes::Fetched),
+        }
     }
 
     /// The frame before will probably end as this one does. Small frames are taken many at a time.

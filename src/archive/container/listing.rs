@@ -91,11 +91,13 @@ impl Listing {
                 page => gathered.push(page),
             }
         }
-        if reader.failure.is_some() || gathered.is_empty() {
-            return reader.failure.map_or(Ok(None), Err);
+        let (failure, is_whole) = (reader.failure.take(), reader.unread.is_empty());
+        drop(reader);
+        if failure.is_some() || gathered.is_empty() {
+            return failure.map_or(Ok(None), Err);
         }
         let mut listing = Listing {
-            is_whole: reader.unread.is_empty(),
+            is_whole,
             store,
             pages: Vec::new(),
             blocks: 0,

@@ -270,8 +270,9 @@ impl Reading {
     /// If this file has replaced the `earlier` one and starts with its text, as after `--recompress`,
     /// goes on where that ends.
     pub(super) fn take_over(&mut self, earlier: &mut Reading, name: &Path) -> io::Result<bool> {
-        // One that was renamed has kept its link.
-        let is_replaced = earlier.file.metadata()?.nlink() < earlier.identity.nlink();
+        // One that was renamed has kept its link, and a new log is empty at first.
+        let is_replaced =
+            earlier.file.metadata()?.nlink() < earlier.identity.nlink() && self.identity.len() > 0;
         let is_readable =
             self.mark.offset == 0 && matches!(earlier.content, Content::Text | Content::Archive);
         let (true, Ok(content @ (Content::Text | Content::Archive))) =

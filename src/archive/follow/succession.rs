@@ -52,6 +52,7 @@ pub(super) fn find_copy(name: &Path, mark: &Mark, seen: SystemTime) -> Option<Fi
     /// The copy may have been made a while before the file was truncated.
     const SLACK: Duration = Duration::from_secs(60);
     let since = (seen - SLACK).duration_since(SystemTime::UNIX_EPOCH).ok()?;
+    let name = &fs::canonicalize(name).ok()?;
     let stem = name.file_stem()?.as_encoded_bytes();
     let copies = fs::read_dir(super::folder_of(name))
         .ok()?

@@ -103,6 +103,19 @@ fn writers_go_on_in_the_archive_that_has_replaced_theirs() {
 }
 
 #[test]
+fn an_output_that_is_not_appended_to_keeps_its_text_when_it_is_renamed() {
+    let scratch = Scratch::new();
+    let mut slow = writer(&scratch, ">m");
+    // More than a pipe holds, so the writer has started when this returns.
+    let text = "one\n".repeat(100_000);
+    send(&mut slow, text.as_bytes());
+    scratch.run("mv m old; echo two | cslp compress >m");
+    assert!(slow.wait().unwrap().success());
+    assert!(scratch.run("cslp cat old") == text.as_bytes());
+    assert_eq!(scratch.run("cslp cat m"), b"two\n");
+}
+
+#[test]
 fn a_writer_whose_file_is_removed_fails_but_a_temporary_file_needs_no_name() {
     let scratch = Scratch::new();
     let script = "echo one | cslp compress -o m; exec 3>>m; rm m; echo two | cslp compress >&3";
