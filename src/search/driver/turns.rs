@@ -26,6 +26,9 @@ pub(super) const MAX_AHEAD: usize = 12 << 20;
 /// A small input that is still not done after this long gets more threads after all.
 const PATIENCE: Duration = Duration::from_millis(3);
 
+/// Threads spend longer on taking turns than on pieces with less text, such as a live log's frames.
+const TINY_PIECE: u64 = 1 << 10;
+
 /// What in a search must see the pieces in order.
 pub(crate) trait Ordered: Send {
     type Deposit: Send;
@@ -59,7 +62,7 @@ struct Queue<D> {
 pub(crate) struct Ticket<'t, O: Ordered> {
     turns: &'t Turns<O>,
     number: u64,
-    /// `None` for the last piece.
+    /// `None` for the last piece, and for a tiny one.
     shift: Option<&'t Shift<'t, O>>,
 }
 
@@ -204,9 +207,11 @@ impl<O: Ordered> Shift<'_, O> {
         let turns = self.turns;
         let mut tasks = (!turns.halted.load(Ordering::Relaxed)).then(|| lock(&turns.tasks))?;
         let (number, task) = tasks.next()?;
+        let is_tiny = turns.threads.is_none()
+            && matches!(&task, Task::Search(piece, _) if piece.text_size() < TINY_PIECE);
         let (number, shift) = (
             number as u64,
-            (tasks.size_hint().1 != Some(0)).then_some(self),
+            (tasks.size_hint().1 != Some(0) && !is_tiny).then_some(self),
         );
         drop(tasks);
         let ticket = Ticket {

@@ -38,6 +38,8 @@ impl Lane {
 #[derive(Default)]
 pub(super) struct Traffic {
     pub(super) lanes: Vec<Lane>,
+    /// A lane has become crowded since the merge last waited.
+    has_pressure: bool,
     /// The merge wants no more.
     is_closed: bool,
 }
@@ -69,10 +71,15 @@ impl Lanes {
         let waited = self.has_room.wait_while(self.lock(), is_full);
         let mut traffic = waited.unwrap_or_else(PoisonError::into_inner);
         let lane = &mut traffic.lanes[input];
+        let (was_empty, was_crowded) = (lane.events.is_empty(), lane.is_crowded());
         lane.bytes += batch.len();
         let came = lane.pace.is_live().then(Instant::now);
         lane.events.push_back(Event::Lines(batch.to_vec(), came));
-        self.has_event.notify_one();
+        let is_newly_crowded = lane.is_crowded() && !was_crowded;
+        traffic.has_pressure |= is_newly_crowded;
+        if was_empty || is_newly_crowded {
+            self.has_event.notify_one();
+        }
         !traffic.is_closed
     }
 
@@ -84,24 +91,27 @@ impl Lanes {
     pub(super) fn take(&self, lane: &mut Lane) -> Option<Event> {
         let event = lane.events.pop_front()?;
         if let Event::Lines(batch, _) = &event {
-            if lane.bytes >= MOST_BYTES {
+            let was_crowded = lane.is_crowded();
+            lane.bytes -= batch.len();
+            // A search that is woken then has room for many batches.
+            if was_crowded && !lane.is_crowded() {
                 self.has_room.notify_all();
             }
-            lane.bytes -= batch.len();
         }
         Some(event)
     }
 
-    /// Waits until one of these `inputs` has an event, but for no longer than `most`.
+    /// Waits until one of these `inputs` has an event or any lane gets crowded, but no longer than `most`.
     pub(super) fn wait(&self, inputs: &[usize], most: Duration) {
-        let has_none = |it: &mut Traffic| {
-            inputs
-                .iter()
-                .all(|&input| it.lanes[input].events.is_empty())
+        let is_calm = |it: &mut Traffic| {
+            !std::mem::take(&mut it.has_pressure)
+                && inputs
+                    .iter()
+                    .all(|&input| it.lanes[input].events.is_empty())
         };
         drop(
             self.has_event
-                .wait_timeout_while(self.lock(), most, has_none),
+                .wait_timeout_while(self.lock(), most, is_calm),
         );
     }
 }

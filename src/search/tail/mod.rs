@@ -147,9 +147,7 @@ impl Request<'_> {
         let (mut total, mut start, mut end) = (Summary::default(), items.end, items.end);
         let mut is_damaged = false;
         while end > items.start && total.selected < enough {
-            let part = end
-                .saturating_sub((items.end - end).max(1))
-                .max(items.start)..end;
+            let part = parts.before(end);
             let mut damage = DamageNoticed(false);
             let opened = parts.open(part.clone(), counting, None)?;
             let found = (self.search)(counting, opened, &mut damage)?;

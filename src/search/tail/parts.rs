@@ -45,6 +45,26 @@ impl Parts {
         })
     }
 
+    /// The part to count next, once all from `end` on has been: as many items again, or more until a
+    /// line starts in them. Each part inside a long line would cost as much as all of that line.
+    pub(super) fn before(&self, end: usize) -> Range<usize> {
+        let catalog = self.input.catalog();
+        let starts_line = |start: usize| {
+            catalog.as_ref().is_none_or(|catalog| {
+                let [first, after] = [start, end].map(|number| catalog.place(number));
+                let ending_at_end = u64::from(after.starts_line).into();
+                first.starts_line || after.newlines > &first.newlines + &ending_at_end
+            })
+        };
+        let mut start = end;
+        while start > self.items.start && (start == end || !starts_line(start)) {
+            start = start
+                .saturating_sub((self.items.end - start).max(1))
+                .max(self.items.start);
+        }
+        start..end
+    }
+
     /// Only a part that reaches the end can have a follower.
     pub(super) fn open(
         &self,
