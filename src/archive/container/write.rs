@@ -40,7 +40,7 @@ pub struct CompressOptions {
     pub threads: Option<NonZeroUsize>,
     /// For a text that comes slowly: write whatever has waited this long. Each write is then a whole
     /// frame, so the output is always a whole archive. With `None`, the archive does not depend on how
-    /// the text arrives.
+    /// the text arrives. A failed write is returned once the read that is under way has returned.
     pub flush_interval: Option<Duration>,
     /// What the blocks remember that have stamps without a year.
     pub source_date: SourceDate,
