@@ -12,7 +12,7 @@ use super::totals::Totals;
 use super::transfer::{self, BEING_WRITTEN, Conversion, Options, Source};
 use crate::archive::{Format, Input, Standstill};
 use crate::cli::process::system::is_being_written;
-use crate::cli::streams::files::is_stdin;
+use crate::cli::streams::files::{is_same_file, is_stdin};
 use crate::cli::streams::message::{Failure, conclude, say, wrong_usage};
 use crate::cli::streams::output::Output;
 
@@ -58,7 +58,12 @@ fn rewrite(
     }
     let output = Output::create(Some(path), true, &[])?;
     let only = std::slice::from_ref(&source);
-    let text_size = conversion.convert(only, &output, progress)?.text_size;
+    let converted = conversion.convert(only, &output, progress);
+    // What was read under the name may have been the start of another file.
+    if fs::metadata(path).is_ok_and(|now| !is_same_file(&now, &source.metadata)) {
+        return Err(kept(CHANGED));
+    }
+    let text_size = converted?.text_size;
     let written = output.partial().ok_or_else(|| kept("not a regular file"))?;
     let verified = conversion.verify(&source, written);
     if verified.is_err() && !source.is_unchanged() {
