@@ -297,7 +297,17 @@ pub(crate) fn run(options: &Options, conversion: &dyn Conversion) -> ExitCode {
             let sources: Result<Vec<Source>, Failure> = sources.collect();
             return conclude([sources.and_then(|sources| make(&sources))]);
         }
-        conclude(sources.map(|source| make(&[source?])))
+        let mut sources = sources.peekable();
+        let joins = options.stdout && conversion.compresses();
+        let is_joined =
+            |next: &Result<Source, Failure>| joins && next.as_ref().is_ok_and(Source::is_small);
+        conclude(std::iter::from_fn(|| {
+            let small = std::iter::from_fn(|| sources.next_if(is_joined));
+            Some(match Vec::from_iter(small.flatten()) {
+                small if !small.is_empty() => make(&small),
+                _ => sources.next()?.and_then(|source| make(&[source])),
+            })
+        }))
     })
 }
 

@@ -54,7 +54,7 @@ fn small_files_that_are_joined_share_their_blocks() {
         scratch.write(format!("z/{number:03}.gz"), gzip(part));
     }
     scratch.archive("whole", &text, &[]);
-    for make in ["-o a d/*", "-o - d/* >a", "-qr d -o a", "--unpack -o a z/*"] {
+    for make in ["-o a d/*", "-c d/* >a", "-qr d -o a", "--unpack -o a z/*"] {
         out(&scratch, &format!("rm -f a; cslp compress {make}"));
         assert!(scratch.read("a") == scratch.read("whole"), "{make}");
     }
@@ -64,7 +64,7 @@ fn small_files_that_are_joined_share_their_blocks() {
         .assert();
     says(failed.failure(), &["z/001.gz: "]);
     let printed = scratch
-        .shell("cslp compress --unpack -o - z/00[0-2].gz >b")
+        .shell("cslp compress --unpack -c z/00[0-2].gz >b")
         .assert();
     says(printed.code(1), &["z/001.gz: "]);
     assert!(scratch.run("cslp cat b") == [&text[..900], &text[1800..2700]].concat());

@@ -126,8 +126,8 @@ fn a_writer_whose_file_is_removed_fails_but_a_temporary_file_needs_no_name() {
     let mut command = scratch.process(BINARY, &["compress", "-c", "a", "a"]);
     let status = command.stdout(temporary.try_clone().unwrap()).status();
     assert!(status.unwrap().success());
-    let one = scratch.run("cslp compress -c a").len() as u64;
-    assert_eq!(temporary.metadata().unwrap().len(), 2 * one);
+    let piped = scratch.run("cslp compress -c a a").len() as u64;
+    assert_eq!(temporary.metadata().unwrap().len(), piped);
 }
 
 #[cfg(target_os = "linux")]
