@@ -270,9 +270,10 @@ impl Reading {
     /// If this file has replaced the `earlier` one and starts with its text, as after `--recompress`,
     /// goes on where that ends.
     pub(super) fn take_over(&mut self, earlier: &mut Reading, name: &Path) -> io::Result<bool> {
-        // One that was renamed has kept its link, and a new log is empty at first.
-        let is_replaced =
-            earlier.file.metadata()?.nlink() < earlier.identity.nlink() && self.identity.len() > 0;
+        // One that was renamed has kept its link, and a new log is empty at first. The link may have
+        // gone even before the earlier file was first looked at.
+        let is_replaced = earlier.file.metadata()?.nlink() < earlier.identity.nlink().max(1)
+            && self.identity.len() > 0;
         let is_readable =
             self.mark.offset == 0 && matches!(earlier.content, Content::Text | Content::Archive);
         let (true, Ok(content @ (Content::Text | Content::Archive))) =
