@@ -181,14 +181,14 @@ pub(crate) fn paired(text: &[u8]) -> Option<AnyGrammar> {
     pairs::decode(&payload, &mut grammar).ok().map(|()| grammar)
 }
 
-/// Where the size of blocks is left open, a text of up to this length gets the dense code: decoding it
-/// takes about as long as opening its file.
-const SHORT_TEXT: usize = 96 << 10;
+/// Where the size of blocks is left open, a text of such a length gets the dense code: decoding it
+/// takes about as long as opening its file. A shorter one is likely to be one of very many frames.
+const SHORT_TEXT: std::ops::RangeInclusive<usize> = 512..=96 << 10;
 /// And one of more than this is halved if it is varied.
 const LONGEST_VARIED: usize = 9 << 20;
 
 pub(super) fn is_short(options: &CompressOptions, length: usize) -> bool {
-    options.block_size.is_none() && options.flush_interval.is_none() && length <= SHORT_TEXT
+    options.block_size.is_none() && options.flush_interval.is_none() && SHORT_TEXT.contains(&length)
 }
 
 /// One thread's tables.
