@@ -78,6 +78,10 @@ fn every_command_has_a_whole_page_and_help_with_examples() {
         scratch.read("root/man5/cslp.5"),
         scratch.output(&["man", "--roff", "format"])
     );
+    scratch
+        .shell("cslp man grep > saved && cmp saved pages/cslp-grep.1")
+        .assert()
+        .success();
     scratch.cslp(&["man", "nothing"]).assert().code(2);
 }
 

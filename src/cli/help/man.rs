@@ -5,6 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
+use rustix::fs::FileType;
+
 use super::plain::text_of;
 use crate::cli::manual::{Page, pages};
 use crate::cli::process::system::close;
@@ -55,7 +57,10 @@ pub(crate) fn run(args: Args) -> ExitCode {
             topics.join(", ")
         ));
     };
-    if args.roff {
+    // `cslp man grep > cslp-grep.1` makes a page that `man` can read.
+    let is_saved = rustix::fs::fstat(io::stdout())
+        .is_ok_and(|output| FileType::from_raw_mode(output.st_mode).is_file());
+    if args.roff || is_saved {
         return conclude([print(&page.roff)]);
     }
     if io::stdout().is_terminal() && show(page).is_some() {
