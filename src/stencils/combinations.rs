@@ -41,6 +41,17 @@ pub(crate) struct Combination<'a> {
 }
 
 impl Combination<'_> {
+    /// That of lines with no picks.
+    #[inline(always)]
+    pub(crate) fn alone(plan: u32, period: u32) -> Combination<'static> {
+        let values = &[];
+        Combination {
+            plan,
+            period,
+            values,
+        }
+    }
+
     #[inline(always)]
     fn is(self, other: Combination<'_>) -> bool {
         // A plan fixes how many values there are. They are too few for a call to memcmp to pay.

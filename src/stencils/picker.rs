@@ -80,10 +80,12 @@ impl<'a> Picker<'a> {
         self.gates[plan as usize] = Some((gate, pick));
     }
 
-    /// The plan of a stencil whose lines have no picks.
-    pub(crate) fn plan_alone(&self, stencil: usize) -> Option<u32> {
-        let Record { plan, picks } = &self.records[stencil];
-        picks.is_empty().then_some(*plan)
+    /// The stencils that have `uses` and no picks, each with its plan.
+    pub(crate) fn without_picks(&self, uses: &[u32]) -> impl Iterator<Item = (usize, u32)> {
+        let used = (self.records.iter().enumerate()).filter(|&(stencil, _)| uses[stencil] > 0);
+        used.filter_map(|(stencil, record)| {
+            record.picks.is_empty().then_some((stencil, record.plan))
+        })
     }
 
     /// Those of `lines` that have picks.
@@ -94,10 +96,8 @@ impl<'a> Picker<'a> {
         let (mut kept, mut count) = (vec![0; lines.len() + 1], 0);
         for &line in lines {
             kept[count] = line;
-            count += usize::from(
-                self.plan_alone(self.block.order[line as usize] as usize)
-                    .is_none(),
-            );
+            let record = &self.records[self.block.order[line as usize] as usize];
+            count += usize::from(!record.picks.is_empty());
         }
         kept.truncate(count);
         kept

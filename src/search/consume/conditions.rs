@@ -32,15 +32,9 @@ impl Conditions<'_> {
         let (mut combinations, mut verdicts) = (Combinations::default(), Vec::new());
         // Lines that have no pick fare as their stencil does.
         let mut may_pass = vec![true; uses.len()];
-        for stencil in (0..uses.len()).filter(|&stencil| uses[stencil] > 0) {
-            if let Some(plan) = picker.plan_alone(stencil) {
-                let line = Combination {
-                    plan,
-                    period: 0,
-                    values: &[],
-                };
-                may_pass[stencil] = plans.admits::<Fault>(&mut self.filter, line)?;
-            }
+        for (stencil, plan) in picker.without_picks(&uses) {
+            may_pass[stencil] =
+                plans.admits::<Fault>(&mut self.filter, Combination::alone(plan, 0))?;
         }
         let mut has_failed = vec![false; block.order.len()];
         let picked = picker.with_picks(lines);

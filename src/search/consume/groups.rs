@@ -138,33 +138,16 @@ impl Gather for ByGroup<'_> {
         let uses = block.uses(lines);
         let (mut plans, picker) =
             Plans::new::<Fault>(Purpose::Values(&mut self.reader), block, &uses, decoder)?;
-        let (mut counts, picked) = (
-            Counts::default(),
-            periods.is_empty().then(|| picker.with_picks(lines)),
-        );
-        // Lines that have neither a pick nor a period are all alike.
-        for (stencil, &lines) in uses
-            .iter()
-            .enumerate()
-            .filter(|&(_, &lines)| lines > 0 && picked.is_some())
-        {
-            if let Some(plan) = picker.plan_alone(stencil) {
-                counts.add(
-                    Combination {
-                        plan,
-                        period: 0,
-                        values: &[],
-                    },
-                    lines,
-                );
+        let (mut counts, mut picked) = (Counts::default(), None);
+        if periods.is_empty() {
+            // Lines that have neither a pick nor a period are all alike.
+            for (stencil, plan) in picker.without_picks(&uses) {
+                counts.add(Combination::alone(plan, 0), uses[stencil]);
             }
+            picked = Some(picker.with_picks(lines));
         }
         let (mut last, mut streak) = ((0, 0), 0);
-        let alone = |(plan, period)| Combination {
-            plan,
-            period,
-            values: &[],
-        };
+        let alone = |(plan, period)| Combination::alone(plan, period);
         picker.each(
             picked.as_ref().unwrap_or(lines).iter().copied(),
             decoder,
