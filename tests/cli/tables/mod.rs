@@ -4,6 +4,7 @@ mod bad_input;
 mod command;
 mod examples;
 mod random;
+mod stencils;
 mod trimmed;
 
 use crate::support::Scratch;
