@@ -25,6 +25,7 @@ mod cpu;
 mod encode;
 pub mod fcpm;
 pub mod fields;
+mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod glob;

@@ -33,8 +33,8 @@ pub(crate) mod summary;
 mod tests;
 mod text;
 
+pub(crate) use append::Standstill;
 pub use append::{Appender, settled_size};
-pub(crate) use append::{Standstill, is_same_file};
 pub(crate) use block::{Block, Content, Place};
 pub use codec::Method;
 pub(crate) use codec::columns::read_table;

@@ -15,6 +15,7 @@ pub use lock::settled_size;
 use lock::{Owner, open_flags};
 
 use super::container::layout::MAGIC;
+use crate::files::is_same_file;
 
 const GONE: &str = "the file has been removed, and what is written to it would be lost";
 
@@ -200,10 +201,6 @@ impl Drop for Appender {
     fn drop(&mut self) {
         self.rest();
     }
-}
-
-pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
-    (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
 
 fn appends(file: &File) -> bool {

@@ -11,7 +11,6 @@ mod succession;
 use std::collections::BTreeMap;
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, Weak};
@@ -24,7 +23,8 @@ use reading::{Content, Found, Reading, content_of};
 use super::foreign::chunk::Chunk;
 use super::memory::buffer::Shared;
 use super::memory::map::are_faults_answered;
-use super::{Block, Error, Input, Place, is_same_file};
+use super::{Block, Error, Input, Place};
+use crate::files::{Identity, folder_of, identity, is_same_file};
 use crate::threads::lock;
 
 /// A block that has come, and where it starts in its file's text, unless it just follows the last.
@@ -62,19 +62,14 @@ type Claim = Arc<()>;
 
 /// The claim to a file, and whether it is the first.
 fn claim(file: &Metadata) -> (Claim, bool) {
-    static CLAIMS: Mutex<BTreeMap<(u64, u64), Weak<()>>> = Mutex::new(BTreeMap::new());
+    static CLAIMS: Mutex<BTreeMap<Identity, Weak<()>>> = Mutex::new(BTreeMap::new());
     let mut claims = lock(&CLAIMS);
     claims.retain(|_, claim| claim.strong_count() > 0);
-    let known = claims.entry((file.dev(), file.ino())).or_default();
+    let known = claims.entry(identity(file)).or_default();
     let earlier = known.upgrade();
     let claim = earlier.clone().unwrap_or_default();
     *known = Arc::downgrade(&claim);
     (claim, earlier.is_none())
-}
-
-fn folder_of(name: &Path) -> &Path {
-    let parent = name.parent().filter(|parent| *parent != Path::new(""));
-    parent.unwrap_or(Path::new("."))
 }
 
 /// Its stamps that name no year are of these days, however long ago following began.

@@ -20,6 +20,7 @@ use crate::cli::streams::files::{EXTENSION, failure_of_walk, is_same_file, is_st
 use crate::cli::streams::message::{Failure, conclude, name_of, say, wrong_usage};
 use crate::cli::streams::output::Output;
 use crate::cli::streams::partial::is_partial;
+use crate::files::{Identity, identity};
 
 pub(super) fn run(options: &Options, settings: &CompressOptions) -> ExitCode {
     if options.files.is_empty() || options.files.iter().any(|file| is_stdin(file)) {
@@ -133,7 +134,7 @@ struct Packer<'a, W: Write> {
     /// The archive, and the one that it replaces. Either may lie in the tree.
     outputs: Vec<Metadata>,
     /// Of files that have other hard links, by their devices and inodes.
-    first_names: HashMap<[u64; 2], PathBuf>,
+    first_names: HashMap<Identity, PathBuf>,
     tally: Tally,
 }
 
@@ -191,7 +192,7 @@ impl<W: Write> Packer<'_, W> {
         header.set_metadata(metadata);
         header.set_mode(metadata.mode() & 0o7777);
         header.set_size(0);
-        let identity = [metadata.dev(), metadata.ino()];
+        let identity = identity(metadata);
         if let Some(first) = self.first_names.get(&identity) {
             header.set_entry_type(EntryType::Link);
             self.tally.files += 1;

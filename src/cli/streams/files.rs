@@ -8,8 +8,8 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use super::message::Failure;
-pub(crate) use crate::archive::is_same_file;
 use crate::archive::{Error, Format, Input};
+pub(crate) use crate::files::is_same_file;
 
 pub(crate) const EXTENSION: &str = "cslp";
 

@@ -12,6 +12,7 @@ use super::partial::Partial;
 use crate::archive::Error;
 use crate::cli::process::signals;
 use crate::cli::process::system;
+use crate::files::folder_of;
 
 pub(crate) const STDOUT_NAME: &str = "(standard output)";
 pub(crate) const EXISTS: &str = "already exists; use -f to overwrite it";
@@ -43,13 +44,6 @@ pub(crate) fn stdout() -> io::Result<File> {
 /// is closed.
 pub(crate) fn confirm(file: &File) -> io::Result<()> {
     system::close(file.try_clone()?)
-}
-
-fn folder_of(file: &Path) -> &Path {
-    let parent = file
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty());
-    parent.unwrap_or(Path::new("."))
 }
 
 /// The descriptor that `name` stands for, as /dev/fd/3, /dev/stderr and links to them do.

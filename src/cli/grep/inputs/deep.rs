@@ -3,16 +3,14 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use rustix::fs::{AtFlags, CWD, Dir, FileType, Mode, OFlags, openat, statat};
 
+use crate::files::{Identity, identity};
+
 /// The longest path that every Unix takes in one call.
 const LONGEST_PATH: usize = 1000;
-
-/// A device and an inode.
-pub(crate) type Identity = (u64, u64);
 
 pub(crate) struct Listing {
     pub(crate) identity: Identity,
@@ -49,7 +47,7 @@ pub(crate) fn list(path: &Path, follows_links: bool) -> io::Result<Listing> {
     }
     entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     Ok(Listing {
-        identity: (metadata.dev(), metadata.ino()),
+        identity: identity(&metadata),
         entries,
     })
 }

@@ -6,11 +6,12 @@ use std::path::PathBuf;
 
 use rustix::fs::FileType;
 
-use super::deep::{self, Identity};
+use super::deep;
 use super::globs::{Filter, without_final_slashes};
 use crate::cli::grep::arguments::settings::{Directories, Settings};
 use crate::cli::grep::path_of;
 use crate::cli::streams::files::is_stdin;
+use crate::files::Identity;
 
 const STDIN: &[&[u8]] = &[b"-"];
 
